@@ -1,0 +1,23 @@
+"""The errors that reach a user as a message instead of a traceback."""
+
+from importlib.util import find_spec
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The command exits with status 2."""
+
+
+class ObjectiveError(RuntimeError):
+    """The objective gave no value. The message names the cause and the point."""
+
+
+class InfrastructureError(RuntimeError):
+    """A worker, a cluster or the disk let the work down. The command exits with status 1."""
+
+
+def require_extra(extra: str, module: str, purpose: str) -> None:
+    """Refuse `purpose` unless `module`, which comes with `extra`, is installed."""
+    if find_spec(module) is None:
+        raise InputError(
+            f'{purpose} needs the {extra} extra; in the zoopt checkout, run: pip install ".[{extra}]"'
+        )

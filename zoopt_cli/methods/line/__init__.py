@@ -1,0 +1,1 @@
+"""The paper's univariate methods (Sections 2 and 3)."""

@@ -1,0 +1,15 @@
+"""Uniform random search: the floor that any method should beat."""
+
+from dataclasses import dataclass
+
+from zoopt_cli.methods.protocol import Method, Steps, Task
+
+
+@dataclass(frozen=True)
+class RandomSearch(Method):
+    """Uniform random points until the budget is spent."""
+
+    def search(self, task: Task) -> Steps[None]:
+        yield task.start
+        while True:
+            yield task.rng.uniform(task.lower, task.upper, size=(100, len(task.start)))

@@ -1,0 +1,173 @@
+"""Arithmetic from a config. It is parsed against an allow-list and never executed as Python."""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.errors import InputError
+
+LONGEST_FORMULA = 20_000
+
+_UNARY: dict[str, Callable[..., Any]] = {
+    **{
+        name: getattr(np, name)
+        for name in (
+            *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
+            *("exp", "expm1", "log", "log2", "log10", "log1p", "sqrt", "cbrt"),
+            *("abs", "sign", "floor", "ceil", "round"),
+        )
+    },
+    **{name: getattr(np, "arc" + name[1:]) for name in ("asin", "acos", "atan")},
+    "ln": np.log,
+}
+# name: (function, number of arguments or None for two and more)
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{name: (function, 1) for name, function in _UNARY.items()},
+    "atan2": (np.arctan2, 2),
+    "hypot": (np.hypot, 2),
+    "pow": (np.power, 2),
+    "where": (np.where, 3),
+    "min": (lambda *values: reduce(np.minimum, values), None),
+    "max": (lambda *values: reduce(np.maximum, values), None),
+}
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    # Times 1.0, because NumPy's booleans refuse some arithmetic.
+    ast.Lt: lambda a, b: np.less(a, b) * 1.0,
+    ast.LtE: lambda a, b: np.less_equal(a, b) * 1.0,
+    ast.Gt: lambda a, b: np.greater(a, b) * 1.0,
+    ast.GtE: lambda a, b: np.greater_equal(a, b) * 1.0,
+}
+_TYPESET = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi"})
+
+# Postfix code: a float is a constant, an int a variable's index, a pair a call and its arity.
+Instruction = float | int | tuple[Callable[..., Any], int]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A vectorised objective in x1 … xn. In up to three variables, x, y and z serve too."""
+
+    text: str
+    dimension: int
+
+    def __post_init__(self) -> None:
+        _compile(self.text, self.dimension, self.dimension)
+
+    def __call__(self, points: Array) -> Array:
+        values = np.empty(len(points))
+        values[:] = _execute(_compile(self.text, self.dimension, self.dimension), points.T.copy())
+        return values
+
+
+def formula_in_n(text: str, n: int) -> float:
+    """The value of a formula that has no variables but the dimension."""
+    return float(_execute(_compile(text, 0, n), np.empty(0)))
+
+
+def _execute(code: tuple[Instruction, ...], variables: Array) -> Any:
+    stack: list[Any] = []
+    with np.errstate(all="ignore"):
+        for instruction in code:
+            if isinstance(instruction, tuple):
+                function, arity = instruction
+                stack[-arity:] = [function(*stack[-arity:])]
+            else:
+                stack.append(variables[instruction] if type(instruction) is int else instruction)
+    return stack[0]
+
+
+@lru_cache(maxsize=64)
+def _compile(text: str, variables: int, n: int) -> tuple[Instruction, ...]:
+    source = " ".join(text.translate(_TYPESET).split())
+    code = []
+    pending = [_parse(source)]
+    while pending:  # a loop, because a long sum is a very deep tree
+        node = pending.pop()
+        if isinstance(node, ast.Name):
+            code.append(_resolve(node.id, variables, n))
+        elif isinstance(node, ast.Constant) and type(node.value) in (int, float):
+            code.append(_number(node.value))
+        else:
+            function, arguments = _operation(node, source)
+            code.append((function, len(arguments)))
+            pending.extend(arguments)
+    return tuple(reversed(code))
+
+
+def _parse(source: str) -> ast.expr:
+    if len(source) > LONGEST_FORMULA:
+        raise InputError(f"the formula is longer than {LONGEST_FORMULA:,} characters")
+    if "#" in source:
+        raise InputError("a formula cannot contain '#'")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError):
+        raise InputError("the formula has too many terms or is nested too deeply") from None
+    except (SyntaxError, ValueError) as error:
+        reason = error.msg if isinstance(error, SyntaxError) else str(error)
+        implied = re.search(r"\b[\d.]+ ?(?![eE][-+\d])[a-zA-Z(]|\) ?[\w(]", source)
+        hint = "; write products with *, as in 2*x" if implied else ""
+        raise InputError(f"cannot read the formula {source[:80]!r}: {reason}{hint}") from None
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("a number in the formula is too large") from None
+
+
+def _resolve(name: str, variables: int, n: int) -> Instruction:
+    if name in _CONSTANTS:
+        return _CONSTANTS[name]
+    if name == "n":
+        return float(n)
+    if variables <= 3 and name in tuple("xyz"[:variables]):
+        return "xyz".index(name)
+    if re.fullmatch("x[1-9][0-9]{0,5}", name) and int(name[1:]) <= variables:
+        return int(name[1:]) - 1
+    allowed = {0: "", 1: "x, "}.get(variables, f"x1 to x{variables} (one for each bound), ")
+    raise InputError(f"unknown name {name!r} in the formula; allowed: {allowed}n, pi and e")
+
+
+def _operation(node: ast.expr, source: str) -> tuple[Callable[..., Any], list[ast.expr]]:
+    match node:
+        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
+            type(op) in _OPERATORS
+        ):
+            return _OPERATORS[type(op)], [left, right]
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+            return _OPERATORS[type(sign)], [operand]
+        case ast.Call(ast.Name(name), arguments, []):
+            if name not in FUNCTIONS:
+                raise InputError(f"unknown function {name!r}; allowed: {', '.join(FUNCTIONS)}")
+            function, arity = FUNCTIONS[name]
+            if len(arguments) != (arity or max(2, len(arguments))):
+                raise InputError(
+                    f"{name} takes {arity or '2 or more'} argument(s), not {len(arguments)}"
+                )
+            return function, arguments
+        case ast.Tuple():
+            raise InputError("a comma stands outside a function call; write decimals as 1.5")
+    raise InputError(
+        f"{(ast.get_source_segment(source, node) or '')[:80]!r} is not allowed in a formula, "
+        "which takes numbers, variables, + - * / % ^, one comparison at a time, and functions"
+    )
