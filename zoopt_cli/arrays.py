@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+LARGEST_MATRIX = 2000  # the highest dimension for anything that keeps an n × n matrix
+
 
 def point_text(point: Iterable[float]) -> str:
     """Space-separated coordinates that read back as the same floats."""

@@ -1,6 +1,10 @@
 """The errors that reach a user as a message instead of a traceback."""
 
 from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from zoopt_cli.api import Result
 
 
 class InputError(ValueError):
@@ -10,6 +14,10 @@ class InputError(ValueError):
 class ObjectiveError(RuntimeError):
     """The objective gave no value. The message names the cause and the point."""
 
+    def __init__(self, message: str, result: "Result | None" = None) -> None:
+        super().__init__(message)
+        self.result = result  # from `minimize`: the best point until then
+
 
 class InfrastructureError(RuntimeError):
     """A worker, a cluster or the disk let the work down. The command exits with status 1."""
@@ -18,6 +26,5 @@ class InfrastructureError(RuntimeError):
 def require_extra(extra: str, module: str, purpose: str) -> None:
     """Refuse `purpose` unless `module`, which comes with `extra`, is installed."""
     if find_spec(module) is None:
-        raise InputError(
-            f'{purpose} needs the {extra} extra; in the zoopt checkout, run: pip install ".[{extra}]"'
-        )
+        install = f'pip install ".[{extra}]"'
+        raise InputError(f"{purpose} needs the {extra} extra; in a zoopt checkout, run: {install}")

@@ -13,6 +13,7 @@ class CoordinateDescent(Method):
     """A line search along each variable in turn."""
 
     uses_line_search = True
+    converges = True
 
     tolerance: float | None = tolerance_option("stop when a sweep moves less than this")
 

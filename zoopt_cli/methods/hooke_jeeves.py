@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.moves import along
-from zoopt_cli.methods.options import first_steps, option, step_option, tolerance_for, tolerance_option
+from zoopt_cli.methods.options import (
+    first_steps,
+    option,
+    step_option,
+    tolerance_for,
+    tolerance_option,
+)
 from zoopt_cli.methods.protocol import Method, Steps, Task
 
 
@@ -13,6 +19,7 @@ class HookeJeeves(Method):
     """Exploratory steps along the axes, then a line search in the direction that they found."""
 
     uses_line_search = True
+    converges = True
 
     step: float | None = step_option()
     shrink: float = option(0.5, "multiplies the step after a failed exploration", 0, 1)

@@ -44,7 +44,7 @@ class Task:
     lower: Array
     upper: Array
     rng: np.random.Generator
-    budget: int  # evaluations left
+    budget: int | None  # evaluations left; None if the user set no budget
     line_search: LineSearch
     attempt: int = 0  # restarts so far
 
@@ -58,6 +58,7 @@ class Solver:
 
     uses_line_search: ClassVar[bool] = False
     restartable: ClassVar[bool] = True  # false if a second attempt would repeat the first
+    converges: ClassVar[bool] = False  # true if it usually stops long before its budget
     largest_dimension: ClassVar[int | None] = None
 
 
@@ -68,8 +69,6 @@ class Method(Solver, ABC):
 
 class CallbackMethod(Solver, ABC):
     """A third-party solver that wants to call the objective itself."""
-
-    module: ClassVar[str]  # what must be installed
 
     @abstractmethod
     def solve(self, objective: Callable[[Array], float], task: Task) -> None: ...

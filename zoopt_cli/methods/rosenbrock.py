@@ -4,9 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoopt_cli.arrays import Array
+from zoopt_cli.arrays import LARGEST_MATRIX, Array
 from zoopt_cli.methods.moves import along
-from zoopt_cli.methods.options import first_steps, option, step_option, tolerance_for, tolerance_option
+from zoopt_cli.methods.options import (
+    first_steps,
+    option,
+    step_option,
+    tolerance_for,
+    tolerance_option,
+)
 from zoopt_cli.methods.protocol import Method, Steps, Task
 
 
@@ -15,6 +21,8 @@ class Rosenbrock(Method):
     """A line search along each of n orthogonal directions, which then turn towards the move."""
 
     uses_line_search = True
+    converges = True
+    largest_dimension = LARGEST_MATRIX
 
     tolerance: float | None = tolerance_option("stop when a sweep moves less than this")
 
@@ -37,6 +45,9 @@ class Rosenbrock(Method):
 @dataclass(frozen=True)
 class RosenbrockDiscrete(Method):
     """Rosenbrock's method with steps that grow on success, and shrink and reverse on failure."""
+
+    converges = True
+    largest_dimension = LARGEST_MATRIX
 
     step: float | None = step_option()
     stretch: float = option(3.0, "multiplies a step that succeeds", 1)

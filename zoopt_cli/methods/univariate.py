@@ -11,6 +11,7 @@ from zoopt_cli.methods.protocol import Line, Method, Steps, Task
 @dataclass(frozen=True)
 class Univariate(Method):
     restartable = False
+    converges = True
     largest_dimension = 1
 
     evaluate_start: bool  # the paper's methods take no start, but a user's own must not be lost

@@ -81,6 +81,13 @@ def formula_in_n(text: str, n: int) -> float:
     return float(_execute(_compile(text, 0, n), np.empty(0)))
 
 
+def variables_named(text: str) -> int:
+    """The smallest dimension in which every variable of a formula exists."""
+    numbered = re.findall(r"\bx([0-9]{1,6})\b", text)
+    lettered = re.findall(r"\b[xyz]\b", text)
+    return max([1, *map(int, numbered), *("xyz".index(letter) + 1 for letter in lettered)])
+
+
 def _execute(code: tuple[Instruction, ...], variables: Array) -> Any:
     stack: list[Any] = []
     with np.errstate(all="ignore"):

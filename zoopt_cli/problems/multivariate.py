@@ -47,7 +47,7 @@ def rosenbrock(points: Array) -> Array:
 
 def levy1(points: Array) -> Array:
     waves = 10 * np.sin(pi * points) ** 2
-    return pi / points.shape[1] * _levy_sum(points, waves, last_weight=1.0)
+    return np.asarray(pi / points.shape[1] * _levy_sum(points, waves, last_weight=1.0))
 
 
 def levy2(points: Array) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from zoopt_cli.arrays import Array
+from zoopt_cli.arrays import LARGEST_MATRIX, Array
 from zoopt_cli.problems.problem import Problem
 
 TRANSFORMS = ("shift", "permute", "rotate")
@@ -17,6 +17,8 @@ def refusal(problem: Problem, transform: str) -> str | None:
         return None
     if not problem.minimizers:
         return "its minimiser, and its values outside the box, are not known"
+    if transform == "rotate" and problem.dimension > LARGEST_MATRIX:
+        return f"rotation is limited to {LARGEST_MATRIX:,} variables"
     if transform == "shift" and problem.dimension == 1 and problem.optimum is not None:
         (low,), (high,) = problem.lower, problem.upper
         margin = LARGEST_SHIFT * (high - low)

@@ -41,11 +41,11 @@ class Parabola(LineSearch):
 
     def search(self, line: Line) -> LineSteps[Refinement]:
         tolerance = tolerance_for(self.tolerance, line.high - line.low)
-        nodes = [line.low, (line.low + line.high) / 2, line.high]
-        f1, f2, f3 = (yield np.array(nodes)).tolist()
+        x1, x2, x3 = line.low, (line.low + line.high) / 2, line.high
+        f1, f2, f3 = (yield np.array([x1, x2, x3])).tolist()
         if not f1 > f2 < f3:
             return (yield from golden_section(line.low, line.high, tolerance))
-        pattern = Pattern(*nodes, f1, f2, f3)
+        pattern = Pattern(x1, x2, x3, f1, f2, f3)
         return (yield from parabola_method(pattern, tolerance, self.max_iterations))
 
 

@@ -1,0 +1,3 @@
+# Table 1: golden section on problems 1-5.
+method: {name: golden, tolerance: 0.001}
+problem: [uni1, uni2, uni3, uni4, uni5]

@@ -1,0 +1,3 @@
+# Table 3 and Figure 3 (Example 3): the two-stage approach on problem 11.
+method: {name: two-stage, tolerance: 0.001}
+problem: uni11

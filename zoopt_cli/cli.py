@@ -1,0 +1,229 @@
+"""The command line. Each command imports its work when called, so that `--help` is instant."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from zoopt_cli import __version__
+from zoopt_cli.blas import use_one_thread
+from zoopt_cli.commands.output import say
+from zoopt_cli.errors import InfrastructureError, InputError
+
+_PATH = click.Path(path_type=Path)
+_results_argument = click.argument("path", type=_PATH, default="results")
+
+
+def _choice(*choices: str) -> Any:
+    return click.Choice(choices, case_sensitive=False)
+
+
+class _Commands(click.Group):
+    """Turns what a command returns or raises into its exit status."""
+
+    def invoke(self, ctx: click.Context) -> None:
+        use_one_thread()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")
+        try:
+            status = super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except (InputError, InfrastructureError, OSError) as error:
+            say(f"Error: {error}")
+            status = 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            carry_on = " Finished work is saved; the same command, without --fresh, carries on."
+            say("Interrupted." + (carry_on if ctx.invoked_subcommand == "run" else ""))
+            status = 130
+        ctx.exit(status or 0)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="zoopt")
+def main() -> None:
+    """Benchmark derivative-free optimisers, on published problems or your own.
+
+    \b
+    Examples:
+      zoopt init study && cd study
+      zoopt run configs/table7.yaml
+      zoopt report results --table 7
+      zoopt check results
+      zoopt minimize "sin(x) + sin(10*x/3)" --bounds 2.7 7.5
+
+    Exit status: 0 done, 1 a check or a run failed, 2 bad input, 130 interrupted.
+    """
+
+
+@main.command()
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=_PATH)
+@click.option(
+    "--out",
+    type=_PATH,
+    default="results",
+    metavar="DIR",
+    help="Write to DIR/<name>/.  [default: results]",
+)
+@click.option(
+    "--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Workers.  [default: all cores]"
+)
+@click.option("--fresh", is_flag=True, help="Discard saved work and recompute everything.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://host:port.")
+def run(configs: tuple[Path, ...], **options: Any) -> int:
+    """Run configs and write their results. An interrupted run carries on.
+
+    A config with a `python` or `command` key runs its author's code.
+
+    \b
+    Examples:
+      zoopt run configs/table8.yaml
+      zoopt run configs/table?.yaml --out /tmp/again --jobs 4
+    """
+    from zoopt_cli.commands.run import run
+
+    return run(list(configs), **options)
+
+
+@main.command()
+@_results_argument
+@click.option(
+    "--table",
+    "tables",
+    multiple=True,
+    type=_choice(*"123456789", "examples"),
+    metavar="N",
+    help="Only this table of the paper: 1 to 9, or examples.",
+)
+@click.option(
+    "--format",
+    "form",
+    type=_choice("terminal", "markdown", "latex", "csv", "json", "html"),
+    help="[default: terminal, or from the suffix of --output]",
+)
+@click.option(
+    "--output", "-o", type=_PATH, metavar="FILE", help="Write here, not to standard output."
+)
+@click.option(
+    "--published", is_flag=True, help="Show the published value and the verdict beside ours."
+)
+@click.option("--problems", metavar="A,B,...", help="Only these problems.")
+def report(**options: Any) -> None:
+    """Show the tables of a result folder, or of a folder of them.
+
+    \b
+    Examples:
+      zoopt report results
+      zoopt report results --table 7 --published
+      zoopt report results/peers --format html --output peers.html
+    """
+    from zoopt_cli.commands.report import report
+
+    report(**options)
+
+
+@main.command()
+@_results_argument
+@click.option("--against", type=_PATH, metavar="OTHER", help="Compare with these results instead.")
+@click.option("--format", "form", type=_choice("terminal", "json"), default="terminal")
+def check(**options: Any) -> int:
+    """Give each published number a verdict; exit 1 if any fails.
+
+    \b
+    Examples:
+      zoopt check results
+      zoopt check new/table8 --against results/table8 --format json
+    """
+    from zoopt_cli.commands.check import check
+
+    return check(**options)
+
+
+@main.command()
+@_results_argument
+@click.option(
+    "--format", "form", type=_choice("svg", "png", "pdf"), default="svg", show_default=True
+)
+@click.option("--output", "-o", type=_PATH, metavar="DIR", help="[default: <result>/figures]")
+def plot(**options: Any) -> None:
+    """Draw the figures of some results (needs the plot extra).
+
+    \b
+    Example:
+      zoopt plot results/peers --format png --output figures
+    """
+    from zoopt_cli.commands.report import plot
+
+    plot(**options)
+
+
+@main.command()
+@_results_argument
+@click.option(
+    "--output", "-o", type=_PATH, metavar="FILE", help="Write here, not to standard output."
+)
+def export(**options: Any) -> None:
+    """Write the runs' histories as a CSV for IOHanalyzer.
+
+    \b
+    Example:
+      zoopt export results/bbob --output bbob.csv
+    """
+    from zoopt_cli.commands.report import export
+
+    export(**options)
+
+
+# Unknown options are let through, because a formula may begin with a minus sign.
+@main.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.argument("formula")
+@click.option(
+    "--bounds",
+    nargs=2,
+    multiple=True,
+    required=True,
+    metavar="LOW HIGH",
+    help="Once for all variables, or once for each.",
+)
+@click.option("--method", default="adaptive", show_default=True, help="One from `zoopt list`.")
+@click.option("--line-search", help="For a method that takes one.")
+@click.option("--budget", metavar="N", help="The most evaluations.")
+@click.option("--seed", default="0", metavar="N", show_default=True)
+@click.option("--format", "form", type=_choice("terminal", "json"), default="terminal")
+def minimize(formula: str, bounds: tuple[tuple[str, str], ...], **options: Any) -> int:
+    """Minimise a formula in x, or in x1, x2, ...
+
+    \b
+    Examples:
+      zoopt minimize "-x*sin(x)" --bounds 0 10
+      zoopt minimize "(x1 - 2)^2 + sin(3*x2)" --bounds -5 5 --bounds 0 2
+    """
+    from zoopt_cli.commands.minimize import minimize
+
+    return minimize(formula, list(bounds), **options)
+
+
+@main.command("list")
+def catalogue() -> None:
+    """Show the methods, line searches and problems, with their options."""
+    from zoopt_cli.commands.catalogue import catalogue
+
+    catalogue()
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=_PATH)
+def init(folder: Path) -> None:
+    """Write the paper's configs and numbers, and examples, to DIR/configs.
+
+    No existing file is changed.
+
+    \b
+    Example:
+      zoopt init study
+    """
+    from zoopt_cli.commands.init import init
+
+    init(folder)

@@ -1,0 +1,35 @@
+"""Data goes to standard output or a file; messages go to standard error."""
+
+import sys
+from pathlib import Path
+
+from zoopt_cli.errors import InputError
+from zoopt_cli.text import printable
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def deliver(content: str | bytes, output: Path | None) -> None:
+    """An existing file is replaced only by a whole new one."""
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    if output is None:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        if output.exists() and not output.is_file():  # a pipe or a device
+            output.write_bytes(data)
+            return
+        target = output.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.name}.partial")
+        try:
+            draft.write_bytes(data)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
+    say(f"Wrote {output}")

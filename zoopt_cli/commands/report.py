@@ -1,0 +1,140 @@
+"""`zoopt report`, `zoopt plot` and `zoopt export`."""
+
+import io
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from zoopt_cli.commands.output import deliver, say
+from zoopt_cli.config.load import TABLES
+from zoopt_cli.errors import InputError, require_extra
+from zoopt_cli.report.build import Report, build_report
+from zoopt_cli.report.export import COLUMNS, export_rows
+from zoopt_cli.report.render.data import as_csv, as_json
+from zoopt_cli.report.render.latex import latex
+from zoopt_cli.report.render.markdown import markdown
+from zoopt_cli.report.render.page import page
+from zoopt_cli.report.render.terminal import print_tables
+from zoopt_cli.results.formats import csv_text
+from zoopt_cli.results.read import Result, find_results, is_result_folder
+from zoopt_cli.text import printable
+
+_SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
+
+
+def report(
+    path: Path,
+    tables: tuple[str, ...],
+    form: str | None,
+    output: Path | None,
+    published: bool,
+    problems: str | None,
+) -> None:
+    results = _only_problems(_results(path, tables), problems)
+    built = build_report(results, published)
+    form = form or _SUFFIXES.get(output.suffix.lower() if output else "", "terminal")
+    if form == "terminal" and output is None:
+        _print(built, Console())
+    else:
+        renderers = {"markdown": markdown, "latex": latex, "csv": as_csv, "json": as_json}
+        deliver((renderers | {"html": _html, "terminal": _plain})[form](built), output)
+    present = set(map(_table_of, results))
+    if not tables and not is_result_folder(path) and present & set(TABLES):
+        for table in TABLES[:9]:
+            if table not in present:
+                say(_missing(table, path))
+
+
+def plot(path: Path, form: str, output: Path | None) -> None:
+    require_extra("plot", "matplotlib", "zoopt plot")
+    from zoopt_cli.report.figures import images
+
+    results, drawn = _results(path), 0
+    for result in results:
+        for name, _, image in images(result, form):
+            prefix = f"{result.folder.name}-" if output and len(results) > 1 else ""
+            deliver(image, (output or result.folder / "figures") / f"{prefix}{name}.{form}")
+            drawn += 1
+    if not drawn:
+        raise InputError(f"{path} has nothing to draw; `zoopt run` writes the history.csv it takes")
+
+
+def export(path: Path, output: Path | None) -> None:
+    results = [result for result in _results(path) if result.trials]
+    if not results:
+        raise InputError(f"{path} has no history.csv; `zoopt run` writes it")
+    if any(cell["successes"] is None for result in results for cell in result.cells):
+        say("Where no optimum is known, `error` is measured from the best value of any method.")
+    # Two experiments may use one method, and their runs must not be taken for each other's.
+    rows = (export_rows(x, f"{x.name}/" if len(results) > 1 else "") for x in results)
+    deliver(csv_text(chain([COLUMNS], *rows)), output)
+
+
+def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
+    results, unfinished = find_results(path)
+    for folder in unfinished:
+        say(f"{folder} has no result.json: its run is unfinished. The same `zoopt run` carries on.")
+    for table in tables:
+        if table not in map(_table_of, results):
+            raise InputError(_missing(table, path.parent if is_result_folder(path) else path))
+    results = [result for result in results if not tables or _table_of(result) in tables]
+    if not results:
+        raise InputError(f"{path} holds no results; make some with `zoopt run CONFIG --out {path}`")
+    for result in results:
+        if result.damage:
+            raise InputError(result.damage[0])
+    places = {table: k for k, table in enumerate(TABLES)}
+    return sorted(results, key=lambda result: places.get(_table_of(result), len(TABLES)))
+
+
+def _only_problems(results: list[Result], problems: str | None) -> list[Result]:
+    if not problems:
+        return results
+    wanted = {name.strip() for name in problems.split(",")}
+    if absent := wanted - {cell["problem"] for result in results for cell in result.cells}:
+        raise InputError(f"--problems: the results have no problem {min(absent)!r}")
+    kept = [replace(x, cells=[c for c in x.cells if c["problem"] in wanted]) for x in results]
+    return [result for result in kept if result.cells]
+
+
+def _table_of(result: Result) -> str:
+    return str(result.document["config"]["table"])
+
+
+def _missing(table: str, folder: Path) -> str:
+    name, config = (
+        ("Examples", table) if table == "examples" else (f"Table {table}", f"table{table}")
+    )
+    out = "" if folder == Path("results") else f" --out {folder}"
+    return f"{name} is missing; make it with: zoopt run configs/{config}.yaml{out}"
+
+
+def _print(built: Report, console: Console) -> None:
+    for text in built.conclusions:
+        console.print(Text(printable(text) + "\n"))
+    print_tables(console, built.tables)
+
+
+def _plain(built: Report) -> str:
+    text = io.StringIO()
+    _print(built, Console(file=text, width=80, color_system=None))
+    return text.getvalue()
+
+
+def _html(built: Report) -> str:
+    try:
+        require_extra("plot", "matplotlib", "Drawing the figures")
+    except InputError as error:
+        say(str(error))
+        return page(built, [], str(error))
+    from zoopt_cli.report.figures import images
+
+    figures = [
+        (f"{result.name}: {caption}", image)
+        for result in built.results
+        for _, caption, image in images(result, "svg")
+    ]
+    return page(built, figures)

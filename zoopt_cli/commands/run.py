@@ -1,0 +1,133 @@
+"""`zoopt run`."""
+
+import os
+import shlex
+import time
+from contextlib import closing
+from pathlib import Path
+
+from zoopt_cli.check.reference import read_reference
+from zoopt_cli.commands.output import say
+from zoopt_cli.commands.progress import progress_bar
+from zoopt_cli.config.load import load_config
+from zoopt_cli.config.plan import Cell, Plan
+from zoopt_cli.engine.batch import batches
+from zoopt_cli.engine.schedule import Schedule
+from zoopt_cli.engine.store import Store
+from zoopt_cli.engine.workers import Processes, ThisProcess, WorkerDied, Workers
+from zoopt_cli.errors import InputError, require_extra
+from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.report.general import warnings_about
+from zoopt_cli.results.folder import check_is_ours, store_path
+from zoopt_cli.results.read import CellResult, read_result
+from zoopt_cli.results.write import write_results
+from zoopt_cli.text import counted, printable
+
+_CELLS_SHOWN = 6
+
+
+def run(
+    configs: list[Path], out: Path, jobs: int | None, fresh: bool, scheduler: str | None
+) -> int:
+    plans = _load(configs, out)
+    failed = False
+    with closing(_workers(plans, jobs, scheduler)) as workers:
+        for plan in plans:
+            _try_user_code(plan, workers)
+        for plan in plans:
+            failed |= _run_plan(plan, out / plan.name, workers, fresh)
+    where = out / plans[0].name if len(plans) == 1 else out
+    say(f"See the tables with: zoopt report {shlex.quote(str(where))}")
+    return int(failed)
+
+
+def _load(configs: list[Path], out: Path) -> list[Plan]:
+    """Refuse whatever can be refused before any work starts."""
+    plans: dict[str, Plan] = {}
+    for plan in map(load_config, dict.fromkeys(configs)):
+        if (other := plans.setdefault(plan.name.casefold(), plan)) is not plan:
+            raise InputError(f"{other.config} and {plan.config} both have the name {plan.name!r}")
+        if plan.reference:
+            read_reference(plan.reference.text, str(plan.reference.path))
+        check_is_ours(out / plan.name)
+        for note in plan.notes:
+            say(f"Note: {note}")
+    return list(plans.values())
+
+
+def _workers(plans: list[Plan], jobs: int | None, scheduler: str | None) -> Workers:
+    cells = [cell for plan in plans for cell in plan.cells.values()]
+    objectives = [
+        c.problem.objective for c in cells if isinstance(c.problem.objective, UserObjective)
+    ]
+    plugins = [plugin for cell in cells for plugin in cell.plugins]
+    if scheduler:
+        require_extra("cluster", "distributed", "--scheduler")
+        from zoopt_cli.engine.cluster import Cluster
+
+        files = {file for objective in objectives for file in objective.own_files()}
+        files |= {file for plugin in plugins for file in plugin.source.files}
+        return Cluster(scheduler, jobs, files, say)
+    size = jobs or _cores()
+    if objectives or plugins:  # users' code may crash or print, so it never runs in the parent
+        return Processes(size)
+    size = min(size, sum(1 for cell in cells for _ in batches(cell, set())))
+    return Processes(size) if size > 1 else ThisProcess()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _try_user_code(plan: Plan, workers: Workers) -> None:
+    for cell in plan.cells.values():
+        if cell.plugins or isinstance(cell.problem.objective, UserObjective):
+            try:
+                workers.call(_load_user_code, cell)
+            except (InputError, WorkerDied) as error:
+                raise InputError(f"{plan.config}: {error}") from None
+
+
+def _load_user_code(cell: Cell) -> None:
+    if isinstance(cell.problem.objective, UserObjective):
+        cell.problem.objective.prepare()
+    for plugin in cell.plugins:
+        plugin.check()
+
+
+def _run_plan(plan: Plan, folder: Path, workers: Workers, fresh: bool) -> bool:
+    """Return whether any run failed."""
+    began = time.perf_counter()
+    with closing(Store(store_path(folder), fresh)) as store:
+        schedule = Schedule(plan, store, say)
+        runs, reused = sum(c.starts for c in plan.cells.values()), sum(schedule.reused.values())
+        if reused:
+            say(f"{plan.name}: reusing {reused:,} of {counted(runs, 'run')} (--fresh recomputes)")
+        with progress_bar(plan, schedule.reused) as bar:
+            schedule.run(workers, bar)
+        seconds = time.perf_counter() - began
+        timings = {"seconds": round(seconds, 2), "workers": workers.size, "reused_runs": reused}
+        write_results(folder, plan, schedule.records, timings)
+        cells = read_result(folder).cells
+    evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
+    replayed = f", {counted(schedule.replayed, 'saved call')} reused" if schedule.replayed else ""
+    lines = [
+        f"{plan.name}: {counted(len(cells), 'cell')}, {counted(runs, 'run')} "
+        f"({runs - reused:,} computed, {reused:,} reused{replayed}), "
+        f"{counted(evaluations, 'evaluation')}, {seconds:.1f} s",
+        *(f"  {cell.label}: {_outcome(cell)}" for cell in cells if len(cells) <= _CELLS_SHOWN),
+        f"  wrote runs.csv, summary.csv, history.csv and result.json in {folder}",
+    ]
+    print(printable("\n".join(lines)), flush=True)
+    for warning in warnings_about(cells):
+        say(warning)
+    return any(cell["failures"] for cell in cells)
+
+
+def _outcome(cell: CellResult) -> str:
+    best = "no value" if cell["best_f"] is None else f"best f = {cell['best_f']:.8g}"
+    return (
+        best
+        if cell["successes"] is None
+        else f"{cell['successes']}/{cell['starts']} solved, {best}"
+    )

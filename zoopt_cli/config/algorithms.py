@@ -1,0 +1,106 @@
+"""The `method` and `line_search` keys: names, options, and lists of either."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import Field, fields
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from zoopt_cli.config.limits import MOST_CELLS
+from zoopt_cli.config.node import Node, number_range, spelled, whole_range
+from zoopt_cli.config.plan import Choice
+from zoopt_cli.errors import require_extra
+from zoopt_cli.methods import LINE_SEARCHES, METHODS
+from zoopt_cli.methods.peers.peer import Peer
+from zoopt_cli.methods.plugins import PluginLineSearch, PluginMethod
+from zoopt_cli.user_code import find_source
+
+_Values = dict[str, list[Any]]  # for each option, the values to try
+
+
+def read_methods(node: Node, folder: Path) -> list[Choice]:
+    registry = METHODS | {name: kind for name, kind in LINE_SEARCHES.items() if name not in METHODS}
+    return _read(node, folder, registry, "method")
+
+
+def read_line_searches(node: Node, folder: Path) -> list[Choice]:
+    return _read(node, folder, LINE_SEARCHES, "line search")
+
+
+def allowed_values(option: Field[Any]) -> str:
+    low, high = option.metadata["low"], option.metadata["high"]
+    if get_origin(option.type) is Literal:
+        return " or ".join(get_args(option.type))
+    return whole_range(low, high) if option.type is int else number_range(low, high)
+
+
+def _read(node: Node, folder: Path, registry: Mapping[str, type], noun: str) -> list[Choice]:
+    choices: list[Choice] = []
+    for item in node.each():
+        entries = dict(item.entries()) if item.is_mapping else {"name": item}
+        name, python = _take(entries, "name"), _take(entries, "python")
+        if python:
+            label, build, values = _plugin(name, python, entries, folder, registry, noun)
+        else:
+            label = (name or item.fail("`name` is missing")).choice(registry, noun)
+            build, values = _registered(label, registry[label], Node(entries, item.place, item.key))
+        if len(choices) + math.prod(map(len, values.values())) > MOST_CELLS:
+            item.fail(f"the lists expand to more than the limit of {MOST_CELLS:,} cells")
+        for chosen in product(*values.values()):
+            choices.append(Choice(label, build(dict(zip(values, chosen, strict=True)))))
+    return choices
+
+
+def _take(entries: dict[str, Node], key: str) -> Node | None:
+    return next((entries.pop(given) for given in entries if spelled(given, [key])), None)
+
+
+def _plugin(
+    name: Node | None,
+    python: Node,
+    entries: dict[str, Node],
+    folder: Path,
+    registry: Mapping[str, type],
+    noun: str,
+) -> tuple[str, Callable[[dict[str, Any]], object], _Values]:
+    text = python.text()
+    with python.blamed():
+        source = find_source(text, folder)
+    label = name.name() if name else text.rpartition(":")[2]
+    if label in registry:
+        (name or python).fail(f"{label!r} is a built-in {noun}; give yours another `name`")
+    kind = PluginMethod if noun == "method" else PluginLineSearch
+    return label, partial(kind, source), _untyped(entries)
+
+
+def _registered(
+    label: str, kind: Any, given: Node
+) -> tuple[Callable[[dict[str, Any]], object], _Values]:
+    if issubclass(kind, Peer):
+        with given.blamed():
+            require_extra("peers", kind.library, label)
+        return kind, _untyped(given.fields(["name", *kind.option_names()]) if given.value else {})
+    options = {option.name: option for option in fields(kind)}
+    values = {
+        key: [_typed(item, options[key]) for item in node.each()]
+        for key, node in given.fields(["name", *options]).items()
+        if key in options
+    }
+    return lambda chosen: kind(**chosen), values
+
+
+def _untyped(entries: dict[str, Node]) -> _Values:
+    return {key: [item.plain() for item in entries[key].each()] for key in sorted(entries)}
+
+
+def _typed(node: Node, option: Field[Any]) -> object:
+    low, high = option.metadata["low"], option.metadata["high"]
+    if get_origin(option.type) is Literal:
+        return node.choice(get_args(option.type))
+    if option.type is int:
+        return node.whole(low, high)
+    if option.default is None and node.value == "auto":
+        return None
+    return node.number(low, high)

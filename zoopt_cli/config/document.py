@@ -1,0 +1,116 @@
+"""Reading a YAML file as people save it, within limits that keep a bad one from hanging us."""
+
+import codecs
+from pathlib import Path
+
+import yaml
+
+from zoopt_cli.config.node import Node
+from zoopt_cli.errors import InputError
+
+LARGEST_FILE = 1_000_000  # bytes
+DEEPEST_NESTING = 32
+MOST_VALUES = 100_000  # once aliases are expanded
+
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_STANDARD = "tag:yaml.org,2002:"
+_TAGS = {"str", "int", "float", "bool", "null", "timestamp", "value", "merge", "seq", "map"}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, limit: int = LARGEST_FILE) -> str:
+    """UTF-8, or UTF-16 or UTF-32 that shows itself. A legacy code page cannot be told: refused."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
+    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+    try:
+        text = data.decode(encoding or "utf-8").lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}:{line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse(text: str, file: str) -> Node:
+    text = text.replace("\xa0", " ")  # no-break spaces come with text pasted from a page
+    try:
+        _check_size(text, file)
+        root = yaml.compose(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        has_tab = "\t" in "".join(text.split("\n")[line : line + 1])
+        hint = "; this line has a tab, and YAML needs spaces" if has_tab else ""
+        reason = ", ".join(filter(None, (error.context, error.problem)))
+        raise InputError(f"{file}:{line + 1}: not valid YAML: {reason}{hint}") from None
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise InputError(f"{file}: not valid YAML: {str(error).splitlines()[0]}") from None
+    if root is None:
+        raise InputError(f"{file}: the file is empty")
+    return _Converter(file).convert(root, key="", line=root.start_mark.line + 1, depth=0)
+
+
+def _check_size(text: str, file: str) -> None:
+    """Before composing, which recurses."""
+    depth = 0
+    for count, event in enumerate(yaml.parse(text, _Loader)):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        line = event.start_mark.line + 1 if event.start_mark else 1
+        _check_limits(depth, count // 2, f"{file}:{line}")
+
+
+def _check_limits(depth: int, values: int, place: str) -> None:
+    if depth > DEEPEST_NESTING:
+        raise InputError(f"{place}: nested deeper than the limit of {DEEPEST_NESTING} levels")
+    if values > MOST_VALUES:
+        raise InputError(
+            f"{place}: more than the limit of {MOST_VALUES:,} values, counting aliases in full"
+        )
+
+
+class _Converter:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.values = 0
+
+    def convert(self, source: yaml.Node, key: str, line: int, depth: int) -> Node:
+        place = f"{self.file}:{line}"
+        self.values += 1
+        _check_limits(depth, self.values, place)
+        if source.tag.removeprefix(_STANDARD) not in _TAGS:
+            Node(None, place, key).fail(f"the YAML tag {source.tag!r} is not allowed")
+        if isinstance(source, yaml.MappingNode):
+            return Node(self._entries(source, key, depth), place, key)
+        if isinstance(source, yaml.SequenceNode):
+            items = [self.convert(x, key, x.start_mark.line + 1, depth + 1) for x in source.value]
+            return Node(items, place, key)
+        return Node(None if source.tag == f"{_STANDARD}null" else source.value, place, key)
+
+    def _entries(self, source: yaml.MappingNode, parent: str, depth: int) -> dict[str, Node]:
+        merged: dict[str, Node] = {}
+        own: dict[str, Node] = {}
+        for name, value in source.value:
+            line = name.start_mark.line + 1
+            if not isinstance(name, yaml.ScalarNode):
+                Node(None, f"{self.file}:{line}", parent).fail("a key must be plain text")
+            key = name.value.strip()
+            node = self.convert(value, f"{parent}.{key}" if parent else key, line, depth + 1)
+            if name.tag == f"{_STANDARD}merge":
+                for mapping in node.each():
+                    merged = mapping.entries() | merged
+            elif key in own:
+                node.fail(f"`{key}` is given twice, first at {own[key].place}")
+            else:
+                own[key] = node
+        return merged | own

@@ -1,0 +1,49 @@
+"""A label for each cell: readable, unique in its config, and the same in any order."""
+
+from collections import defaultdict
+
+from zoopt_cli.config.plan import Cell, Choice
+from zoopt_cli.errors import InputError
+
+_SETTINGS = ("budget", "seed", "success", "stop_on_success", "restart", "start", "starts")
+
+
+def label_cells(cells: list[Cell]) -> dict[str, Cell]:
+    """Repeats are dropped. A setting such as the budget is named only if it tells cells apart."""
+    alike: dict[str, list[Cell]] = defaultdict(list)
+    stems = [_stem(cell) for cell in cells]
+    for stem, cell in zip(stems, cells, strict=True):
+        alike[stem].append(cell)
+    varying = {
+        stem: [key for key in _SETTINGS if len({getattr(cell, key) for cell in group}) > 1]
+        for stem, group in alike.items()
+    }
+    labelled: dict[str, Cell] = {}
+    for stem, cell in zip(stems, cells, strict=True):
+        label = " ".join([stem, *(f"{key}={_text(getattr(cell, key))}" for key in varying[stem])])
+        if labelled.setdefault(label, cell) != cell:
+            raise InputError(f"two different cells are both `{label}`; give each its own `name`")
+    return labelled
+
+
+def algorithm_label(label: str, cell: Cell) -> str:
+    """A cell's label without its problem: the competitor that reports compare."""
+    return _method(cell) + label.removeprefix(_stem(cell))
+
+
+def _method(cell: Cell) -> str:
+    return "+".join(map(_with_options, cell.choices))
+
+
+def _stem(cell: Cell) -> str:
+    case = f"{cell.problem.name} n={cell.problem.dimension}"
+    return f"{_method(cell)} {case} {'+'.join(cell.transform)}".strip()
+
+
+def _with_options(choice: Choice) -> str:
+    options = ";".join(f"{key}={_text(value)}" for key, value in choice.changed_options.items())
+    return f"{choice.name}({options})" if options else choice.name
+
+
+def _text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool | None) else str(value).replace(", ", ";")

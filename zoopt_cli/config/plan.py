@@ -1,0 +1,89 @@
+"""What a config resolves to. All of it is plain data that can be sent to a worker."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from zoopt_cli.methods.line.atsa import Atsa
+from zoopt_cli.methods.peers.peer import Peer
+from zoopt_cli.methods.plugins import Plugin
+from zoopt_cli.methods.protocol import LineSearch, Solver
+from zoopt_cli.methods.univariate import Univariate
+from zoopt_cli.problems.problem import Point, Problem
+
+DEFAULT_BUDGET = 10**6
+DEFAULT_SUCCESS = 1e-3
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method or a line search, under its name and with its options set."""
+
+    name: str
+    algorithm: Any
+
+    @property
+    def options(self) -> dict[str, Any]:
+        if isinstance(self.algorithm, Peer | Plugin):
+            return self.algorithm.options
+        return {field.name: getattr(self.algorithm, field.name) for field in fields(self.algorithm)}
+
+    @property
+    def changed_options(self) -> dict[str, Any]:
+        if isinstance(self.algorithm, Peer | Plugin):
+            return self.options
+        defaults = type(self.algorithm)()
+        return {key: x for key, x in self.options.items() if x != getattr(defaults, key)}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One combination of method, line search and problem, to be run from `starts` points."""
+
+    method: Choice
+    line_search: Choice | None
+    problem: Problem
+    starts: int = 1
+    start: Point | None = None
+    seed: int = 0
+    budget: int | None = None
+    success: float = DEFAULT_SUCCESS
+    stop_on_success: bool = False
+    restart: bool = False
+    transform: tuple[str, ...] = ()
+
+    @property
+    def choices(self) -> list[Choice]:
+        return [self.method, self.line_search] if self.line_search else [self.method]
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [choice.algorithm for choice in self.choices if isinstance(choice.algorithm, Plugin)]
+
+    @property
+    def limit(self) -> int:
+        return self.budget or DEFAULT_BUDGET
+
+    def algorithms(self) -> tuple[Solver, LineSearch]:
+        """The method to run and the line search to give it."""
+        if isinstance(self.method.algorithm, LineSearch):
+            return Univariate(evaluate_start=self.start is not None), self.method.algorithm
+        return self.method.algorithm, self.line_search.algorithm if self.line_search else Atsa()
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A file of published numbers. Only `check` and `report` look inside it."""
+
+    path: Path
+    text: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    config: Path
+    cells: dict[str, Cell]  # by label
+    table: str | None  # which of the paper's layouts `report` should use
+    reference: Reference | None
+    notes: list[str]

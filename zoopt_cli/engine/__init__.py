@@ -1,0 +1,1 @@
+"""Runs methods on problems: the rules of a run, batches, workers and the resume store."""

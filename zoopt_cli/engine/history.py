@@ -1,0 +1,42 @@
+"""A run's improvements, thinned so that a million evaluations still make a short record."""
+
+import math
+from array import array
+from bisect import bisect_left
+from functools import lru_cache
+
+_KEPT_IN_FULL = 1000
+
+
+@lru_cache(maxsize=16)
+def _levels(success: float) -> list[float]:
+    """Five to a decade, which takes in COCO's targets, and the success threshold."""
+    return sorted({-math.inf, 0.0, success, *(10 ** (k / 5) for k in range(-80, 501))})
+
+
+class History:
+    """With a known optimum: the first value at or under each level. Without: every improvement."""
+
+    def __init__(self, optimum: float | None, success: float) -> None:
+        self._levels = None if optimum is None else _levels(success)
+        self._success = success
+        self.offset = optimum or 0.0
+        self.bar = 1.7976931348623157e308  # a value is wanted if value − offset <= bar
+        self.pairs = array("d")  # evaluation, value, evaluation, value, …
+        self.evaluations_to_success: int | None = None
+
+    def add(self, evaluation: int, value: float) -> None:
+        if self._levels is None:
+            self.bar = math.nextafter(value, -math.inf)
+            if len(self.pairs) > 2 * _KEPT_IN_FULL and evaluation < 1.01 * self.pairs[-4]:
+                del self.pairs[-2:]  # from here on, to within 1% of the count
+        else:
+            error = value - self.offset
+            self.bar = self._levels[bisect_left(self._levels, error) - 1]
+            if error <= self._success and self.evaluations_to_success is None:
+                self.evaluations_to_success = evaluation
+        self.pairs.extend((evaluation, value))
+
+    def ending_with(self, evaluation: int, value: float) -> bytes:
+        is_new = len(self.pairs) and value < self.pairs[-1]
+        return (self.pairs + array("d", (evaluation, value) if is_new else ())).tobytes()

@@ -1,0 +1,130 @@
+"""Works through a plan: skips what the store has, keeps the workers busy and saves as it goes."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Protocol
+
+from zoopt_cli.config.plan import Cell, Plan
+from zoopt_cli.engine.argument_files import ArgumentFiles
+from zoopt_cli.engine.batch import Batch, batches, compute, compute_in_worker, failed_records
+from zoopt_cli.engine.black_box import Entry, Handover
+from zoopt_cli.engine.fingerprint import journal_key, run_key
+from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.relay import RelayBox
+from zoopt_cli.engine.store import Store
+from zoopt_cli.engine.workers import ThisProcess, WorkerDied, Workers
+from zoopt_cli.errors import InfrastructureError
+from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.user_objective import UserObjective
+
+
+class Listener(Protocol):
+    def runs_finished(self, cell: Cell, count: int) -> None: ...
+
+    def calls_saved(self, count: int) -> None: ...
+
+
+class Schedule:
+    def __init__(self, plan: Plan, store: Store, say: Callable[[str], None]) -> None:
+        self._cells, self._store = plan.cells, store
+        self._files = ArgumentFiles(store, say)
+        self._inputs = {label: self._files.digests(cell) for label, cell in plan.cells.items()}
+        self._keys = {label: run_key(c, self._inputs[label]) for label, c in plan.cells.items()}
+        self.reused = {label: len(self._finished(label)) for label in plan.cells}
+        self.replayed = 0  # calls of an objective that earlier commands had saved
+
+    def records(self, label: str) -> Iterator[Record]:
+        return self._store.records(self._keys[label], self._cells[label].starts)
+
+    def run(self, workers: Workers, listener: Listener) -> None:
+        def work(label: str, batch: Batch) -> None:
+            self._store.add_records(
+                self._keys[label], self._compute(label, batch, workers, listener)
+            )
+            listener.runs_finished(batch.cell, len(batch.starts))
+
+        try:
+            if isinstance(workers, ThisProcess):
+                for label, batch in self._pending():
+                    work(label, batch)
+            else:  # one batch waiting for each worker hides the time that saving takes
+                _in_threads(work, self._pending(), 2 * workers.size)
+        finally:
+            with suppress(InfrastructureError):
+                self._files.look_for_outputs()
+
+    def _finished(self, label: str) -> set[int]:
+        return self._store.finished(self._keys[label], self._cells[label].starts)
+
+    def _pending(self) -> Iterator[tuple[str, Batch]]:
+        # High dimensions first, so that the workers finish together on small batches.
+        for label in sorted(self._cells, key=lambda label: -self._cells[label].problem.dimension):
+            for batch in batches(self._cells[label], self._finished(label)):
+                yield label, batch
+
+    def _compute(
+        self, label: str, batch: Batch, workers: Workers, listener: Listener
+    ) -> list[Record]:
+        objective = batch.cell.problem.objective
+        if not isinstance(objective, UserObjective):
+            try:
+                return workers.call(compute, batch)
+            except WorkerDied as error:
+                return failed_records(batch, str(error))
+
+        key = journal_key(batch.cell, self._inputs[label])
+        journal = self._store.journal(key, batch.starts[0])
+        old_calls = len(journal)
+
+        def save(entries: list[Entry]) -> None:
+            self._files.look_for_outputs()
+            self._store.add_calls(key, batch.starts[0], entries)
+            journal.extend(entries)
+            listener.calls_saved(len(entries))
+
+        slow, crashes = isinstance(objective, Command), False
+        records: list[Record] = []
+        while not records:
+            if slow:
+                relay = RelayBox(objective, journal, workers, save, may_hand_back=not crashes)
+                try:
+                    records, replayed = compute(batch, relay), relay.replayed
+                except Handover:
+                    slow = False
+                continue
+            try:
+                records, entries, slow, replayed = workers.call(compute_in_worker, batch, journal)
+            except WorkerDied:
+                slow = crashes = True  # call by call, to find the point that does it
+                continue
+            if entries:
+                save(entries)
+        self.replayed += min(replayed, old_calls)
+        return records
+
+
+def _in_threads(
+    work: Callable[[str, Batch], None], pending: Iterator[tuple[str, Batch]], limit: int
+) -> None:
+    """Daemon threads, unlike an executor's, never hold up an exit on Ctrl-C."""
+    taking = threading.Lock()
+    endings: SimpleQueue[BaseException | None] = SimpleQueue()
+
+    def serve() -> None:
+        try:
+            while True:
+                with taking:
+                    item = next(pending, None)
+                if item is None:
+                    return endings.put(None)
+                work(*item)
+        except BaseException as error:
+            endings.put(error)
+
+    for _ in range(limit):
+        threading.Thread(target=serve, daemon=True).start()
+    for _ in range(limit):
+        if error := endings.get():
+            raise error

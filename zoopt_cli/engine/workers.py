@@ -1,0 +1,147 @@
+"""Where work is done: in this process, or in local worker processes."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from multiprocessing.connection import Connection, wait
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from zoopt_cli.problems.command import end_running_commands
+
+T = TypeVar("T")
+
+_TRIES = 3
+
+
+class WorkerDied(Exception):
+    """The work itself seems to kill the process that does it."""
+
+
+class Abandoned(BaseException):
+    """The workers were closed, as on Ctrl-C. Nothing may take this for a result."""
+
+
+class Workers(ABC):
+    size: int  # how many calls can be under way
+
+    @abstractmethod
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Run the function on a worker and wait for it. Many threads may call at once."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop at once, abandoning calls that are under way."""
+
+
+class ThisProcess(Workers):
+    size = 1
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        return function(*arguments)
+
+    def close(self) -> None:
+        pass
+
+
+class Processes(Workers):
+    """Unlike in a ProcessPoolExecutor, a worker that dies takes no other worker's work with it."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._closed = False
+        self._all = [_Process() for _ in range(size)]
+        self._idle: SimpleQueue[_Process] = SimpleQueue()
+        for process in self._all:
+            self._idle.put(process)
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        process = self._idle.get()
+        try:
+            for _ in range(_TRIES):
+                if self._closed:
+                    raise Abandoned
+                try:
+                    result, error = process.exchange((function, arguments))
+                except (EOFError, OSError):
+                    status = process.stop()
+                    if self._closed:
+                        raise Abandoned from None
+                    process.start()
+                    continue
+                if error:
+                    raise error
+                return result  # type: ignore[no-any-return]
+            raise WorkerDied(f"the worker process died {_TRIES} times (last exit status {status})")
+        finally:
+            self._idle.put(process)
+
+    def close(self) -> None:
+        self._closed = True
+        for process in self._all:
+            process.stop()
+
+
+class _Process:
+    def __init__(self) -> None:
+        self._changing = threading.Lock()
+        self.start()
+
+    def start(self) -> None:
+        # Forking saves importing NumPy again, but is safe only before any thread has started.
+        can_fork = sys.platform == "linux" and threading.active_count() == 1
+        context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
+        with self._changing:
+            self._connection, theirs = context.Pipe()
+            self._process = context.Process(target=_serve, args=(theirs,))
+            self._process.start()
+            theirs.close()
+
+    def exchange(self, work: object) -> Any:
+        self._connection.send(work)
+        return self._connection.recv()
+
+    def stop(self) -> int | None:
+        with self._changing:
+            self._process.terminate()
+            self._process.join(1)
+            self._process.kill()
+            self._process.join()
+            return self._process.exitcode  # type: ignore[no-any-return]
+
+
+def _serve(connection: Connection) -> None:
+    # Ctrl-C is for the parent. A handler, since commands would inherit SIG_IGN.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    signal.signal(signal.SIGTERM, _quit)
+    threading.Thread(target=_quit_with_parent, daemon=True).start()
+    os.dup2(2, 1)  # what an objective prints must not mix with the data on standard output
+    sys.stdout = sys.stderr
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            function, arguments = connection.recv()
+            reply: tuple[Any, Exception | None]
+            try:
+                reply = function(*arguments), None
+            except Exception as error:
+                reply = None, error
+            connection.send(reply)
+
+
+def _quit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent
+    # A forked sibling holds the sentinel open, so watch the parent's id as well.
+    while not wait([parent.sentinel], timeout=0.2) and os.getppid() == parent.pid:
+        pass
+    _quit()
+
+
+def _quit(*_: object) -> None:
+    end_running_commands()
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""Tables, figures and pages from result files. It only reads."""

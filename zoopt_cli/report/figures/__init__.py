@@ -1,0 +1,25 @@
+"""Figures, drawn with matplotlib (the `plot` extra)."""
+
+import io
+import warnings
+from collections.abc import Iterator
+
+import matplotlib
+
+from zoopt_cli.report.figures.benchmark import benchmark_figures
+from zoopt_cli.report.figures.paper import paper_figures
+from zoopt_cli.report.figures.style import SETTINGS
+from zoopt_cli.results.read import Result
+
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def images(result: Result, form: str) -> Iterator[tuple[str, str, bytes]]:
+    """The name, caption and image of each figure that a result has the data for."""
+    # A glyph that the font lacks is drawn as a box, which needs no warning.
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(action="ignore"):
+        for drawings in (paper_figures(result), benchmark_figures(result)):
+            for name, caption, figure in drawings:
+                image = io.BytesIO()
+                figure.savefig(image, format=form, dpi=130, metadata=_NO_DATE[form])
+                yield name, caption, image.getvalue()

@@ -1,0 +1,31 @@
+"""A report in GitHub-flavoured Markdown."""
+
+import re
+
+from tabulate import tabulate
+
+from zoopt_cli.report.build import Report
+from zoopt_cli.report.table import Table
+from zoopt_cli.text import printable
+
+# An underscore inside a word is harmless, and so is a bracket that no link target follows.
+_SPECIAL = re.compile(r"[\\`*<>|&~$#]|(?<![^\W_])_|_(?![^\W_])|(?<=\])[(:\[]|^[-+=](?=\D)")
+
+
+def markdown(report: Report) -> str:
+    return "\n\n".join([*map(_escape, report.conclusions), *map(_table, report.tables)]) + "\n"
+
+
+def _table(table: Table) -> str:
+    rows = [[_escape(entry.marked) for entry in row] for row in table.rows]
+    sides = [
+        "left" if name in table.prose or k < table.keys else "right"
+        for k, name in enumerate(table.columns)
+    ]
+    headers = list(map(_escape, table.columns))
+    body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=sides if rows else None)
+    return "\n\n".join([f"## {_escape(table.title)}", body, *map(_escape, table.all_notes)])
+
+
+def _escape(text: str) -> str:
+    return _SPECIAL.sub(r"\\\g<0>", printable(text).replace("\n", " "))

@@ -1,0 +1,95 @@
+"""A table, before it is given a format."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from zoopt_cli.check.finding import VERDICTS, Finding
+
+MARKS = {"reproduced": "", "erratum": "†", "differs": "*", "failed": "!"}
+_LEGEND = {
+    "erratum": "† the paper's number is an erratum",
+    "differs": "* differs from the paper",
+    "failed": "! fails the check",
+}
+UNKNOWN = "–"
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    value: Any = None  # in full precision, for CSV and JSON
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def verdict(self) -> str | None:
+        return max((f.verdict for f in self.findings), key=VERDICTS.index, default=None)
+
+    @property
+    def marked(self) -> str:
+        return self.text + MARKS.get(self.verdict or "", "")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # the result's
+    title: str
+    columns: list[str]
+    rows: list[list[Entry]]
+    notes: list[str] = field(default_factory=list)
+    keys: int = 1  # leading columns that name a row, and are repeated if the table is split
+    prose: tuple[str, ...] = ()  # columns of words, which may wrap; numbers never do
+
+    @property
+    def all_notes(self) -> list[str]:
+        verdicts = {entry.verdict for row in self.rows for entry in row}
+        legend = "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
+        return [*self.notes, *([f"{legend}. `zoopt check` says why."] if legend else [])]
+
+    def select(self, indices: list[int]) -> "Table":
+        rows = [[row[k] for k in indices] for row in self.rows]
+        return replace(self, columns=[self.columns[k] for k in indices], rows=rows)
+
+    def without_empty_columns(self) -> "Table":
+        columns = range(len(self.columns))
+        return self.select([k for k in columns if any(r[k].text != UNKNOWN for r in self.rows)])
+
+    def with_published(self) -> "Table":
+        """With the paper's number and the verdict after each column that has them."""
+        columns: list[str] = []
+        rows: list[list[Entry]] = [[] for _ in self.rows]
+        for k, name in enumerate(self.columns):
+            checked = any(row[k].findings for row in self.rows)
+            columns += [name, f"{name} paper", f"{name} verdict"] if checked else [name]
+            for row, old in zip(rows, self.rows, strict=True):
+                printed = ", ".join(finding.published for finding in old[k].findings)
+                beside = [words(printed), words(old[k].verdict or "")] if checked else []
+                row += [old[k], *beside]
+        return replace(self, columns=columns, rows=rows)
+
+
+def words(text: str) -> Entry:
+    return Entry(text, text or None)
+
+
+def number(value: Any, form: str = ".6g") -> Entry:
+    if not isinstance(value, int | float):
+        return Entry(UNKNOWN) if value is None else words(str(value))
+    if math.isinf(value):
+        return Entry("∞")
+    text = format(value, form)
+    return Entry(text.lstrip("-") if not text.strip("-0.") else text, value)
+
+
+def count(value: Any) -> Entry:
+    return number(value, ",.0f")
+
+
+def cost(value: Any) -> Entry:
+    """Evaluations on average: a decimal place matters only while they are few."""
+    return number(value, ".1f") if isinstance(value, float) and value < 100 else count(value)
+
+
+def joined(parts: list[Entry], pattern: str) -> Entry:
+    findings = tuple(finding for part in parts for finding in part.findings)
+    return Entry(pattern.format(*(x.text for x in parts)), [x.value for x in parts], findings)

@@ -1,0 +1,1 @@
+"""The result files: writing them whole, and reading them back."""

@@ -1,0 +1,83 @@
+"""What was run, and where: the parts of result.json that are not measurements."""
+
+import os
+import platform
+from pathlib import Path
+from typing import Any
+
+from zoopt_cli import __version__
+from zoopt_cli.config.labels import algorithm_label
+from zoopt_cli.config.plan import Cell, Choice, Plan
+from zoopt_cli.engine.fingerprint import libraries
+from zoopt_cli.methods.plugins import Plugin
+from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.formula import Formula
+from zoopt_cli.problems.problem import Problem
+from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.user_code import Source
+
+
+def describe(plan: Plan, folder: Path) -> dict[str, Any]:
+    versions = {"zoopt": __version__, "python": platform.python_version()}
+    for cell in plan.cells.values():
+        versions |= libraries(cell)
+    return {
+        "config": {
+            "name": plan.name,
+            "file": plan.config.name,
+            "table": plan.table,
+            "cells": [_cell(label, cell) for label, cell in plan.cells.items()],
+        },
+        "reference": plan.reference
+        and {
+            "path": Path(os.path.relpath(plan.reference.path, folder.resolve())).as_posix(),
+            "text": plan.reference.text,
+        },
+        "versions": versions,
+        "platform": {
+            "system": platform.system(),
+            "machine": platform.machine(),
+            "cores": os.cpu_count(),
+        },
+    }
+
+
+def _cell(label: str, cell: Cell) -> dict[str, Any]:
+    return {
+        "cell": label,
+        "algorithm": algorithm_label(label, cell),
+        "method": _choice(cell.method),
+        "line_search": cell.line_search and _choice(cell.line_search),
+        "problem": _problem(cell.problem),
+        "starts": cell.starts,
+        "start": cell.start,
+        "seed": cell.seed,
+        "budget": cell.limit,
+        "success": cell.success,
+        "stop_on_success": cell.stop_on_success,
+        "restart": cell.restart,
+        "transform": cell.transform,
+    }
+
+
+def _choice(choice: Choice) -> dict[str, Any]:
+    own = {"python": choice.algorithm.source.text} if isinstance(choice.algorithm, Plugin) else {}
+    return {"name": choice.name, **own, "options": choice.options}
+
+
+def _problem(problem: Problem) -> dict[str, Any]:
+    pairs = list(zip(problem.lower, problem.upper, strict=True))
+    described = {
+        "name": problem.name,
+        "dimension": problem.dimension,
+        "bounds": pairs[0] if len(set(pairs)) == 1 else pairs,
+        "optimum": problem.optimum,
+    }
+    match problem.objective:
+        case Formula(text):
+            return described | {"formula": text}
+        case PythonFunction(Source(text), vectorized=vectorized, on_error=on_error):
+            return described | {"python": text, "vectorized": vectorized, "on_error": on_error}
+        case Command(arguments, timeout=timeout, on_error=on_error):
+            return described | {"command": arguments, "timeout": timeout, "on_error": on_error}
+    return described

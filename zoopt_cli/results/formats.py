@@ -1,0 +1,36 @@
+"""The names, columns and version of the result files. docs/results.md describes them."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from zoopt_cli.text import spreadsheet_text
+
+FORMAT = 1
+TOOL = "zoopt-cli"
+
+RUNS, SUMMARY, HISTORY, RESULT = "runs.csv", "summary.csv", "history.csv", "result.json"
+PRIVATE = ".zoopt"  # the store and unfinished files
+
+CELL_COLUMNS = ("cell", "method", "line_search", "problem", "dimension")
+RUN_COLUMNS = (
+    *CELL_COLUMNS,
+    *("start", "status", "f", "error", "evaluations", "success", "evaluations_to_success", "x"),
+)
+SUMMARY_COLUMNS = (*CELL_COLUMNS, "starts", "successes", "best_error", "mean_evaluations", "ert")
+HISTORY_COLUMNS = ("cell", "start", "status", "optimum", "evaluations", "improved_at", "values")
+
+
+def csv_fields(values: Iterable[Any]) -> list[Any]:
+    return [spreadsheet_text(value) if isinstance(value, str) else value for value in values]
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(csv_fields, rows))
+    return text.getvalue()
+
+
+def summary_text(cells: Iterable[Mapping[str, Any]]) -> str:
+    return csv_text([SUMMARY_COLUMNS, *([cell[key] for key in SUMMARY_COLUMNS] for cell in cells)])

@@ -1,0 +1,74 @@
+"""The shape that readers rely on in result.json, so that damage is reported, not tripped over."""
+
+from typing import Any
+
+# A type or union, a [shape] for each item, {key: shape}, a range, or a (shape, None) if optional.
+_Number = int | float
+_COUNT = range(1, 10**9)
+_CHOICE = {"name": str, "options": dict}
+_SETUP = {
+    "cell": str,
+    "algorithm": str,
+    "method": _CHOICE,
+    "line_search": (_CHOICE, None),
+    "problem": {"name": str, "bounds": list},
+    "budget": int,
+    "success": _Number,
+    "stop_on_success": bool,
+    "transform": [str],
+}
+_PATTERN = {"low": _Number, "high": _Number}
+_MEASURED = {
+    "cell": str,
+    "method": str,
+    "line_search": str | None,
+    "problem": str,
+    "dimension": _COUNT,
+    "starts": _COUNT,
+    "successes": (range(10**9), None),
+    "best_error": _Number | None,
+    "mean_evaluations": _Number,
+    "ert": _Number | None,
+    "best_f": _Number | None,
+    "best_x": [_Number],
+    "optimum": _Number | None,
+    "below_optimum": bool,
+    "failures": [{"start": int, "message": str}],
+    "infeasible": int,
+    "incidents": [{"x": str, "message": str}],
+    "trace": ({"patterns": ([_PATTERN], None)}, None),
+    "landscape": ({"minimizers": [_Number]}, None),
+}
+RESULT_SHAPE = {
+    "format": _COUNT,
+    "config": {"name": str, "file": str, "table": str | None, "cells": [_SETUP]},
+    "reference": ({"path": str, "text": str}, None),
+    "versions": dict,
+    "platform": dict,
+    "timings": dict,
+    "sha256": {"runs.csv": str, "history.csv": str},
+    "cells": [_MEASURED],
+}
+
+
+def mismatch(value: Any, shape: Any, path: str = "") -> str | None:
+    """Where `value` first departs from `shape`, if it does."""
+    if isinstance(shape, tuple):
+        return None if value is None else mismatch(value, shape[0], path)
+    parts: list[tuple[Any, Any, str]] = []
+    if isinstance(shape, dict) and isinstance(value, dict):
+        absent = [key for key in shape if key not in value and not isinstance(shape[key], tuple)]
+        if absent:
+            return f"{path}.{absent[0]} is missing".lstrip(".")
+        parts = [(value.get(key), part, f"{path}.{key}") for key, part in shape.items()]
+    elif isinstance(shape, list) and isinstance(value, list):
+        parts = [(item, shape[0], f"{path}.{k}") for k, item in enumerate(value, 1)]
+    elif not _fits(value, shape):
+        return f"{path.lstrip('.') or 'the top level'} has an impossible value"
+    return next(filter(None, (mismatch(*part) for part in parts)), None)
+
+
+def _fits(value: Any, shape: Any) -> bool:
+    if isinstance(shape, range):
+        return isinstance(value, int) and value in shape
+    return not isinstance(shape, dict | list) and isinstance(value, shape)

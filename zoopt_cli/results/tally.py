@@ -1,0 +1,75 @@
+"""A cell's measurements, added up run by run so that memory does not grow with the starts."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.record import Record
+from zoopt_cli.problems import landscape
+
+_ROUNDING = 1e-9  # relative: how far under f* a value may be without the optimum being wrong
+
+
+class Tally:
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self._statuses: Counter[str] = Counter()
+        self._best: Record | None = None
+        self._has_optimum = False
+        self._successes = self._evaluations = self._cost = self._infeasible = 0
+        self._seconds = 0.0
+        self._failures: list[dict[str, Any]] = []
+        self._incidents: list[dict[str, Any]] = []
+        self._trace: dict[str, Any] | None = None
+
+    def add(self, record: Record) -> None:
+        self._statuses[record.status] += 1
+        self._has_optimum = record.optimum is not None
+        self._successes += bool(record.success)
+        self._evaluations += record.evaluations
+        self._cost += record.evaluations_to_success or record.evaluations
+        self._seconds += record.seconds
+        if self._best is None or _rank(record) < _rank(self._best):
+            self._best = record
+        if notes := record.notes:
+            self._trace = self._trace or notes.get("trace")
+            self._infeasible += notes.get("infeasible", 0)
+            self._incidents += [{"start": record.start} | x for x in notes.get("incidents", ())]
+            if "message" in notes:
+                self._failures.append({"start": record.start, "message": notes["message"]})
+
+    def measurements(self) -> dict[str, Any]:
+        best, starts = self._best, self._statuses.total()
+        assert best
+        measured = {
+            "starts": starts,
+            "successes": self._successes if self._has_optimum else None,
+            "best_error": best.error,
+            "mean_evaluations": self._evaluations / starts,
+            "ert": self._cost / self._successes if self._successes else None,
+            "best_f": best.f,
+            "best_x": best.x,
+            "optimum": best.optimum,
+            "below_optimum": (best.error or 0) < -_ROUNDING * max(1, abs(best.optimum or 0)),
+            "statuses": dict(sorted(self._statuses.items())),
+            "failures": self._failures,
+            "infeasible": self._infeasible,
+            "incidents": self._incidents,
+            "seconds": round(self._seconds, 3),
+            "trace": self._trace,
+        }
+        problem = self._cell.problem
+        if problem.dimension == 1 and problem.minimizers and not self._cell.transform and best.x:
+            measured["landscape"] = landscape.minima_structure(problem) | {
+                "minimizers": [x for (x,) in problem.minimizers],
+                "mark": landscape.mark(problem, best.x[0]),
+            }
+            for pattern in (self._trace or {}).get("patterns", ()):
+                pattern["mark"] = landscape.mark(problem, pattern["last_x"])
+        return measured
+
+
+def _rank(record: Record) -> tuple[float, float]:
+    """By error first, as each BBOB instance has an optimum of its own."""
+    return (math.inf, 0) if record.f is None else (record.error or 0, record.f)

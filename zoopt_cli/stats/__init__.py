@@ -1,0 +1,1 @@
+"""Statistics of benchmark runs. docs/statistics.md defines each one."""

@@ -1,0 +1,19 @@
+"""Users' text must stay text, wherever it is shown."""
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def printable(text: str) -> str:
+    """With control characters written out, so that they cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def spreadsheet_text(text: str) -> str:
+    """With a leading apostrophe where a spreadsheet would otherwise see a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,150 @@
+"""Finding a user's Python function, the files that it depends on, and loading it in a worker."""
+
+import ast
+import hashlib
+import importlib
+import importlib.util
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from zoopt_cli.errors import InputError
+
+# On a cluster worker without the user's folder: the directory that holds copies of the files.
+MIRROR: ContextVar[Path | None] = ContextVar("mirror", default=None)
+
+_importing = threading.Lock()
+_imported_files: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A function named as `file.py:function` or `module:function`."""
+
+    text: str
+    folder: Path  # the config's
+    files: tuple[Path, ...]  # the user's own, which a cluster worker needs
+    digest: str  # of everything that the function is known to depend on
+
+    def load(self) -> Callable[..., Any]:
+        return _load(self, MIRROR.get())
+
+
+def find_source(text: str, folder: Path, data_files: Iterable[Path] = ()) -> Source:
+    """Locate a function without running any of the user's code."""
+    place, _, function = text.rpartition(":")
+    is_module = all(part.isidentifier() for part in place.split("."))
+    if not (function.isidentifier() and (place.endswith(".py") or is_module)):
+        raise InputError(f"expected file.py:function or module:function, got {text!r}")
+    if place.endswith(".py"):
+        entries = [(folder / place).resolve()]
+        if not entries[0].is_file():
+            raise InputError(f"there is no file {entries[0]}; paths are relative to the config")
+    else:
+        entries = list(_module_files(folder, place))
+    files = (*with_imports(entries, folder), *data_files)
+    installed = [] if entries else _installed_files(place.partition(".")[0])
+    return Source(text, folder, files, digest_of([*files, *installed]))
+
+
+def with_imports(files: Iterable[Path], folder: Path) -> list[Path]:
+    """The files, and those that they import, directly or not, from beside them or `folder`."""
+    found = list(files)
+    roots = [folder, *(file.parent for file in found)]
+    for file in found:  # grows as it goes
+        for level, name in _imports(file) if file.suffix == ".py" else ():
+            for root in file.parents[level - 1 : level] if level else roots:
+                found += [path for path in _module_files(root, name) if path not in found]
+    return found
+
+
+def digest_of(files: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for file in files:
+        with file.open("rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()
+
+
+def mirrored(path: Path) -> Path:
+    """Where a user's file or folder is for this process."""
+    mirror = MIRROR.get()
+    return mirror / path.relative_to(path.anchor) if mirror else path
+
+
+def describe_exception(error: BaseException) -> str:
+    """The type, the message and the line that raised it, in place of a traceback."""
+    frames = traceback.extract_tb(error.__traceback__)
+    has_place = len(frames) > 1 and not isinstance(error, SyntaxError)
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if has_place else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _imports(file: Path) -> Iterator[tuple[int, str]]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError):
+        return  # loading the file will report it
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((0, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            prefix = f"{node.module}." if node.module else ""
+            yield from ((node.level, prefix + alias.name) for alias in node.names)
+
+
+def _module_files(root: Path, name: str) -> Iterator[Path]:
+    for part in name.split("."):
+        yield from filter(Path.is_file, (root / f"{part}.py", root / part / "__init__.py"))
+        root /= part
+
+
+def _installed_files(package: str) -> list[Path]:
+    spec = importlib.util.find_spec(package)
+    if spec is None:
+        raise InputError(f"there is no module {package!r} beside the config or installed")
+    if spec.submodule_search_locations:
+        folders = map(Path, spec.submodule_search_locations)
+        return sorted(file for folder in folders for file in folder.rglob("*.py"))
+    return [Path(spec.origin)] if spec.origin and spec.has_location else []
+
+
+@lru_cache(maxsize=64)
+def _load(source: Source, _mirror: Path | None) -> Callable[..., Any]:
+    place, _, name = source.text.rpartition(":")
+    try:
+        with _importing:
+            function = getattr(_import(source, place), name, None)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {source.text}: {describe_exception(error)}") from None
+    if not callable(function):
+        raise InputError(f"cannot load {source.text}: {place} has no function {name!r}")
+    return function  # type: ignore[no-any-return]
+
+
+def _import(source: Source, place: str) -> object:
+    # A worker can outlive an edit, or serve two configs that each have their own helpers.py.
+    for name, module in list(sys.modules.items()):
+        if getattr(module, "__dict__", {}).get("__file__") in _imported_files:
+            del sys.modules[name]
+    _imported_files.update(str(mirrored(file)) for file in source.files)
+    sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
+    sys.path.insert(0, str(mirrored(source.folder)))
+    importlib.invalidate_caches()
+    if not place.endswith(".py"):
+        return importlib.import_module(place)
+    file = mirrored(source.files[0])
+    sys.path.insert(0, str(file.parent))
+    spec = importlib.util.spec_from_file_location(f"zoopt_user_{file.stem}", file)
+    assert spec and spec.loader
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
