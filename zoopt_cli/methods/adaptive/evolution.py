@@ -1,0 +1,133 @@
+"""CMA-ES with negative weights, restarted with a doubling population, for rugged functions.
+
+The symbols and learning rates are those of Hansen's "The CMA Evolution Strategy: A Tutorial".
+"""
+
+import math
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.record import ROUNDING, Record
+from zoopt_cli.methods.protocol import Steps
+
+FIRST_SIGMA = 0.2
+POPULATION = 2.5  # times the usual size, since the other parts take the smooth functions
+MOST_DOUBLINGS = 5
+HOPELESS = 0.05  # a run ends when its values vary by this share of their gap to the best known
+ALT = 2
+BOOST = 1
+PEN = 1
+WIN = 10
+PD = 0
+
+
+class Evolution:
+    """Runs one after another, from the best point known and from a random one in turn."""
+
+    def __init__(self, record: Record, rng: np.random.Generator) -> None:
+        self.record, self.rng = record, rng
+        self.runs = 0
+        self.run: Strategy | None = None
+
+    def advance(self) -> Steps[None]:
+        n = len(self.record.point)
+        if self.run is None:
+            size = int(POPULATION * (4 + 3 * math.log(n)) / (1 + PD * n)) << min(
+                self.runs, MOST_DOUBLINGS
+            )
+            mean = self.rng.random(n) if self.runs % ALT else self.record.point
+            self.run = Strategy(mean, size)
+            self.runs += 1
+        for _ in range(GENS):
+            yield from self.run.generation(self.rng)
+            if self.run.finished(self.record.value):
+                self.run = None
+                return
+
+
+GENS = 10
+
+
+class Strategy:
+    """One run: a normal distribution that follows, and learns the shape of, its best samples."""
+
+    def __init__(self, mean: Array, size: int) -> None:
+        n, mu = len(mean), size // 2
+        weights = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
+        weights[:mu] /= weights[:mu].sum()
+        self.mu_eff = mu_eff = 1 / float(weights[:mu] @ weights[:mu])
+        self.c_sigma = (mu_eff + 2) / (n + mu_eff + 3)
+        self.d_sigma = 1 + self.c_sigma + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1)
+        self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
+        self.c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
+        self.c_mu = c_mu = min(
+            1 - c_1, BOOST * 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        )
+        weights[mu:] *= min(1 + c_1 / c_mu, (1 - c_1 - c_mu) / (n * c_mu)) / -weights[mu:].sum()
+        self.weights, self.decay = weights, 1 - c_1 - c_mu * float(weights.sum())
+        self.usual_length = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+        self.lag = max(1, int(0.5 / (n * (c_1 + c_mu))))  # generations between O(n³) factorings
+        self.window = 10 + WIN * n // size  # generations over which progress is judged
+
+        self.mean, self.sigma = mean, FIRST_SIGMA
+        self.covariance, self.factor = np.eye(n), np.eye(n)
+        self.p_sigma, self.p_c = np.zeros(n), np.zeros(n)
+        self.width = FIRST_SIGMA  # the largest standard deviation of a variable
+        self.bests: list[float] = []
+        self.median = math.inf
+
+    def generation(self, rng: np.random.Generator) -> Steps[None]:
+        z = rng.standard_normal((len(self.weights), len(self.mean)))
+        y = z @ self.factor.T
+        wanted = self.mean + self.sigma * y
+        points = wanted.clip(0, 1)
+        values = yield points
+        order = values.argsort()
+        best, self.median = values.item(order[0]), values.item(order[len(order) // 2])
+        self.bests.append(best)
+        excess = wanted - points
+        if self.median < math.inf and excess.any():  # else the mean could drift off for ever
+            penalty = PEN * ((self.median - best) or 1.0) * ((excess / self.width) ** 2).sum(axis=1)
+            order = (values + penalty).argsort()
+        self._learn(z[order], y[order])
+
+    def _learn(self, z: Array, y: Array) -> None:
+        """Update from the standard normal samples z and the steps y, best first."""
+        n, mu = len(self.mean), len(z) // 2
+        c_sigma, c_c, parents = self.c_sigma, self.c_c, self.weights[:mu]
+        step = parents @ y[:mu]
+        self.mean = self.mean + self.sigma * step
+        self.p_sigma *= 1 - c_sigma
+        self.p_sigma += math.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff) * (parents @ z[:mu])
+        length = math.sqrt(self.p_sigma @ self.p_sigma) / self.usual_length
+        self.sigma *= math.exp(min(1.0, c_sigma / self.d_sigma * (length - 1)))
+        self.p_c *= 1 - c_c
+        if length < 1.4 + 2 / (n + 1):
+            self.p_c += math.sqrt(c_c * (2 - c_c) * self.mu_eff) * step
+        weights = self.c_mu * self.weights
+        weights[mu:] *= n / (z[mu:] * z[mu:]).sum(axis=1)
+        self.covariance *= self.decay
+        self.covariance += self.c_1 * self.p_c[:, None] * self.p_c + (y.T * weights) @ y
+        self.width = self.sigma * math.sqrt(max(self.covariance.diagonal().max(), 0))
+        if len(self.bests) % self.lag == 0:
+            try:
+                self.factor = np.linalg.cholesky(self.covariance)
+            except np.linalg.LinAlgError:
+                self.width = 0.0  # it has collapsed onto a subspace
+
+    def finished(self, best_known: float) -> bool:
+        """Whether it has converged, diverged, settled above the best known value, or stalled."""
+        bests, window = self.bests, self.window
+        if not ROUNDING < self.width < 10:
+            return True
+        if len(bests) < window:
+            return False
+        lowest = min(bests[-window:])
+        variation = max(self.median, *bests[-window:]) - lowest
+        if not variation > max(10 * ROUNDING * abs(lowest), HOPELESS * (lowest - best_known)):
+            return True
+        if len(bests) < 8 * window:
+            return False
+        now, then = sorted(bests[-2 * window :]), sorted(bests[-6 * window : -4 * window])
+        return now[window] >= then[window]

@@ -1,0 +1,133 @@
+"""A line's samples, all kept, and the three ways to add to them: spread, explore and refine."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Generator
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from zoopt_cli.methods.adaptive.interpolation import predicted_minimum
+from zoopt_cli.methods.adaptive.record import ROUNDING
+
+Point = TypeVar("Point")
+
+GOLDEN = 0.382  # the golden section's step into the longer side
+GROWTH = 0.25  # each exploration adds this share of samples, so bookkeeping is O(1) for each
+MARGIN = 0.03  # exploring aims this share of the depth below the best, so as not to crowd it
+MOST_DIPS = 8  # local minima looked at in one refinement
+EDGE = 0.7
+PRECISION = 1e-10
+TREND = 0
+HOPE = 1
+
+
+class Profile(Generic[Point]):
+    """A function on [0, 1]. `locate` turns a position into whatever is to be yielded."""
+
+    def __init__(self, locate: Callable[[float], Point], position: float, value: float) -> None:
+        self.locate = locate
+        self.positions, self.values = [position], [value]
+        self.best, self.lowest = position, value
+
+    def sample(self, t: float) -> Generator[Point, float, float]:
+        i = bisect_left(self.positions, t)
+        if i < len(self.positions) and self.positions[i] == t:
+            return self.values[i]
+        value = yield self.locate(t)
+        self.positions.insert(i, t)
+        self.values.insert(i, value)
+        if value < self.lowest:
+            self.best, self.lowest = t, value
+        return value
+
+    def rebase(self, position: float, value: float) -> None:
+        """Move the best sample to `position` and `value`, and the other values along with it."""
+        samples = {
+            t: old - self.lowest + value
+            for t, old in zip(self.positions, self.values, strict=True)
+            if t != self.best
+        } | {position: value}
+        self.positions = sorted(samples)
+        self.values = [samples[t] for t in self.positions]
+        self.best, self.lowest = position, value
+
+    def spread(self, count: int, rng: np.random.Generator) -> Generator[Point, float, None]:
+        """Fill a randomly offset grid. Each sample so far stands in for its nearest node."""
+        offset = rng.random()
+        nodes = [(k + offset) / count for k in range(count)]
+        for t in self.positions:
+            nodes.remove(min((abs(node - t), node) for node in nodes)[1])
+        for t in nodes:
+            yield from self.sample(t)
+
+    def explore(self) -> Generator[Point, float, None]:
+        """Split the gaps in which the least curvature would give a new best value (STEP)."""
+        positions = self.positions
+        heights = [1.0] * len(positions)
+        if (margin := MARGIN * self._depth()) > 0:
+            top = max(filter(math.isfinite, self.values))
+            heights = [math.sqrt(min(v, top) - self.lowest + margin) for v in self.values]
+        gaps = [
+            ((b - a) / (p + q), a + (b - a) * (0.25 + 0.5 * p / (p + q)))
+            for (a, p), (b, q) in pairwise(zip(positions, heights, strict=True))
+        ]
+        before, after = positions[0], 1 - positions[-1]
+        gaps += (
+            (EDGE * before / heights[0], before / 3),
+            (EDGE * after / heights[-1], 1 - after / 3),
+        )
+        for _, t in sorted(gaps, reverse=True)[: max(1, int(GROWTH * len(positions)))]:
+            yield from self.sample(t)
+
+    def refine(self, steps: int, resolution: float = ROUNDING) -> Generator[Point, float, None]:
+        """Descend into the best sample's dip, and any other that is predicted to be deeper."""
+        if TREND and len(self.values) > 3 and max(self.values) < math.inf:
+            c = np.polyfit(self.positions, self.values, 2)
+            if c[0] > 0 and 0 < (t := float(-c[1] / 2 / c[0])) < 1 and abs(t - self.best) > 1e-3:
+                yield from self.sample(t)
+        negligible = PRECISION * self._depth()
+        yield from self._descend(self.best, steps, negligible, resolution)
+        padded = [math.inf, *self.values, math.inf]
+        dips = [
+            (value, t)
+            for t, left, value, right in zip(
+                self.positions, padded, padded[1:], padded[2:], strict=False
+            )
+            if left > value <= right and t != self.best
+        ]
+        for _, t in sorted(dips)[: MOST_DIPS * HOPE]:
+            yield from self._descend(t, steps, negligible, resolution)
+
+    def _descend(
+        self, t: float, steps: int, negligible: float, resolution: float
+    ) -> Generator[Point, float, None]:
+        """Brent's method with a polynomial step, until the polynomial predicts the value."""
+        positions = self.positions
+        earlier_move = last_move = math.inf
+        for _ in range(steps):
+            i = bisect_left(positions, t)
+            value = self.values[i]
+            trial, gain = predicted_minimum(positions, self.values, i)
+            if gain <= max(negligible, ROUNDING * abs(value)):
+                return
+            if value == math.inf or (value > self.lowest and not value - gain < self.lowest):
+                return
+            if math.isnan(gain) or abs(trial - t) > earlier_move / 2:
+                left = positions[i - 1] if i else 0.0
+                right = positions[i + 1] if i + 1 < len(positions) else 1.0
+                trial = t + GOLDEN * max(left - t, right - t, key=abs)
+            earlier_move, last_move = last_move, abs(trial - t)
+            if last_move < resolution:
+                return
+            found = yield from self.sample(trial)
+            if abs(value - gain - found) <= negligible:
+                return
+            if found < value:
+                t = trial
+
+    def _depth(self) -> float:
+        """How far the best value lies below the median: the line's own scale of values."""
+        finite = sorted(filter(math.isfinite, self.values))
+        return finite[len(finite) // 2] - self.lowest if finite else 0.0
