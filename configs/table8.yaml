@@ -1,5 +1,6 @@
 # Table 8: coordinate descent and Hooke-Jeeves, each with ATSA.
 # The paper gives no settings, so each method has one for all rows. `starts` is the paper's M.
+reference: published/table8.yaml
 seed: 0
 budget: 1e6
 success: 1e-3

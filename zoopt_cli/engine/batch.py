@@ -45,7 +45,7 @@ def _batch_size(cell: Cell) -> int:
     one_by_one = isinstance(objective, UserObjective) and not objective.vectorized
     if one_by_one or isinstance(objective, Bbob) or isinstance(solver, CallbackMethod):
         return 1
-    size = min(100, 500 // cell.problem.dimension)
+    size = min(100, 2000 // cell.problem.dimension)
     may_use_it_all = cell.restart or not solver.converges
     return max(1, min(size, 200_000 // cell.limit) if may_use_it_all else size)
 

@@ -25,10 +25,14 @@ def along_axis(task: Task, x: Array, fx: float, axis: int) -> Steps[tuple[Array,
     return _follow(task.line_search.search(line), locate, x, fx)
 
 
-def along(task: Task, x: Array, fx: float, direction: Array) -> Steps[tuple[Array, float]]:
-    """Search the whole chord of the box through x. Positions are distances from x."""
+def along(
+    task: Task, x: Array, fx: float, direction: Array, forward_only: bool = False
+) -> Steps[tuple[Array, float]]:
+    """Search the chord of the box through x. Positions are distances from x."""
     unit = direction / np.sqrt(direction @ direction)
     low, high = chord(x, unit, task.lower, task.upper)
+    if forward_only:
+        low = 0.0
     if not low < high:
         return x, fx
 

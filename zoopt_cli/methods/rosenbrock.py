@@ -1,6 +1,7 @@
 """Rosenbrock's method of rotating directions, with line searches or discrete steps (Section 4)."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Rosenbrock(Method):
     converges = True
     largest_dimension = LARGEST_MATRIX
 
+    interval: Literal["chord", "forward"] = option("chord", "search both ways, or only ahead")
     tolerance: float | None = tolerance_option("stop when a sweep moves less than this")
 
     def search(self, task: Task) -> Steps[None]:
@@ -35,7 +37,7 @@ class Rosenbrock(Method):
             distances = np.zeros(len(x))
             for j, direction in enumerate(directions):
                 before = x
-                x, fx = yield from along(task, x, fx, direction)
+                x, fx = yield from along(task, x, fx, direction, self.interval == "forward")
                 distances[j] = (x - before) @ direction
             if np.linalg.norm(distances) < tolerance:
                 return
@@ -59,30 +61,37 @@ class RosenbrockDiscrete(Method):
         x = task.start
         fx = yield x
         directions = np.eye(len(x))
+        steps = first_steps(self.step, task).tolist()
         while True:
             before = x
-            x, fx = yield from self._stage(task, x, fx, directions, tolerance)
+            x, fx = yield from self._stage(task, x, fx, directions, steps, tolerance)
             if np.linalg.norm(x - before) < tolerance:
                 return
             directions = rotate(directions, directions @ (x - before))
+            steps = list(map(abs, steps))
 
     def _stage(
-        self, task: Task, x: Array, fx: float, directions: Array, tolerance: float
+        self,
+        task: Task,
+        x: Array,
+        fx: float,
+        directions: Array,
+        steps: list[float],
+        tolerance: float,
     ) -> Steps[tuple[Array, float]]:
         """Sweep the directions until all of them fail after some progress, or the steps vanish."""
-        steps = first_steps(self.step, task)
         f_stage = fx
         while True:
             f_sweep = fx
-            for j, move in enumerate(steps[:, None] * directions):
-                trial = np.minimum(np.maximum(x + move, task.lower), task.upper)
-                f_trial = yield trial
+            for j, move in enumerate(np.array(steps)[:, None] * directions):
+                trial = x + move
+                f_trial = yield trial  # the engine evaluates the nearest point in the box
                 if f_trial < fx:
-                    x, fx = trial, f_trial
+                    x, fx = np.minimum(np.maximum(trial, task.lower), task.upper), f_trial
                     steps[j] *= self.stretch
                 else:
                     steps[j] *= -self.shrink
-            if fx == f_sweep and (fx < f_stage or np.abs(steps).max() < tolerance):
+            if fx == f_sweep and (fx < f_stage or max(map(abs, steps)) < tolerance):
                 return x, fx
 
 

@@ -60,7 +60,8 @@ class Transform:
         # Variables trade places as fractions of their ranges, which keeps the box as it is.
         sides = self.upper - self.lower
         fractions = (points - self.lower) / np.where(sides > 0, sides, 1)
-        return (self.lower + sides * fractions.take(order, axis=-1)).clip(self.lower, self.upper)
+        traded: Array = self.lower + sides * fractions.take(order, axis=-1)
+        return traded.clip(self.lower, self.upper)
 
     def _draw_order(self, rng: np.random.Generator) -> np.typing.NDArray[np.intp]:
         order = np.arange(len(self.lower))
@@ -71,7 +72,7 @@ class Transform:
     def _draw_shift(self, rng: np.random.Generator) -> Array:
         reach = LARGEST_SHIFT * (self.upper - self.lower)
         low = np.maximum(-reach, self.lower - self.centre)
-        return rng.uniform(low, np.minimum(reach, self.upper - self.centre))
+        return np.asarray(rng.uniform(low, np.minimum(reach, self.upper - self.centre)))
 
     def _draw_rotation(self, rng: np.random.Generator) -> Array:
         n = len(self.lower)

@@ -24,4 +24,6 @@ def performance_ratios(hits_by_method: Sequence[Array]) -> Array:
     """A row for each method: its cost over the lowest cost of any method from the same start."""
     hits = np.array(hits_by_method)
     best = hits.min(axis=0)
-    return np.divide(hits, best, out=np.full(hits.shape, math.inf), where=np.isfinite(best))
+    ratios = np.full(hits.shape, math.inf)
+    np.divide(hits, best, out=ratios, where=np.isfinite(best))
+    return ratios
