@@ -69,7 +69,7 @@ def _workers(plans: list[Plan], jobs: int | None, scheduler: str | None) -> Work
         files |= {file for plugin in plugins for file in plugin.source.files}
         return Cluster(scheduler, jobs, files, say)
     size = jobs or _cores()
-    if objectives or plugins:  # users' code may crash or print, so it never runs in the parent
+    if objectives or plugins:  # an objective may crash or print, so it needs its own process
         return Processes(size)
     size = min(size, sum(1 for cell in cells for _ in batches(cell, set())))
     return Processes(size) if size > 1 else ThisProcess()

@@ -1,6 +1,7 @@
 """Workers on a Dask cluster, which need not share a folder with us."""
 
 import logging
+import threading
 import uuid
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
@@ -25,7 +26,7 @@ class Cluster(Workers):
     def __init__(
         self, address: str, jobs: int | None, files: Iterable[Path], say: Callable[[str], None]
     ) -> None:
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks
+        logging.disable()  # Dask logs a traceback for each failure that we explain
         self._address, self._closed = address, False
         try:
             self._client = distributed.Client(
@@ -42,7 +43,9 @@ class Cluster(Workers):
                 say(f"Waiting for a worker to join {address} …")
                 self._client.wait_for_workers(1)
             self._client.register_plugin(self._files)
-            self.size = min(_MOST_CALLS, jobs or max(8, sum(self._client.nthreads().values())))
+            # More calls than threads hides the round trip, and leaves room for workers that join.
+            self.size = jobs or min(_MOST_CALLS, max(8, 2 * sum(self._client.nthreads().values())))
+            self._in_flight = threading.Semaphore(self.size)
         except Exception as error:
             self.close()
             raise InputError(
@@ -53,7 +56,8 @@ class Cluster(Workers):
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         try:
             work = _Work(self._files.name, function, arguments)
-            return self._client.submit(_perform, work, pure=False).result()  # type: ignore[no-any-return]
+            with self._in_flight:
+                return self._client.submit(_perform, work, pure=False).result()  # type: ignore[no-any-return]
         except distributed.KilledWorker:
             raise WorkerDied("every cluster worker that tried it died") from None
         except (InputError, InfrastructureError):

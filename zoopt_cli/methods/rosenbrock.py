@@ -91,7 +91,7 @@ class RosenbrockDiscrete(Method):
                     steps[j] *= self.stretch
                 else:
                     steps[j] *= -self.shrink
-            if fx == f_sweep and (fx < f_stage or max(map(abs, steps)) < tolerance):
+            if fx == f_sweep < f_stage or max(map(abs, steps)) < tolerance:
                 return x, fx
 
 

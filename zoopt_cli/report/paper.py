@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from zoopt_cli.report.table import Entry, Table, joined, words
+from zoopt_cli.report.table import Entry, Table, joined, number, words
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import CellResult
 
@@ -43,7 +43,7 @@ def _golden_section(view: View) -> Table:
     for cell in view.cells:
         at = partial(view.entry, cell)
         problem = cell.setup["problem"]
-        interval = "[{:g}, {:g}]".format(*problem["bounds"])
+        interval = "[" + ", ".join(number(end).text for end in problem["bounds"]) + "]"
         function = words(f"{problem.get('formula', problem['name'])} on {interval}")
         first = [_number(cell), function, at("optimum", ".6f"), at("landscape.minimizers.1", ".6f")]
         record = [at("trace.last_f", ".6f"), at("trace.last_x", ".6f"), at("mean_evaluations")]

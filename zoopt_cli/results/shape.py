@@ -2,7 +2,8 @@
 
 from typing import Any
 
-# A type or union, a [shape] for each item, {key: shape}, a range, or a (shape, None) if optional.
+# A type or union, a [shape] for each item, {key: shape}, a range, or (shape, None).
+# A key that ends in "?" may be absent.
 _Number = int | float
 _COUNT = range(1, 10**9)
 _CHOICE = {"name": str, "options": dict}
@@ -11,7 +12,7 @@ _SETUP = {
     "algorithm": str,
     "method": _CHOICE,
     "line_search": (_CHOICE, None),
-    "problem": {"name": str, "bounds": list},
+    "problem": {"name": str, "bounds": list, "formula?": (str, None)},
     "budget": int,
     "success": _Number,
     "stop_on_success": bool,
@@ -36,8 +37,8 @@ _MEASURED = {
     "failures": [{"start": int, "message": str}],
     "infeasible": int,
     "incidents": [{"x": str, "message": str}],
-    "trace": ({"patterns": ([_PATTERN], None)}, None),
-    "landscape": ({"minimizers": [_Number]}, None),
+    "trace": ({"patterns?": ([_PATTERN], None)}, None),
+    "landscape?": ({"minimizers": [_Number]}, None),
 }
 RESULT_SHAPE = {
     "format": _COUNT,
@@ -57,10 +58,10 @@ def mismatch(value: Any, shape: Any, path: str = "") -> str | None:
         return None if value is None else mismatch(value, shape[0], path)
     parts: list[tuple[Any, Any, str]] = []
     if isinstance(shape, dict) and isinstance(value, dict):
-        absent = [key for key in shape if key not in value and not isinstance(shape[key], tuple)]
+        absent = [key for key in shape if key not in value and not key.endswith("?")]
         if absent:
             return f"{path}.{absent[0]} is missing".lstrip(".")
-        parts = [(value.get(key), part, f"{path}.{key}") for key, part in shape.items()]
+        parts = [(value.get(key.rstrip("?")), part, f"{path}.{key}") for key, part in shape.items()]
     elif isinstance(shape, list) and isinstance(value, list):
         parts = [(item, shape[0], f"{path}.{k}") for k, item in enumerate(value, 1)]
     elif not _fits(value, shape):

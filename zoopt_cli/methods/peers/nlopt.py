@@ -9,8 +9,6 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.protocol import Task
 
-_UNDEFINED = 1e100  # BOBYQA's model cannot hold an infinite value
-
 
 class _NLopt(Peer):
     library = "nlopt"
@@ -29,11 +27,12 @@ class _NLopt(Peer):
 
         optimizer = nlopt.opt(getattr(nlopt, self.algorithm), len(task.start))
         raised: list[BaseException] = []
+        finite = _Finite()
 
         def callback(x: Array, _gradient: Array) -> float:
             # NLopt can swallow or replace an exception, so we carry it out ourselves.
             try:
-                return math.inf if raised else min(objective(x), _UNDEFINED)
+                return math.inf if raised else finite(objective(x))
             except BaseException as error:
                 raised.append(error)
                 optimizer.force_stop()
@@ -50,6 +49,21 @@ class _NLopt(Peer):
         finally:
             if raised:
                 raise raised[0]
+
+
+class _Finite:
+    """BOBYQA's model cannot hold an infinite value, so it gets one just worse than any so far."""
+
+    def __init__(self) -> None:
+        self.lowest, self.highest = math.inf, -math.inf
+
+    def __call__(self, value: float) -> float:
+        if value < math.inf:
+            self.lowest, self.highest = min(self.lowest, value), max(self.highest, value)
+            return value
+        if self.lowest == math.inf:
+            return 1e30
+        return self.highest + (self.highest - self.lowest or 1.0)
 
 
 class DirectL(_NLopt):

@@ -73,6 +73,8 @@ def _convergence(comparison: Comparison, style: Looks) -> Iterator[Drawing]:
             end = max(t.evaluations for cell in cells for t in comparison.trials[cell.label])
             for cell in cells:
                 _band(panel, comparison, cell, np.geomspace(1, max(2, end), 120), style)
+            if all(cell["best_f"] is None for cell in cells):
+                panel.set(xlim=(1, max(2, end)), ylim=(_SMALLEST_ERROR, 1))  # nothing to scale by
             panel.set(xscale="log", yscale="log")
             if any(cell["successes"] is None for cell in cells):
                 panel.set_ylabel("f − best value reached")

@@ -1,0 +1,139 @@
+"""`make bench`: zoopt's speed and memory, as ratios measured side by side. Needs Linux.
+
+Name some measures to run only those: throughput share cost workers starts large help.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from tabulate import tabulate
+
+HERE = Path(__file__).parent
+ZOOPT = Path(sys.executable).with_name("zoopt")
+CORES = sorted(os.sched_getaffinity(0))
+
+Row = tuple[str, str, str, str, bool]  # measure, figure, must reach, aim, whether it is reached
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def measure(*command: object, cores: int = 1) -> Usage:
+    os.sched_setaffinity(0, CORES[:cores])  # the child inherits it
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        child = subprocess.Popen(
+            list(map(str, command)), stdout=output, stderr=errors, env=environment
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            sys.exit(f"{command} failed:\n{errors.read()}")
+        return Usage(seconds, usage.ru_maxrss / 1024, output.read())
+
+
+def descent_config(folder: Path, n: int, starts: int) -> Path:
+    config = folder / "descent.yaml"
+    config.write_text(
+        "method: {name: coordinate-descent, tolerance: 1e-4}\n"
+        "line_search: {name: atsa, grid: 100, tolerance: 1e-4}\n"
+        f"problem: levy1\ndimension: {n}\nstarts: {starts}\n"
+    )
+    return config
+
+
+def run(config: Path, folder: Path, jobs: int = 1) -> Usage:
+    out = tempfile.mkdtemp(dir=folder)
+    usage = measure(ZOOPT, "run", config, "--out", out, "--jobs", jobs, cores=jobs)
+    return usage._replace(output=Path(out, config.stem, "result.json").read_text())
+
+
+def throughput(folder: Path) -> Iterator[Row]:
+    for n, starts, must, aim in ((5, 10_000, 50, 100), (100, 100, 15, 30)):
+        ours, theirs = [], []
+        for _ in range(3):  # in turns, so that both meet the same load
+            usage = run(descent_config(folder, n, starts), folder)
+            (cell,) = json.loads(usage.output)["cells"]
+            ours.append(cell["mean_evaluations"] * starts / usage.seconds)
+            usage = measure(sys.executable, HERE / "powell_loop.py", n, 200_000)
+            theirs.append(int(usage.output) / usage.seconds)
+        ratio = max(ours) / max(theirs)
+        figure = f"{ratio:.0f}× ({max(ours):,.0f} against {max(theirs):,.0f})"
+        yield (
+            f"Evaluations a second against Powell, n = {n}",
+            figure,
+            f"{must}×",
+            f"{aim}×",
+            ratio >= must,
+        )
+
+
+def share(folder: Path) -> Iterator[Row]:
+    config = descent_config(folder, 100, 100)
+    part = float(measure(sys.executable, HERE / "in_process.py", "share", config, folder).output)
+    yield "Time in the objective, n = 100", f"{part:.0%}", "75%", "90%", part >= 0.75
+
+
+def cost(_folder: Path) -> Iterator[Row]:
+    for n in (2, 5, 20):
+        ratio = float(measure(sys.executable, HERE / "in_process.py", "cost", n).output)
+        name = f"adaptive's time per evaluation against dual annealing's, n = {n}"
+        yield name, f"{ratio:.2f}×", "1×", "0.5×", ratio <= 1
+
+
+def workers(folder: Path) -> Iterator[Row]:
+    one, two = (run(HERE.parent / "configs/table8.yaml", folder, jobs).seconds for jobs in (1, 2))
+    figure = f"{one / two:.2f}× ({one:.0f} s, {two:.0f} s)"
+    yield "Two workers against one, Table 8", figure, "1.7×", "1.9×", one / two >= 1.7
+
+
+def starts(folder: Path) -> Iterator[Row]:
+    few, many = (run(descent_config(folder, 5, count), folder) for count in (5000, 50_000))
+    slower, larger = many.seconds / few.seconds, many.megabytes / few.megabytes
+    yield "Ten times the starts: time", f"{slower:.1f}×", "11×", "", slower <= 11
+    yield "Ten times the starts: peak memory", f"{larger:.2f}×", "1.5×", "", larger <= 1.5
+
+
+def large(folder: Path) -> Iterator[Row]:
+    usage = run(descent_config(folder, 1000, 2), folder)
+    figure = f"{usage.megabytes:.0f} MB"
+    yield "Coordinate descent at n = 1,000", figure, "500 MB", "", usage.megabytes < 500
+
+
+def start_up(_folder: Path) -> Iterator[Row]:
+    commands = (ZOOPT, "--help"), (sys.executable, "-c", "import numpy")
+    times = [[measure(*command).seconds for command in commands] for _ in range(15)]
+    ours, numpy = map(min, zip(*times, strict=True))
+    yield (
+        "zoopt --help against importing NumPy",
+        f"{ours / numpy:.2f}×",
+        "2×",
+        "1×",
+        ours <= 2 * numpy,
+    )
+
+
+MEASURES = {"help": start_up} | {
+    f.__name__: f for f in (throughput, share, cost, starts, large, workers)
+}
+
+if __name__ == "__main__":
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in sys.argv[1:] or MEASURES:
+            print(f"Measuring {name} …", file=sys.stderr)
+            rows += [(*row[:4], "yes" if row[4] else "NO") for row in MEASURES[name](Path(scratch))]
+    print(tabulate(rows, ["Measure", "Figure", "Must reach", "Aim", "Reached"], "github"))

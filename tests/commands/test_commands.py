@@ -1,0 +1,112 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+from harness import COMMAND, ROOT
+
+import zoopt_cli
+from zoopt_cli.methods import LINE_SEARCHES, METHODS
+from zoopt_cli.problems import PROBLEMS
+
+
+def test_help_has_examples_and_imports_no_numpy(project):
+    project.environment["PYTHONPROFILEIMPORTTIME"] = "1"
+    shown = project.zoopt("--help")
+    assert "zoopt run configs/" in shown.stdout
+    assert "click" in shown.stderr and "numpy" not in shown.stderr
+    assert zoopt_cli.__version__ in project.zoopt("--version").stdout
+
+
+def test_list_shows_every_registry_with_options(project):
+    words = project.zoopt("list").stdout.split()
+    assert {*METHODS, *LINE_SEARCHES, *PROBLEMS, "grid", "refine", "shrink"} <= set(words)
+
+
+def test_minimize_takes_a_formula_that_begins_with_a_minus(project):
+    text = project.zoopt("minimize", "-x*sin(x)", "--bounds", 0, 10).stdout
+    assert text.startswith("x = 7.9786") and "f = -7.916727" in text
+
+
+def test_minimize_in_several_variables(project):
+    arguments = ["(x1 - 2)^2 + sin(3*x2)", "--bounds", -5, 5, "--bounds", 0, 2, "--format", "json"]
+    answer = json.loads(project.zoopt("minimize", *arguments, "--budget", 200).stdout)
+    assert answer["x"] == pytest.approx([2, 1.570796], abs=1e-4)
+    assert answer["evaluations"] <= 200
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["minimize", "x +", "--bounds", 0, 1], 2, "cannot read the formula"),
+        (["minimize", "x", "--bounds", 8, 3], 2, "x1 are reversed"),
+        (["minimize", "x", "--bounds", "0,5", 3], 2, "decimal point"),
+        (["minimize", "x", "--bounds", 0, 1, "--method", "golde"], 2, "did you mean `golden`"),
+        (["minimize", "sqrt(x)", "--bounds", -2, -1], 1, "no finite value"),
+        (["run", "none.yaml"], 2, "none.yaml: cannot read"),
+        (["run", "."], 2, "cannot read"),
+        (["report", "none"], 2, "not a folder"),
+        (["report", "."], 2, "holds no results"),
+    ],
+)
+def test_bad_input(project, arguments, status, message):
+    assert message in project.zoopt(*arguments, status=status).stderr
+
+
+def test_the_progress_bar_is_only_for_a_terminal(project):
+    said = project.run("{name: '[red]', method: hooke-jeeves, problem: branin, starts: 300}").stderr
+    assert said == "See the tables with: zoopt report 'results/[red]'\n"
+    ours, theirs = pty.openpty()
+    command = [*COMMAND, "run", "study.yaml", "--fresh"]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
+    with subprocess.Popen(command, cwd=project.folder, stderr=theirs, env=environment):
+        os.close(theirs)
+        screen = b""
+        with suppress(OSError):  # Linux ends a terminal's output with an error
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+    os.close(ours)
+    assert all(text in screen for text in (b"[red] ", b"/300 runs", b"left"))
+
+
+@pytest.mark.parametrize(
+    "example", ["starter", *(f"own/{x.stem}" for x in ROOT.glob("configs/own/*.yaml"))]
+)
+def test_the_examples_that_init_writes_work(project, example):
+    project.zoopt("init", ".")
+    project.zoopt("run", f"configs/{example}.yaml")
+    name = example.removeprefix("own/")
+    cells = project.result(name)["cells"]
+    if name == "command":
+        assert cells[0]["best_f"] == pytest.approx(5.4666, abs=0.01)
+    else:
+        assert cells[0]["successes"] > 0 and cells[-1]["mean_evaluations"] > 10
+    assert f"{name}: results" in project.zoopt("report").stdout
+
+
+def test_init_keeps_a_users_edits(project):
+    mine = project.write("configs/starter.yaml", "mine")
+    assert "Kept your" in project.zoopt("init", ".").stderr
+    assert mine.read_text() == "mine"
+
+
+def test_the_plugin_in_the_docs_is_the_one_that_is_tested():
+    example = (ROOT / "docs/extending.md").read_text().split("```python\n")[1].split("```")[0]
+    assert example[example.index("def ") :] in (ROOT / "configs/own/searches.py").read_text()
+
+
+def test_the_python_interface_is_small():
+    code = (
+        "from zoopt_cli import *; print(minimize(lambda x: abs(x[0] - 1), (0, 3), budget=99).nfev)"
+    )
+    assert 0 < int(subprocess.check_output([sys.executable, "-c", code])) <= 99
+    assert zoopt_cli.__all__ == [
+        "InputError",
+        "ObjectiveError",
+        "Result",
+        "__version__",
+        "minimize",
+    ]

@@ -1,0 +1,121 @@
+"""A real Dask scheduler and workers, on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+from harness import SLOW_MODEL, finish, wait_until
+
+DASK = str(Path(sys.executable).with_name("dask"))
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        file = folder / "scheduler.json"
+        self.scheduler = self._start(
+            "scheduler", "--port", 0, "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file
+        )
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def add_worker(self):
+        options = ["--no-nanny", "--nthreads", 1, "--dashboard-address", "127.0.0.1:0"]
+        return self._start("worker", self.address, *options, "--local-directory", self.folder)
+
+    def _start(self, role, *arguments):
+        command = [DASK, role, "--host", "127.0.0.1", "--no-dashboard", *map(str, arguments)]
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_users_files_reach_workers_that_lack_them_and_the_bytes_are_the_same(project, cluster):
+    project.write("own/helper.py", "AT = 0.25")
+    project.write("own/model.py", "import helper\nloss = lambda x: sum((x - helper.AT) ** 2)")
+    project.write("own/sim.sh", '#!/bin/sh\necho "$1"\n').chmod(0o755)
+    project.write("own/mine.py", "def search(task):\n    yield task.start\n    yield task.lower")
+    project.write("own/study.yaml", """
+        method: [coordinate-descent, cma, {python: "mine.py:search"}]
+        starts: 3
+        budget: 30
+        problem:
+          - camel6
+          - {python: "model.py:loss", bounds: [-1, 1], dimension: 2}
+          - {command: [./sim.sh, "{x1}"], bounds: [0, 1]}
+    """)  # fmt: skip
+    project.zoopt("run", "own/study.yaml", "--out", "local")
+    project.environment["PYTHONUNBUFFERED"] = "1"
+    process = project.start("run", "own/study.yaml", "--scheduler", cluster.address)
+    assert "Waiting for a worker" in process.stderr.readline()
+    (project.folder / "own").rename(project.folder / "out of reach")
+    cluster.add_worker()
+    cluster.add_worker()
+    finish(process)
+    assert project.csv_bytes() == project.csv_bytes("local")
+
+
+SLOW = """
+    problem: {python: "model.py:loss", bounds: [-2, 2], dimension: 2}
+    method: coordinate-descent
+    line_search: {name: atsa, grid: 10}
+    budget: 60
+    starts: 3
+"""
+
+
+def start_slow(project, cluster):
+    project.write("model.py", SLOW_MODEL)
+    project.write("study.yaml", textwrap.dedent(SLOW))
+    cluster.add_worker()
+    cluster.add_worker()
+    process = project.start("run", "study.yaml", "--scheduler", cluster.address, "--jobs", 2)
+    wait_until(lambda: len(project.lines("calls.log")) >= 40)
+    return process
+
+
+def test_a_killed_worker_loses_nothing(project, cluster):
+    process = start_slow(project, cluster)
+    os.kill(int(project.lines("calls.log")[-1].split()[0]), signal.SIGKILL)
+    finish(process)
+    assert 180 <= len(project.lines("calls.log")) <= 180 + 2
+    project.zoopt("run", "study.yaml", "--out", "local")
+    assert project.csv_bytes() == project.csv_bytes("local")
+
+
+@pytest.mark.parametrize("victim", ["scheduler", "zoopt"])
+def test_a_lost_scheduler_or_ctrl_c_ends_the_run_and_its_work_is_kept(project, cluster, victim):
+    process = start_slow(project, cluster)
+    if victim == "scheduler":
+        cluster.scheduler.kill()
+        assert "lost the cluster" in finish(process, 1).stderr
+    else:
+        process.send_signal(signal.SIGINT)
+        finish(process, 130)
+    project.zoopt("run", "study.yaml")
+    assert 180 <= len(project.lines("calls.log")) <= 180 + 2
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(project):
+    with socket.socket() as reserved:  # ours, and not listening
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        said = project.run(
+            "{method: golden, problem: uni1}", "--scheduler", address, status=2
+        ).stderr
+    assert f"cannot reach a Dask scheduler at {address}" in said
+    assert not (project.folder / "results").exists()

@@ -1,0 +1,212 @@
+"""Real kills, and what the store may and may not answer."""
+
+import os
+import resource
+import signal
+import sqlite3
+import sys
+from contextlib import closing
+
+import pytest
+from harness import SLOW_MODEL, finish, wait_until
+
+SLOW = """
+    problem: {name: slow, python: "model.py:loss", bounds: [-2, 2], dimension: 2}
+    method: %s
+    line_search: {name: atsa, grid: 10}
+    budget: 60
+    starts: 2
+"""
+QUICK = "{method: coordinate-descent, problem: levy1, dimension: 5, starts: %d}"
+
+
+def start_slow(project, method="coordinate-descent"):
+    project.write("model.py", SLOW_MODEL)
+    project.write("study.yaml", SLOW % method)
+    return project.start("run", "study.yaml", "--jobs", 2)
+
+
+def wait_for_calls(project, count):
+    wait_until(lambda: len(project.lines("calls.log")) >= count)
+
+
+def assert_as_if_undisturbed(project, repeats_allowed):
+    calls = len(project.lines("calls.log"))
+    counted = sum(int(row["evaluations"]) for row in project.rows())
+    assert counted <= calls <= counted + repeats_allowed
+    project.zoopt("run", "study.yaml", "--out", "undisturbed")
+    assert project.csv_bytes() == project.csv_bytes("undisturbed")
+
+
+@pytest.mark.parametrize("method", ["coordinate-descent", "adaptive", "cma"])
+def test_two_kills_lose_no_finished_evaluation(project, method):
+    for calls in (25, 70):
+        process = start_slow(project, method)
+        wait_for_calls(project, calls)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+    assert "reused" in project.zoopt("run", "study.yaml").stdout
+    assert_as_if_undisturbed(project, repeats_allowed=2 * 2)  # at most those on their way back
+
+
+def test_ctrl_c_exits_130_and_the_same_command_carries_on(project):
+    process = start_slow(project)
+    wait_for_calls(project, 30)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "carries on" in finish(process, 130).stderr
+    assert "unfinished" in project.zoopt("check", "results", status=1).stdout
+    project.zoopt("run", "study.yaml")
+    assert_as_if_undisturbed(project, repeats_allowed=2)
+
+
+def test_a_dead_worker_is_replaced(project):
+    process = start_slow(project)
+    wait_for_calls(project, 30)
+    os.kill(int(project.lines("calls.log")[-1].split()[0]), signal.SIGKILL)
+    finish(process)
+    assert_as_if_undisturbed(project, repeats_allowed=1)
+
+
+def test_a_second_run_on_the_folder_is_refused(project):
+    project.write("model.py", """
+        import os, time
+        def loss(x):
+            open("began", "w")
+            while not os.path.exists("go"):
+                time.sleep(0.01)
+            return x @ x
+    """)  # fmt: skip
+    project.write("study.yaml", SLOW % "hooke-jeeves")
+    first = project.start("run", "study.yaml")
+    wait_until((project.folder / "began").exists)
+    assert "another zoopt run" in project.zoopt("run", "study.yaml", "--fresh", status=2).stderr
+    project.write("go", "")
+    finish(first)
+    assert len(project.rows()) == 2
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_killed_quick_run_keeps_its_finished_batches_and_the_old_results(project, jobs):
+    project.run(QUICK % 5)
+    old = project.csv_bytes()
+    project.write("study.yaml", QUICK % 6000)
+    process = project.start("run", "study.yaml", "--jobs", jobs)
+    log = project.folder / "results/study/.zoopt/store.sqlite-wal"
+    wait_until(lambda: log.exists() and log.stat().st_size > 500_000)
+    process.kill()
+    process.communicate()
+    assert project.csv_bytes() == old
+    project.zoopt("run", "study.yaml")
+    assert 100 < project.result()["timings"]["reused_runs"] < 6000
+    project.zoopt("run", "study.yaml", "--out", "undisturbed")
+    assert project.csv_bytes() == project.csv_bytes("undisturbed")
+
+
+def limit_files_to(size):
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+def test_a_full_disk_keeps_the_old_results_and_the_same_command_carries_on(project):
+    project.run(QUICK % 5)
+    old = project.csv_bytes()
+    project.write("study.yaml", QUICK % 1500)
+    full = project.zoopt("run", "study.yaml", status=1, preexec_fn=limit_files_to(400_000))
+    assert "disk full" in full.stderr
+    assert project.csv_bytes() == old
+    project.zoopt("run", "study.yaml")
+    project.zoopt("run", "study.yaml", "--out", "undisturbed")
+    whole = project.csv_bytes()
+    assert whole == project.csv_bytes("undisturbed")
+
+    full = project.zoopt("run", "study.yaml", status=1, preexec_fn=limit_files_to(100_000))
+    assert "cannot write the results" in full.stderr
+    assert project.csv_bytes() == whole
+
+
+def test_an_edited_config_computes_only_what_changed(project):
+    project.run("{method: [hooke-jeeves, rosenbrock], problem: branin, starts: 7}")
+    edited = "{method: [rosenbrock, rosenbrock-discrete], problem: branin, starts: 10}"
+    assert "13 computed, 7 reused" in project.run(edited).stdout
+    reused = project.csv_bytes()
+    assert "20 computed, 0 reused" in project.run(edited, "--fresh").stdout
+    assert project.csv_bytes() == reused
+
+
+def test_a_larger_budget_repeats_no_slow_evaluation(project):
+    finish(start_slow(project, "adaptive"))
+    assert "120 saved calls reused" in project.run(SLOW.replace("60", "70") % "adaptive").stdout
+    assert len(project.lines("calls.log")) == 140
+
+
+@pytest.mark.parametrize("changed", ["model.py", "helper.py", "data.txt"])
+def test_a_changed_objective_is_never_answered_from_the_store(project, changed):
+    files = {
+        "model.py": "import helper\nloss = lambda x: 1 + helper.B + int(open('data.txt').read())",
+        "helper.py": "B = 1",
+        "data.txt": "1",
+    }
+    config = "{problem: {python: 'model.py:loss', files: data.txt, bounds: [0, 1]}, method: golden}"
+    for name, text in files.items():
+        project.write(name, text)
+    project.run(config)
+    project.write("unrelated.py", "")
+    assert "1 reused" in project.run(config).stdout
+    project.write(changed, files[changed].replace("1", "2"))
+    project.run(config)
+    assert project.rows()[0]["f"] == "4.0"
+
+
+def test_a_commands_input_counts_and_its_log_does_not(project):
+    project.write(
+        "sim.py",
+        "import sys\nopen(sys.argv[2], 'a').write('x\\n')\nprint(open(sys.argv[1]).read())",
+    )
+    project.write("calls.txt", "")
+    project.write("deck.txt", "1")
+    config = f"""
+        problem:
+          command: [{sys.executable}, sim.py, deck.txt, calls.txt, "{{x}}"]
+          bounds: [0, 1]
+        method: golden
+        budget: 3
+    """
+    project.run(config)
+    assert "1 reused" in project.run(config).stdout
+    project.write("deck.txt", "2")
+    project.run(config)
+    assert (project.rows()[0]["f"], len(project.lines("calls.txt"))) == ("2.0", 6)
+    project.write("sim.py", "print(3)")
+    project.run(config)
+    assert project.rows()[0]["f"] == "3.0"
+
+
+def test_changed_product_code_is_never_answered_from_the_store(project):
+    project.run(QUICK % 3)
+    project.edit_product("problems/multivariate.py", "waves = 10 *", "waves = 11 *")
+    assert "3 computed, 0 reused" in project.run(QUICK % 3).stdout
+
+
+def test_a_failed_run_is_tried_again_from_where_it_failed(project):
+    project.write("model.py", """
+        import os
+        def loss(x):
+            open("calls.log", "a").write("x\\n")
+            assert os.path.exists("licence") or os.path.getsize("calls.log") < 10
+            return x[0] ** 2
+    """)  # fmt: skip
+    config = "{problem: {python: 'model.py:loss', bounds: [0, 1]}, method: golden, budget: 20}"
+    project.run(config, status=1)
+    project.write("licence", "")
+    project.run(config)
+    assert len(project.lines("calls.log")) == 20 + 1
+
+
+def test_a_damaged_or_newer_store_is_explained(project):
+    project.run(QUICK % 1)
+    store = project.folder / "results/study/.zoopt/store.sqlite"
+    with closing(sqlite3.connect(store)) as database:
+        database.execute("PRAGMA user_version = 99")
+    assert "newer zoopt" in project.run(QUICK % 1, "--fresh", status=2).stderr
+    store.write_bytes(b"not a database" * 500)
+    assert "damaged" in project.run(QUICK % 1, status=2).stderr
+    project.run(QUICK % 1, "--fresh")

@@ -1,0 +1,114 @@
+"""Drives the real command, in a folder of its own."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "zoopt_cli"]
+CSV_FILES = ("runs.csv", "summary.csv", "history.csv")
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+        self.environment = os.environ | {"COLUMNS": "80"}
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    def start(self, *arguments, **options):
+        return subprocess.Popen(
+            [*COMMAND, *map(str, arguments)],
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            start_new_session=True,
+            **options,
+        )
+
+    def zoopt(self, *arguments, status=0, **options):
+        return finish(self.start(*arguments, **options), status)
+
+    def run(self, config, *arguments, status=0):
+        self.write("study.yaml", config)
+        return self.zoopt("run", "study.yaml", *arguments, status=status)
+
+    def rows(self, file="runs.csv", name="study", out="results"):
+        with (self.folder / out / name / file).open(encoding="utf-8", newline="") as stream:
+            return list(csv.DictReader(stream))
+
+    def result(self, name="study"):
+        return json.loads((self.folder / "results" / name / "result.json").read_bytes())
+
+    def csv_bytes(self, out="results", name="study"):
+        return [(self.folder / out / name / file).read_bytes() for file in CSV_FILES]
+
+    def lines(self, name):
+        path = self.folder / name
+        return path.read_text().splitlines() if path.exists() else []
+
+    def edit_product(self, file, old, new):
+        """From now on, run a copy of zoopt with one change. Python looks in the folder first."""
+        package = self.folder / "zoopt_cli"
+        if not package.exists():
+            shutil.copytree(ROOT / "zoopt_cli", package, ignore=shutil.ignore_patterns("*.pyc"))
+        source = (package / file).read_text()
+        assert old in source
+        (package / file).write_text(source.replace(old, new))
+
+
+def finish(process, status=0):
+    try:
+        stdout, stderr = process.communicate(timeout=300)
+    finally:
+        process.kill()
+    assert "Traceback" not in stderr, stderr
+    assert process.returncode == status, stdout + stderr
+    return subprocess.CompletedProcess(process.args, status, stdout, stderr)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+
+
+def is_alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
+def program(name):
+    """A system tool. CI installs them all, so there a missing one is a failure."""
+    path = shutil.which(name)
+    if path is None and not os.environ.get("CI"):
+        pytest.skip(f"{name} is not installed")
+    assert path, f"{name} is not installed"
+    return path
+
+
+# Logs each finished call, so that a test can count them. It takes about 20 ms.
+SLOW_MODEL = """
+    import os, pathlib, time
+
+    def loss(x):
+        time.sleep(0.02)
+        with pathlib.Path(__file__).with_name("calls.log").open("a") as log:
+            log.write(f"{os.getpid()} {x.tolist()}\\n")
+        return float(((x - 0.3) ** 2).sum() + x[0] * x[1] / 2)
+"""

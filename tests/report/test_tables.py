@@ -1,0 +1,149 @@
+import csv
+import io
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+from harness import ROOT, program
+from markdown_it import MarkdownIt
+
+HOSTILE = r"=1+1 <script>alert(1)</script> [red]|\input{x} 5% & $a_b$ é 函数"
+NUMBER = re.compile(r"(?<![\w.,])\d[\d,]*\.?\d*(?:e[-+]\d+)?")
+
+
+@pytest.fixture
+def committed(project):
+    """What a fresh clone has."""
+    for folder in [*ROOT.glob("results/table?"), ROOT / "results/examples"]:
+        (project.folder / "results" / folder.name).mkdir(parents=True)
+        for file in ("summary.csv", "result.json"):
+            shutil.copy(folder / file, project.folder / "results" / folder.name)
+    return project
+
+
+def markdown_entries(text):
+    tokens = MarkdownIt("commonmark").enable("table").parse(text)
+    cells = [token for k, token in enumerate(tokens) if tokens[k - 1].type == "td_open"]
+    assert all(child.type == "text" for cell in cells for child in cell.children)
+    return ["".join(child.content for child in cell.children) for cell in cells]
+
+
+@pytest.mark.parametrize("options", [[], ["--published"]])
+@pytest.mark.parametrize("results", ["committed", "contest"])
+def test_at_80_columns_no_number_is_cut(request, results, options):
+    project = request.getfixturevalue(results)
+    shown = project.zoopt("report", *options).stdout
+    assert max(map(len, shown.splitlines())) <= 80
+    entries = markdown_entries(project.zoopt("report", "--format", "markdown", *options).stdout)
+    numbers = {number for entry in entries for number in NUMBER.findall(entry)}
+    assert len(numbers) > 30
+    assert numbers <= set(NUMBER.findall(shown))
+
+
+def test_a_fresh_clone_reports_all_nine_tables_in_order(committed):
+    shown = committed.zoopt("report", "results")
+    assert re.findall(r"^Table (\d)\.", shown.stdout, re.MULTILINE) == list("123456789")
+    assert not shown.stderr
+
+
+def test_disagreements_are_marked_and_the_published_value_can_stand_beside_ours(committed):
+    plain = committed.zoopt("report", "--table", 7).stdout
+    assert re.search(r"^12 .* 25\* ", plain, re.MULTILINE) and "l†" in plain
+    text = committed.zoopt("report", "--table", 7, "--published", "--format", "csv").stdout
+    row = list(csv.DictReader(io.StringIO(text)))[11]
+    assert (row["k_f"], row["k_f paper"], row["k_f verdict"]) == ("25", "22", "differs")
+
+
+def test_a_missing_table_is_named_with_its_command(paper):
+    command = "Table 8 is missing; make it with: zoopt run configs/table8.yaml"
+    assert command in paper.zoopt("report").stderr
+    assert command in paper.zoopt("report", "--table", 8, status=2).stderr
+
+
+def test_cells_that_the_papers_layout_has_no_place_for_get_the_general_table(project):
+    project.run("{name: table1, method: hooke-jeeves, problem: branin}")
+    assert "table1: results" in project.zoopt("report").stdout
+
+
+def test_names_stay_text(contest):
+    entries = markdown_entries(contest.zoopt("report", "--format", "markdown").stdout)
+    assert f"{HOSTILE} n=3" in entries and "_mine $x^$ [/b]" in entries
+    shown = contest.zoopt("report").stdout
+    assert "[red]" in shown and "[/b]" in shown
+    fields = [
+        x
+        for row in csv.reader(io.StringIO(contest.zoopt("report", "--format", "csv").stdout))
+        for x in row
+    ]
+    assert f"'{HOSTILE} n=3" in fields and not any(field.startswith("=") for field in fields)
+
+
+@pytest.mark.parametrize("options", [[], ["--published"]])
+@pytest.mark.parametrize("results", ["committed", "contest"])
+def test_latex_compiles_and_fits_the_page(request, tmp_path, results, options):
+    request.getfixturevalue(results).zoopt("report", "--output", tmp_path / "out.tex", *options)
+    command = [program("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", "out.tex"]
+    compiled = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
+    assert compiled.returncode == 0, compiled.stdout
+    assert "Overfull \\hbox" not in compiled.stdout
+
+
+def test_without_an_optimum_the_report_says_what_it_compares_against(contest):
+    report = json.loads(contest.zoopt("report", "--format", "json").stdout)
+    assert "best value that any method reached" in report["conclusions"][0]
+
+
+def test_a_cell_with_no_success_or_no_value_works_in_every_format(project):
+    project.run("""
+        problem: [rosenbrock, {formula: sqrt(-1 - x^2), bounds: [0, 1]}]
+        method: [random, hooke-jeeves]
+        budget: 5
+        starts: 2
+    """, status=1)  # fmt: skip
+    assert "∞" in project.zoopt("report").stdout
+    for form in ("markdown", "latex", "csv", "html"):
+        assert "rosenbrock" in project.zoopt("report", "--format", form).stdout
+    text = project.zoopt("report", "--format", "json").stdout
+    assert json.loads(text, parse_constant=pytest.fail)["tables"]
+
+
+def test_the_effect_of_a_transform_or_an_option_gets_a_table(project):
+    project.run("""
+        method: coordinate-descent
+        line_search: {name: atsa, grid: [100, 99]}
+        problem: levy3
+        dimension: 5
+        starts: 20
+        experiments: [{}, {transform: shift}]
+    """)
+    by_transform, by_grid = json.loads(project.zoopt("report", "--format", "json").stdout)[
+        "tables"
+    ][:2]
+    assert by_grid["rows"][0] == {
+        "Problem": "levy3 n=5",
+        "Method": "coordinate-descent+atsa",
+        "99": 0,
+        "100": 1,
+    }
+    assert by_transform["rows"][0]["none"] == 1 > by_transform["rows"][0]["shift"]
+    project.zoopt("plot")
+    assert (project.folder / "results/study/figures/success-by-grid.svg").exists()
+
+
+def test_a_report_can_be_narrowed_to_some_problems(contest):
+    text = contest.zoopt("report", "--problems", "branin").stdout
+    assert "branin" in text and "script" not in text
+    assert "no problem 'brain'" in contest.zoopt("report", "--problems", "brain", status=2).stderr
+
+
+def test_the_export_is_long_and_ends_at_each_runs_last_evaluation(contest):
+    rows = list(csv.DictReader(io.StringIO(contest.zoopt("export").stdout)))
+    assert list(rows[0]) == ["evaluations", "error", "function", "algorithm", "dimension", "run"]
+    first = [
+        x for x in rows if (x["function"], x["algorithm"], x["run"]) == ("branin", "random", "1")
+    ]
+    run = next(row for row in contest.rows() if row["method"] == "random")
+    assert first[0]["evaluations"] == "1" and len(first) > 2
+    assert (first[-1]["evaluations"], first[-1]["error"]) == (run["evaluations"], run["error"])
