@@ -4,49 +4,27 @@ The symbols and learning rates are those of Hansen's "The CMA Evolution Strategy
 """
 
 import math
+from itertools import count
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.record import ROUNDING, Record
+from zoopt_cli.methods.adaptive.record import ROUNDING, Record, Turns
 from zoopt_cli.methods.protocol import Steps
 
-FIRST_SIGMA = 0.2
-POPULATION = 2.5  # times the usual size, since the other parts take the smooth functions
-MOST_DOUBLINGS = 5
+FIRST_SIGMA = 0.2  # reaches over most of the cube
+POPULATION = 20  # larger than usual, since the other parts take the smooth functions
+MOST_DOUBLINGS = 5  # bounds the memory, and the length of a turn
 HOPELESS = 0.05  # a run ends when its values vary by this share of their gap to the best known
-ALT = 2
-BOOST = 1
-PEN = 1
-WIN = 10
-PD = 0
 
 
-class Evolution:
-    """Runs one after another, from the best point known and from a random one in turn."""
-
-    def __init__(self, record: Record, rng: np.random.Generator) -> None:
-        self.record, self.rng = record, rng
-        self.runs = 0
-        self.run: Strategy | None = None
-
-    def advance(self) -> Steps[None]:
-        n = len(self.record.point)
-        if self.run is None:
-            size = int(POPULATION * (4 + 3 * math.log(n)) / (1 + PD * n)) << min(
-                self.runs, MOST_DOUBLINGS
-            )
-            mean = self.rng.random(n) if self.runs % ALT else self.record.point
-            self.run = Strategy(mean, size)
-            self.runs += 1
-        for _ in range(GENS):
-            yield from self.run.generation(self.rng)
-            if self.run.finished(self.record.value):
-                self.run = None
-                return
-
-
-GENS = 10
+def evolution(record: Record, rng: np.random.Generator) -> Turns:
+    """Runs one after another, each spreading out from the best point known."""
+    for run in count():
+        strategy = Strategy(record.point, POPULATION << min(run, MOST_DOUBLINGS))
+        while not strategy.finished(record.value):
+            yield from strategy.generation(rng)
+            yield None
 
 
 class Strategy:
@@ -61,14 +39,12 @@ class Strategy:
         self.d_sigma = 1 + self.c_sigma + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1)
         self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
         self.c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
-        self.c_mu = c_mu = min(
-            1 - c_1, BOOST * 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
-        )
+        self.c_mu = c_mu = min(1 - c_1, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
         weights[mu:] *= min(1 + c_1 / c_mu, (1 - c_1 - c_mu) / (n * c_mu)) / -weights[mu:].sum()
         self.weights, self.decay = weights, 1 - c_1 - c_mu * float(weights.sum())
         self.usual_length = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
         self.lag = max(1, int(0.5 / (n * (c_1 + c_mu))))  # generations between O(n³) factorings
-        self.window = 10 + WIN * n // size  # generations over which progress is judged
+        self.window = 10 + 10 * n // size  # generations over which progress is judged
 
         self.mean, self.sigma = mean, FIRST_SIGMA
         self.covariance, self.factor = np.eye(n), np.eye(n)
@@ -88,7 +64,7 @@ class Strategy:
         self.bests.append(best)
         excess = wanted - points
         if self.median < math.inf and excess.any():  # else the mean could drift off for ever
-            penalty = PEN * ((self.median - best) or 1.0) * ((excess / self.width) ** 2).sum(axis=1)
+            penalty = ((self.median - best) or 1.0) * ((excess / self.width) ** 2).sum(axis=1)
             order = (values + penalty).argsort()
         self._learn(z[order], y[order])
 
@@ -108,7 +84,8 @@ class Strategy:
         weights = self.c_mu * self.weights
         weights[mu:] *= n / (z[mu:] * z[mu:]).sum(axis=1)
         self.covariance *= self.decay
-        self.covariance += self.c_1 * self.p_c[:, None] * self.p_c + (y.T * weights) @ y
+        y = np.concatenate((y, self.p_c[None]))  # one product makes both updates
+        self.covariance += (y.T * np.concatenate((weights, (self.c_1,)))) @ y
         self.width = self.sigma * math.sqrt(max(self.covariance.diagonal().max(), 0))
         if len(self.bests) % self.lag == 0:
             try:

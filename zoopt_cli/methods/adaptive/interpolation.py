@@ -1,8 +1,10 @@
 """Polynomials through samples on a line. Plain floats are far quicker than NumPy at this size."""
 
 import math
+from bisect import bisect_left
 
 MOST_NODES = 5  # a quartic needs fewer steps than a parabola, and rarely oscillates
+MISFIT = 1e-4  # samples this close to a parabola, as a share of their range, are on it
 
 
 def predicted_minimum(positions: list[float], values: list[float], i: int) -> tuple[float, float]:
@@ -23,17 +25,19 @@ def predicted_minimum(positions: list[float], values: list[float], i: int) -> tu
     return end, gain if math.isfinite(gain) else math.nan
 
 
-def parabola_misfit(positions: list[float], values: list[float]) -> float:
-    """How far the samples are from lying on one parabola, as a share of their range."""
-    span = max(values) - min(values)
-    if len(positions) < 4 or not 0 < span < math.inf:
-        return math.inf
+def on_one_parabola(positions: list[float], values: list[float]) -> bool:
+    """Whether the parabola through the outer and the middle samples predicts all the others."""
+    allowed = MISFIT * (max(values) - min(values))
+    if len(positions) < 4 or not 0 < allowed < math.inf:
+        return False
     first, last = positions[0], positions[-1]
-    k = min(range(1, len(positions) - 1), key=lambda k: abs(2 * positions[k] - first - last))
+    k = bisect_left(positions, (first + last) / 2, 1, len(positions) - 2)
     slope = (values[k] - values[0]) / (positions[k] - first)
     bend = ((values[-1] - values[k]) / (last - positions[k]) - slope) / (last - first)
-    fitted = (values[0] + (t - first) * (slope + bend * (t - positions[k])) for t in positions)
-    return max(abs(fit - value) for fit, value in zip(fitted, values, strict=True)) / span
+    return all(
+        abs(values[0] + (t - first) * (slope + bend * (t - positions[k])) - value) < allowed
+        for t, value in zip(positions, values, strict=True)
+    )
 
 
 def _coefficients(positions: list[float], values: list[float], i: int, nodes: int) -> list[float]:

@@ -10,13 +10,12 @@ from zoopt_cli.methods.protocol import Steps
 
 FIRST_RADIUS = 0.25
 SHORTEST_STEP = 1e-9  # below this the fit is mostly rounding error
-MOST_STEPS = 40  # for each variable
+MOST_STEPS = 40  # for each variable; BFGS takes over a search that is this slow
 CONVERGED = 1e-6  # a change this small, beside the last few gains, ends the search
 HOPELESS = 0.02  # and so does one this small beside the gap to the best value known
 # How freely terms of degree 1 to 5 may bend the fit. The higher ones take up what a quadratic
 # cannot, which keeps distant samples from spoiling the slope and curvature at the centre.
 FREEDOM = (1.0, 0.3, 1e-2, 5e-4, 2.5e-5)
-SM = 2
 
 
 def model_search(points: Array, values: Array, record: Record) -> Steps[None]:
@@ -53,7 +52,7 @@ def model_search(points: Array, values: Array, record: Record) -> Steps[None]:
             x, fx = point, value
         small = max(HOPELESS * (fx - record.value), CONVERGED * sum(gains[-4:]))
         small_changes = small_changes + 1 if max(abs(expected), abs(gain)) < small else 0
-        if small_changes == SM:
+        if small_changes == 2:  # one could be chance
             return
         if gain > 0:
             gains.append(gain)

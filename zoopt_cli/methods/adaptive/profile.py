@@ -16,11 +16,8 @@ Point = TypeVar("Point")
 GOLDEN = 0.382  # the golden section's step into the longer side
 GROWTH = 0.25  # each exploration adds this share of samples, so bookkeeping is O(1) for each
 MARGIN = 0.03  # exploring aims this share of the depth below the best, so as not to crowd it
-MOST_DIPS = 8  # local minima looked at in one refinement
-EDGE = 0.7
-PRECISION = 1e-10
-TREND = 0
-HOPE = 1
+MOST_DIPS = 4  # local minima looked at in one refinement
+PRECISION = 1e-10  # a gain under this share of the depth is not worth a step
 
 
 class Profile(Generic[Point]):
@@ -69,24 +66,19 @@ class Profile(Generic[Point]):
         if (margin := MARGIN * self._depth()) > 0:
             top = max(filter(math.isfinite, self.values))
             heights = [math.sqrt(min(v, top) - self.lowest + margin) for v in self.values]
-        gaps = [
-            ((b - a) / (p + q), a + (b - a) * (0.25 + 0.5 * p / (p + q)))
-            for (a, p), (b, q) in pairwise(zip(positions, heights, strict=True))
-        ]
+        # The end gaps get a mirror image of their one sample, so they are split near the end.
         before, after = positions[0], 1 - positions[-1]
-        gaps += (
-            (EDGE * before / heights[0], before / 3),
-            (EDGE * after / heights[-1], 1 - after / 3),
-        )
+        gaps = [(before / heights[0], before / 3), (after / heights[-1], 1 - after / 3)]
+        gaps += [
+            ((b - a) / (p + q), (a + b) / 2)
+            for (a, p), (b, q) in pairwise(zip(positions, heights, strict=True))
+            if b - a > ROUNDING
+        ]
         for _, t in sorted(gaps, reverse=True)[: max(1, int(GROWTH * len(positions)))]:
             yield from self.sample(t)
 
     def refine(self, steps: int, resolution: float = ROUNDING) -> Generator[Point, float, None]:
         """Descend into the best sample's dip, and any other that is predicted to be deeper."""
-        if TREND and len(self.values) > 3 and max(self.values) < math.inf:
-            c = np.polyfit(self.positions, self.values, 2)
-            if c[0] > 0 and 0 < (t := float(-c[1] / 2 / c[0])) < 1 and abs(t - self.best) > 1e-3:
-                yield from self.sample(t)
         negligible = PRECISION * self._depth()
         yield from self._descend(self.best, steps, negligible, resolution)
         padded = [math.inf, *self.values, math.inf]
@@ -97,7 +89,7 @@ class Profile(Generic[Point]):
             )
             if left > value <= right and t != self.best
         ]
-        for _, t in sorted(dips)[: MOST_DIPS * HOPE]:
+        for _, t in sorted(dips)[:MOST_DIPS]:
             yield from self._descend(t, steps, negligible, resolution)
 
     def _descend(

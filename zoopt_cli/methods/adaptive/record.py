@@ -1,11 +1,18 @@
 """What the parts share. They all work in coordinates where the box is the unit cube."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any
 
 from zoopt_cli.arrays import Array
 
+# A part yields points as a method does, and None where another part may take a turn.
+Turns = Generator[Array | None, Any, None]
+
+FEW_VARIABLES = 3  # up to this many, a local model and a grid on every line are affordable
 ROUNDING = 2e-15  # a relative difference this small is a few units in the last place
-SIGNIFICANT = 1e-11  # a relative gain under this is kept, but does not count as progress
+SIGNIFICANT = 1e-13  # a relative gain under this is kept, but does not count as progress
+NEARBY = 0.02  # points that differ by less than this in every variable count as one basin
 
 
 @dataclass(slots=True)
@@ -29,6 +36,9 @@ class Record:
             self.flat = self.flat and bool((values == self.value).all())
             if values.item(best := values.argmin()) < self.value:
                 self._improve(points[best].copy(), values.item(best))
+
+    def is_near(self, point: Array) -> bool:
+        return bool(abs(point - self.point).max() < NEARBY)
 
     def _improve(self, point: Array, value: float) -> None:
         if self.value - value > SIGNIFICANT * abs(value):
