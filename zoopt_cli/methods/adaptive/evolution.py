@@ -47,7 +47,8 @@ class Strategy:
         self.window = 10 + 10 * n // size  # generations over which progress is judged
 
         self.mean, self.sigma = mean, FIRST_SIGMA
-        self.covariance, self.factor = np.eye(n), np.eye(n)
+        self.covariance = np.eye(n)
+        self.factor: Array = np.eye(n)
         self.p_sigma, self.p_c = np.zeros(n), np.zeros(n)
         self.width = FIRST_SIGMA  # the largest standard deviation of a variable
         self.bests: list[float] = []
@@ -89,7 +90,7 @@ class Strategy:
         self.width = self.sigma * math.sqrt(max(self.covariance.diagonal().max(), 0))
         if len(self.bests) % self.lag == 0:
             try:
-                self.factor = np.linalg.cholesky(self.covariance)
+                self.factor = np.asarray(np.linalg.cholesky(self.covariance))
             except np.linalg.LinAlgError:
                 self.width = 0.0  # it has collapsed onto a subspace
 

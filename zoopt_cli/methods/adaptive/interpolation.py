@@ -7,14 +7,15 @@ MOST_NODES = 5  # a quartic needs fewer steps than a parabola, and rarely oscill
 MISFIT = 1e-4  # samples this close to a parabola, as a share of their range, are on it
 
 
-def predicted_minimum(positions: list[float], values: list[float], i: int) -> tuple[float, float]:
-    """The lowest position between sample i's neighbours, and its gain on that sample.
+def neighbours(positions: list[float], i: int) -> tuple[float, float]:
+    """The positions on either side of sample i. The ends of [0, 1] stand in for missing ones."""
+    return positions[i - 1] if i else 0.0, positions[i + 1] if i + 1 < len(positions) else 1.0
 
-    The ends of [0, 1] stand in for missing neighbours. The gain is NaN if values are undefined.
-    """
+
+def predicted_minimum(positions: list[float], values: list[float], i: int) -> tuple[float, float]:
+    """The lowest position between sample i's neighbours, and its gain: NaN beside an inf."""
     t = positions[i]
-    left = positions[i - 1] if i else 0.0
-    right = positions[i + 1] if i + 1 < len(positions) else 1.0
+    left, right = neighbours(positions, i)
     for nodes in (MOST_NODES, 3):
         a, b, c, d = _coefficients(positions, values, i, nodes)
         s = _stationary_step(a, b, c, d)

@@ -8,14 +8,15 @@ from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
 from zoopt_cli.methods.adaptive.record import FEW_VARIABLES, Record, Turns
 
 MODEL_EVALUATIONS = 200  # after this many, the model's saving no longer repays its arithmetic
+REPOLISH = 1.5  # a descent may have stalled, so try again when evaluations grow by this factor
 
 
 def polish(record: Record) -> Turns:
     """Take the best point to full precision, and again whenever it moves to another basin."""
     while True:
         yield from quasi_newton(record.point, record.value, record)
-        polished = record.point
-        while record.is_near(polished):
+        polished, due = record.point, REPOLISH * record.evaluations
+        while record.is_near(polished) and record.evaluations < due:
             yield None
 
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from zoopt_cli.methods.adaptive.interpolation import predicted_minimum
+from zoopt_cli.methods.adaptive.interpolation import neighbours, predicted_minimum
 from zoopt_cli.methods.adaptive.record import ROUNDING
 
 Point = TypeVar("Point")
@@ -16,6 +16,7 @@ Point = TypeVar("Point")
 GOLDEN = 0.382  # the golden section's step into the longer side
 GROWTH = 0.25  # each exploration adds this share of samples, so bookkeeping is O(1) for each
 MARGIN = 0.03  # exploring aims this share of the depth below the best, so as not to crowd it
+DOUBT_FROM = 20  # samples; then also probe beside the best, as a kink can fool the polynomial
 MOST_DIPS = 4  # local minima looked at in one refinement
 PRECISION = 1e-10  # a gain under this share of the depth is not worth a step
 
@@ -76,6 +77,8 @@ class Profile(Generic[Point]):
         ]
         for _, t in sorted(gaps, reverse=True)[: max(1, int(GROWTH * len(positions)))]:
             yield from self.sample(t)
+        if len(positions) >= DOUBT_FROM:
+            yield from self.sample(self._golden_step(self.best))
 
     def refine(self, steps: int, resolution: float = ROUNDING) -> Generator[Point, float, None]:
         """Descend into the best sample's dip, and any other that is predicted to be deeper."""
@@ -107,9 +110,7 @@ class Profile(Generic[Point]):
             if value == math.inf or (value > self.lowest and not value - gain < self.lowest):
                 return
             if math.isnan(gain) or abs(trial - t) > earlier_move / 2:
-                left = positions[i - 1] if i else 0.0
-                right = positions[i + 1] if i + 1 < len(positions) else 1.0
-                trial = t + GOLDEN * max(left - t, right - t, key=abs)
+                trial = self._golden_step(t)
             earlier_move, last_move = last_move, abs(trial - t)
             if last_move < resolution:
                 return
@@ -118,6 +119,10 @@ class Profile(Generic[Point]):
                 return
             if found < value:
                 t = trial
+
+    def _golden_step(self, t: float) -> float:
+        left, right = neighbours(self.positions, bisect_left(self.positions, t))
+        return t + GOLDEN * max(left - t, right - t, key=abs)
 
     def _depth(self) -> float:
         """How far the best value lies below the median: the line's own scale of values."""

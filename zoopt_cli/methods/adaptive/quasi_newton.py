@@ -105,7 +105,7 @@ def _updated(inverse_hessian: Array | None, step: Array, change: Array) -> Array
         inverse_hessian = np.eye(len(step)) * (curvature / size / size)
     predicted = inverse_hessian @ change
     # BFGS is slow to lengthen steps that are too short, so scale them all (Oren and Luenberger).
-    widening = min(max(curvature / (change @ predicted), 1.0), MOST_WIDENING)
+    widening = min(max(1.0, float(curvature / (change @ predicted))), MOST_WIDENING)
     predicted *= widening
     pull = (1 + change @ predicted / curvature) / 2 * step - predicted
     half = step[:, None] * (pull / curvature)

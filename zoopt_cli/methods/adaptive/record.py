@@ -4,6 +4,8 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from zoopt_cli.arrays import Array
 
 # A part yields points as a method does, and None where another part may take a turn.
@@ -48,4 +50,5 @@ class Record:
 
 def free_variables(x: Array, gradient: Array) -> Array:
     """0 for each variable that the slope presses against a bound, and 1 for the others."""
-    return 1.0 - (x == (gradient < 0))
+    downhill_bound = gradient < 0  # 1 or 0
+    return np.where(x == downhill_bound, 0.0, 1.0)
