@@ -8,11 +8,11 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.record import Record, free_variables
 from zoopt_cli.methods.protocol import Steps
 
-FIRST_RADIUS = 0.25
+FIRST_RADIUS = 0.5  # the first samples span the cube, so follow their trend a long way
 SHORTEST_STEP = 1e-9  # below this the fit is mostly rounding error
 MOST_STEPS = 40  # for each variable; BFGS takes over a search that is this slow
 CONVERGED = 1e-6  # a change this small, beside the last few gains, ends the search
-HOPELESS = 0.02  # and so does one this small beside the gap to the best value known
+HOPELESS = 0.1  # and so does one this small beside the gap to the best value known
 # How freely terms of degree 1 to 5 may bend the fit. The higher ones take up what a quadratic
 # cannot, which keeps distant samples from spoiling the slope and curvature at the centre.
 FREEDOM = (1.0, 0.3, 1e-2, 5e-4, 2.5e-5)

@@ -86,11 +86,9 @@ class Profile(Generic[Point]):
         yield from self._descend(self.best, steps, negligible, resolution)
         padded = [math.inf, *self.values, math.inf]
         dips = [
-            (value, t)
-            for t, left, value, right in zip(
-                self.positions, padded, padded[1:], padded[2:], strict=False
-            )
-            if left > value <= right and t != self.best
+            (padded[i + 1], t)
+            for i, t in enumerate(self.positions)
+            if padded[i] > padded[i + 1] <= padded[i + 2] and t != self.best
         ]
         for _, t in sorted(dips)[:MOST_DIPS]:
             yield from self._descend(t, steps, negligible, resolution)

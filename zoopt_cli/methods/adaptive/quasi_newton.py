@@ -12,8 +12,8 @@ from zoopt_cli.methods.protocol import Steps
 # the others are central. The last is for minima so sharp that curvature matters more than noise.
 DIFFERENCES = (1e-8, 1e-8, 1e-10)
 CLEARANCE = 1000  # a difference should be this many units in the value's last place
-MOST_STRETCH = 1e4
-FIRST_STEP = 0.1
+MOST_STRETCH = 1e4  # of the differences, to get that clearance
+FIRST_STEP = 0.1  # before any curvature is known
 MOST_TRIALS = 12  # along one direction
 HOPELESS = 0.01  # two steps that close less than this share of the gap to the best value end it
 MOST_WIDENING = 10.0  # of the inverse Hessian in one update
