@@ -1,13 +1,14 @@
 """Users' text must stay text, wherever it is shown."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_HARMLESS = "\n\u200c\u200d\u3000"  # the joiners and the wide space are part of some scripts
 
 
 def printable(text: str) -> str:
     """With control characters written out, so that they cannot drive a terminal."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
 
 
 def spreadsheet_text(text: str) -> str:

@@ -201,6 +201,18 @@ def test_a_failed_run_is_tried_again_from_where_it_failed(project):
     assert len(project.lines("calls.log")) == 20 + 1
 
 
+def test_finished_calls_outlive_a_change_of_timeout_and_on_error(project):
+    project.write("sim.sh", 'echo "$1" >> calls.log; test "$1" != 0.75 && echo "$1"')
+    config = """
+        problem: {command: [sh, sim.sh, "{x}"], bounds: [0, 1], %s}
+        method: {name: atsa, grid: 4}
+        budget: 5
+    """
+    project.run(config % "timeout: 50", "--jobs", 1, status=1)
+    project.run(config % "timeout: 60, on_error: infeasible", "--jobs", 1)
+    assert project.lines("calls.log") == ["0.0", "0.25", "0.5", "0.75", "0.75", "1.0"]
+
+
 def test_a_damaged_or_newer_store_is_explained(project):
     project.run(QUICK % 1)
     store = project.folder / "results/study/.zoopt/store.sqlite"

@@ -128,9 +128,7 @@ def test_restart_spends_the_budget_on_new_starts(project):
 @given(st.lists(st.floats(-1e-9, 1e3), min_size=1, max_size=200))
 def test_a_thinned_history_keeps_the_first_hit_of_every_target(values):
     history = History(optimum=0.0, success=3e-4)
-    for count, value in enumerate(values, 1):
-        if value <= history.bar:
-            history.add(count, value)
+    history.scan(1, values)
     kept = list(zip(history.pairs[::2], history.pairs[1::2], strict=True))
     for target in (*TARGETS, 3e-4):
         first = next((k for k, value in enumerate(values, 1) if value <= target), None)

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from zoopt_cli.errors import InputError
+from zoopt_cli.text import printable
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?([0-9]+(_[0-9]+)*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -91,7 +92,7 @@ class Node:
 
     def name(self) -> str:
         name = self.text().strip()
-        if not (0 < len(name) <= 200 and name.isprintable()):
+        if not (0 < len(name) <= 200 and printable(name) == name and "\n" not in name):
             self.expected("a name of 1 to 200 printable characters")
         return name
 

@@ -1,7 +1,8 @@
 """The only way from a method to the objective: for one run alone, or for many in step."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from zoopt_cli.methods.protocol import Method, Steps
 from zoopt_cli.problems.problem import Objective
 from zoopt_cli.user_code import describe_exception
 
-_MERGED_NUMBERS = 12_000  # coordinates in one call; larger arrays fall out of the cache
+_MERGED_NUMBERS = 8000  # coordinates in one call; larger arrays fall out of the cache
 
 Waiting = tuple[Run, Steps[None], Array]  # a run, its method, and the points that it asked for
+Ready = tuple[Run, Steps[None], Any]  # the same, with their values
 
 
 def run_alone(run: Run, objective: Objective) -> None:
@@ -27,17 +29,25 @@ def run_alone(run: Run, objective: Objective) -> None:
 
 def run_together(runs: list[Run], objective: Objective) -> None:
     """Advance the runs in step, merging their requests into few calls of the objective."""
-    answered: list[tuple[Run, Steps[None], Any]] = [(run, _steps(run), None) for run in runs]
-    while answered:
-        singles: list[Waiting] = []
-        grids: list[Waiting] = []
-        for run, steps, answer in answered:
-            if (request := _advance(run, steps, answer)) is not None:
-                (singles if request.ndim == 1 else grids).append((run, steps, request))
-        answered = []
-        for group in _groups(singles, grids):
-            answers = _evaluate_merged(group, objective)
-            answered += [(w[0], w[1], answer) for w, answer in zip(group, answers, strict=True)]
+    ready: list[Ready] = [(run, _steps(run), None) for run in runs]
+    singles: list[Waiting] = []
+    grids: list[Waiting] = []
+    while ready or grids or singles:
+        numbers = 0
+        while ready and numbers < _MERGED_NUMBERS:
+            run, steps, answer = ready.pop()
+            request = _advance(run, steps, answer)
+            if request is None:
+                continue
+            if request.ndim == 1:
+                singles.append((run, steps, request))
+            else:
+                grids.append((run, steps, request))
+                numbers += request.size
+        # Grids go first, while they are in the cache; single points wait for as many as can come.
+        group = grids or singles
+        ready += _evaluate_merged(group, objective)
+        group.clear()
 
 
 def _steps(run: Run) -> Steps[None]:
@@ -98,48 +108,48 @@ def evaluate(run: Run, objective: Objective, request: Array) -> Any:
         values = objective(transform(points) if transform else points)
     except CallFailed as failure:
         if len(failure.values):
-            run.count_many(points, _ranked(failure.values))
+            run.count_many(points, 0, _ranked(failure.values))
         run.fail(failure.message)
         return None
     if request.ndim == 2:
-        run.count_many(points, values := _ranked(values))
+        run.count_many(points, 0, values := _ranked(values))
         return values
-    value = values.item() if math.isfinite(values.item()) else math.inf
-    run.count_one(points[0], value)
+    value = values.item()
+    value = value if math.isfinite(value) else math.inf
+    run.count_one(points, 0, value)
     return value
 
 
-def _groups(singles: list[Waiting], grids: list[Waiting]) -> Iterator[list[Waiting]]:
-    if singles:
-        yield singles
-    size = max(1, _MERGED_NUMBERS // grids[0][2].size) if grids else 1
-    for k in range(0, len(grids), size):
-        yield grids[k : k + size]
-
-
-def _evaluate_merged(group: list[Waiting], objective: Objective) -> list[Any]:
-    first, _, request = group[0]
-    if len(group) == 1:
-        return [evaluate(first, objective, request)]
-    requests = [request for _, _, request in group]
-    points = first.box.confine(
-        np.array(requests) if request.ndim == 1 else np.concatenate(requests)
-    )
-    shares = list(points) if request.ndim == 1 else _split(points, requests)
-    if first.instance.transform:
-        transforms = (run.instance.transform for run, _, _ in group)
-        points = np.vstack(
-            [t(np.atleast_2d(x)) for t, x in zip(transforms, shares, strict=True) if t]
-        )
+def _evaluate_merged(group: list[Waiting], objective: Objective) -> list[Ready]:
+    if len(group) < 2:
+        return [(run, steps, evaluate(run, objective, request)) for run, steps, request in group]
+    runs, methods, requests = zip(*group, strict=True)
+    are_single = requests[0].ndim == 1
+    points = runs[0].box.confine(np.array(requests) if are_single else np.concatenate(requests))
+    ends = range(1, len(group) + 1) if are_single else list(accumulate(map(len, requests)))
+    shares = map(slice, chain([0], ends), ends)
     try:
-        values = _ranked(objective(points))
+        values = _ranked(objective(_transformed(runs, points, ends)))
     except CallFailed as failure:
-        return _evaluate_apart(group, objective, failure)
-    answers = values.tolist() if request.ndim == 1 else _split(values, requests)
-    count = Run.count_one if request.ndim == 1 else Run.count_many
-    for (run, _, _), share, answer in zip(group, shares, answers, strict=True):
-        count(run, share, answer)  # type: ignore[arg-type]
-    return answers
+        return list(zip(runs, methods, _evaluate_apart(group, objective, failure), strict=True))
+    answers: list[Any] = values.tolist() if are_single else []
+    if are_single:
+        for k, run in enumerate(runs):
+            run.count_one(points, k, answers[k])
+    else:
+        for run, share in zip(runs, shares, strict=True):
+            answers.append(values[share])
+            run.count_many(points, share.start, answers[-1])
+    return list(zip(runs, methods, answers, strict=True))
+
+
+def _transformed(runs: Sequence[Run], points: Array, ends: Sequence[int]) -> Array:
+    """Each run's rows through that run's own transform."""
+    transforms = [run.instance.transform for run in runs if run.instance.transform]
+    if not transforms:
+        return points
+    shares = np.split(points, ends[:-1])
+    return np.concatenate([move(share) for move, share in zip(transforms, shares, strict=True)])
 
 
 def _evaluate_apart(group: list[Waiting], objective: Objective, failure: CallFailed) -> list[Any]:
@@ -156,13 +166,7 @@ def _evaluate_apart(group: list[Waiting], objective: Objective, failure: CallFai
     return answers
 
 
-def _split(merged: Array, requests: list[Array]) -> list[Array]:
-    shares, start = [], 0
-    for request in requests:
-        shares.append(merged[start : (start := start + len(request))])
-    return shares
-
-
 def _ranked(values: Array) -> Array:
     """NaN and both infinities rank last."""
-    return values if math.isfinite(values.sum()) else np.where(np.isfinite(values), values, np.inf)
+    finite = np.isfinite(values)
+    return values if np.count_nonzero(finite) == len(values) else np.where(finite, values, np.inf)

@@ -11,6 +11,8 @@ import zoopt_cli
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.problems.bbob import Bbob
+from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import digest_of
 
 
@@ -32,10 +34,20 @@ def run_key(cell: Cell, inputs: list[str]) -> str:
     return _digest(replace(cell, starts=1), inputs, libraries(cell))
 
 
-def journal_key(cell: Cell, inputs: list[str]) -> str:
-    """Leaves out what only decides when a run ends, so that a larger budget carries on."""
-    problem = replace(cell.problem, optimum=None)
-    return _digest(cell.choices, problem, cell.start, cell.seed, cell.transform, inputs)
+def journal_keys(cell: Cell, inputs: list[str]) -> tuple[str, str]:
+    """For the calls that gave a value, and for those counted as infeasible.
+
+    Both leave out what only decides when a run ends, so that a larger budget carries on.
+    A value also outlives a change of `timeout` or `on_error`, which a failure does not.
+    """
+    objective = cell.problem.objective
+    assert isinstance(objective, UserObjective)
+    lenient = replace(objective, on_error="infeasible")
+    if isinstance(lenient, Command):
+        lenient = replace(lenient, timeout=None)
+    problem = replace(cell.problem, objective=lenient, optimum=None)
+    values = _digest(cell.choices, problem, cell.start, cell.seed, cell.transform, inputs)
+    return values, _digest(values, objective)
 
 
 @cache

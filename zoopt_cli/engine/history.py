@@ -22,7 +22,7 @@ class History:
         self._success = success
         self.offset = optimum or 0.0
         self.bar = 1.7976931348623157e308  # a value is wanted if value − offset <= bar
-        self.pairs = array("d")  # evaluation, value, evaluation, value, …
+        self.pairs: list[float] = []  # evaluation, value, evaluation, value, …
         self.evaluations_to_success: int | None = None
 
     def add(self, evaluation: int, value: float) -> None:
@@ -35,8 +35,16 @@ class History:
             self.bar = self._levels[bisect_left(self._levels, error) - 1]
             if error <= self._success and self.evaluations_to_success is None:
                 self.evaluations_to_success = evaluation
-        self.pairs.extend((evaluation, value))
+        self.pairs += evaluation, value
+
+    def scan(self, first: int, values: list[float]) -> None:
+        """Add those that are wanted among consecutive values, counted from `first`."""
+        offset, bar = self.offset, self.bar
+        for evaluation, value in enumerate(values, first):
+            if value - offset <= bar:
+                self.add(evaluation, value)
+                bar = self.bar
 
     def ending_with(self, evaluation: int, value: float) -> bytes:
-        is_new = len(self.pairs) and value < self.pairs[-1]
-        return (self.pairs + array("d", (evaluation, value) if is_new else ())).tobytes()
+        last = [evaluation, value] if self.pairs and value < self.pairs[-1] else []
+        return array("d", self.pairs + last).tobytes()

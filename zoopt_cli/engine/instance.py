@@ -10,6 +10,8 @@ from zoopt_cli.config.plan import Cell
 from zoopt_cli.problems.bbob import instance_for_start
 from zoopt_cli.problems.transforms import Transform
 
+_lowest, _highest = np.minimum.reduce, np.maximum.reduce
+
 
 def generator(cell: Cell, start: int, purpose: str) -> np.random.Generator:
     address = repr((cell.seed, cell.problem.name, cell.problem.dimension, start, purpose))
@@ -32,7 +34,7 @@ class Box:
         """The points inside the box, with any fixed variables put back. NaN goes to a bound."""
         low, high = self._core
         # For many points, two reductions cost far less than clipping.
-        if points.size < 200 or not (low <= points.min() and points.max() <= high):
+        if points.size < 200 or not low <= _lowest(points, None) <= _highest(points, None) <= high:
             points = np.fmin(np.fmax(points, self.lower), self.upper)
         if not self.has_fixed:
             return points

@@ -44,26 +44,24 @@ class Run:
                 self.end("budget")
                 return
 
-    def count_one(self, point: Array, value: float) -> None:
+    def count_one(self, points: Array, row: int, value: float) -> None:
         self.evaluations += 1
         if value < self.f:
-            self.x, self.f, self.found_at = point, value, self.evaluations
+            self.x, self.f, self.found_at = points[row], value, self.evaluations
             if value - self.history.offset <= self.history.bar:
                 self.history.add(self.evaluations, value)
                 if self.cell.stop_on_success and self.history.evaluations_to_success:
                     self.end("target")
 
-    def count_many(self, points: Array, values: Array) -> None:
+    def count_many(self, points: Array, row: int, values: Array) -> None:
+        """`values` belong to the rows of `points` from `row` on."""
         best = int(values.argmin())
         value, before = values.item(best), self.evaluations
         self.evaluations += len(values)
         if value < self.f:
-            self.x, self.f, self.found_at = points[best], value, before + best + 1
-            history = self.history
-            if value - history.offset <= history.bar:
-                for k, error in enumerate((values[: best + 1] - history.offset).tolist()):
-                    if error <= history.bar:
-                        history.add(before + k + 1, values.item(k))
+            self.x, self.f, self.found_at = points[row + best].copy(), value, before + best + 1
+            if value - self.history.offset <= self.history.bar:
+                self.history.scan(before + 1, values[: best + 1].tolist())
 
     def end(self, status: Status) -> None:
         self.status = self.status or status

@@ -10,7 +10,7 @@ from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.argument_files import ArgumentFiles
 from zoopt_cli.engine.batch import Batch, batches, compute, compute_in_worker, failed_records
 from zoopt_cli.engine.black_box import Entry, Handover
-from zoopt_cli.engine.fingerprint import journal_key, run_key
+from zoopt_cli.engine.fingerprint import journal_keys, run_key
 from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.relay import RelayBox
 from zoopt_cli.engine.store import Store
@@ -74,13 +74,13 @@ class Schedule:
             except WorkerDied as error:
                 return failed_records(batch, str(error))
 
-        key = journal_key(batch.cell, self._inputs[label])
-        journal = self._store.journal(key, batch.starts[0])
+        keys = journal_keys(batch.cell, self._inputs[label])
+        journal = self._store.journal(keys, batch.starts[0])
         old_calls = len(journal)
 
         def save(entries: list[Entry]) -> None:
             self._files.look_for_outputs()
-            self._store.add_calls(key, batch.starts[0], entries)
+            self._store.add_calls(keys, batch.starts[0], entries)
             journal.extend(entries)
             listener.calls_saved(len(entries))
 

@@ -84,20 +84,20 @@ class Store:
                 [(key, *record) for record in records],
             )
 
-    def journal(self, key: str, start: int) -> list[Entry]:
+    def journal(self, keys: tuple[str, str], start: int) -> list[Entry]:
         """The calls that earlier commands made for a run."""
         query = """SELECT argument, value, error FROM calls
-                   WHERE key = ? AND start = ? AND rowid <= ? ORDER BY rowid"""
+                   WHERE key IN (?, ?) AND start = ? AND rowid <= ? ORDER BY rowid"""
         with self._transaction() as db:
-            rows = db.execute(query, (key, start, self._last_old_call)).fetchall()
+            rows = db.execute(query, (*keys, start, self._last_old_call)).fetchall()
         return [
             (argument, Answer(np.frombuffer(x).squeeze(), error)) for argument, x, error in rows
         ]
 
-    def add_calls(self, key: str, start: int, entries: list[Entry]) -> None:
+    def add_calls(self, keys: tuple[str, str], start: int, entries: list[Entry]) -> None:
         rows = [
-            (key, start, argument, np.asarray(answer.value, float).tobytes(), answer.error)
-            for argument, answer in entries
+            (keys[bool(error)], start, argument, np.asarray(value, float).tobytes(), error)
+            for argument, (value, error, _) in entries
         ]
         # Waiting for the disk guards against a power cut too, and is nothing beside a second.
         with self._transaction(durable=sum(answer.seconds for _, answer in entries) > 1) as db:

@@ -65,6 +65,7 @@ class Processes(Workers):
         try:
             for _ in range(_TRIES):
                 if self._closed:
+                    process.stop()  # it may have been replaced just as we were closed
                     raise Abandoned
                 try:
                     result, error = process.exchange((function, arguments))

@@ -50,7 +50,7 @@ class Task:
 
     @property
     def narrowest_side(self) -> float:
-        return float((self.upper - self.lower).min())
+        return float(min((self.upper - self.lower).tolist()))
 
 
 class Solver:

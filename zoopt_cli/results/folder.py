@@ -42,6 +42,10 @@ def store_path(folder: Path) -> Path:
         private.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot create {folder}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(
+            f"cannot create {folder}: this locale cannot spell it; use UTF-8"
+        ) from None
     (private / ".gitignore").write_text("*\n")
     return private / "store.sqlite"
 

@@ -51,4 +51,5 @@ class Grid(NamedTuple):
         return [k + 1 for k in is_dip.nonzero()[0].tolist()]
 
     def _pattern_at(self, k: int) -> Pattern:
-        return Pattern(*self.nodes[k - 1 : k + 2].tolist(), *self.values[k - 1 : k + 2].tolist())
+        x, f = self.nodes.item, self.values.item
+        return Pattern(x(k - 1), x(k), x(k + 1), f(k - 1), f(k), f(k + 1))

@@ -1,7 +1,9 @@
 """A report as a LaTeX document that pdflatex compiles with the base packages."""
 
+import math
 import re
 import unicodedata
+from itertools import accumulate, groupby
 
 from zoopt_cli.report.build import Report
 from zoopt_cli.report.render.panels import panels
@@ -9,13 +11,14 @@ from zoopt_cli.report.table import Table
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{array,longtable}
+\usepackage{array}
 \setlength{\parindent}{0pt}
-\setlength{\LTleft}{0pt}
+\raggedright
 \begin{document}
 \small
 """
 _LINE_WIDTH = 140  # characters of 0.55 em
+_LINES_PER_PAGE = 34
 
 _CHARACTERS = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
@@ -70,9 +73,16 @@ def _table(table: Table) -> str:
             for k, (name, width) in enumerate(zip(panel.columns, widths, strict=True))
         )  # fmt: skip
         heads = [_heading(name, len(panel.columns) > 10) for name in panel.columns]
-        lines += [rf"\begin{{longtable}}{{{kinds}}}", r"\hline", _row(heads), r"\hline\endhead"]
-        lines += [_row([_entry(entry.marked) for entry in row]) for row in panel.rows]
-        lines += [r"\hline", r"\end{longtable}"]
+        rows = [_row([_entry(entry.marked) for entry in row]) for row in panel.rows]
+        # A tabular for each page: longtable would need a second pass to align its columns.
+        heights = [
+            max(math.ceil(len(x.marked) / w) or 1 for x, w in zip(row, widths, strict=True))
+            for row in panel.rows
+        ]
+        pages = zip(accumulate(heights), rows, strict=True)
+        for _, page in groupby(pages, lambda item: (item[0] - 1) // _LINES_PER_PAGE):
+            lines += [rf"\begin{{tabular}}[t]{{{kinds}}}", r"\hline", _row(heads), r"\hline"]
+            lines += [*(row for _, row in page), r"\hline", r"\end{tabular}\par\medskip"]
     return "\n".join([*lines, *(_with_symbols(note) + r"\par" for note in table.all_notes)])
 
 
@@ -98,7 +108,7 @@ def _with_symbols(text: str) -> str:
     escaped = _escape(text)
     for plain, symbol in _SYMBOLS.items():
         escaped = escaped.replace(plain, symbol)
-    return escaped
+    return re.sub(r"\{`\}(.*?)\{`\}", r"\\texttt{\1}", escaped)
 
 
 def _escape(text: str) -> str:
