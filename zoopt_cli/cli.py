@@ -9,8 +9,8 @@ import click
 
 from zoopt_cli import __version__
 from zoopt_cli.blas import use_one_thread
-from zoopt_cli.commands.output import say
 from zoopt_cli.errors import InfrastructureError, InputError
+from zoopt_cli.text import printable
 
 _PATH = click.Path(path_type=Path)
 _results_argument = click.argument("path", type=_PATH, default="results")
@@ -18,6 +18,14 @@ _results_argument = click.argument("path", type=_PATH, default="results")
 
 def _choice(*choices: str) -> Any:
     return click.Choice(choices, case_sensitive=False)
+
+
+def _help_if_asked(ctx: click.Context, _parameter: click.Parameter, formula: str) -> str:
+    """As an option, -h would also swallow the h of a formula such as -cosh(x)."""
+    if formula == "-h":
+        click.echo(ctx.get_help())
+        ctx.exit()
+    return formula
 
 
 class _Commands(click.Group):
@@ -32,11 +40,11 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly
         except (InputError, InfrastructureError, OSError) as error:
-            say(f"Error: {error}")
+            click.echo(printable(f"Error: {error}"), err=True)
             status = 2 if isinstance(error, InputError) else 1
         except KeyboardInterrupt:
             carry_on = " Finished work is saved; the same command, without --fresh, carries on."
-            say("Interrupted." + (carry_on if ctx.invoked_subcommand == "run" else ""))
+            click.echo("Interrupted." + carry_on * (ctx.invoked_subcommand == "run"), err=True)
             status = 130
         ctx.exit(status or 0)
 
@@ -178,7 +186,7 @@ def export(**options: Any) -> None:
 
 # Unknown options are let through, because a formula may begin with a minus sign.
 @main.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
-@click.argument("formula")
+@click.argument("formula", callback=_help_if_asked, is_eager=True)
 @click.option(
     "--bounds",
     nargs=2,
@@ -188,7 +196,7 @@ def export(**options: Any) -> None:
     help="Once for all variables, or once for each.",
 )
 @click.option("--method", default="adaptive", show_default=True, help="One from `zoopt list`.")
-@click.option("--line-search", help="For a method that takes one.")
+@click.option("--line-search", help="Ignored by a method that takes none.")
 @click.option("--budget", metavar="N", help="The most evaluations.")
 @click.option("--seed", default="0", metavar="N", show_default=True)
 @click.option("--format", "form", type=_choice("terminal", "json"), default="terminal")

@@ -48,7 +48,7 @@ def find_source(text: str, folder: Path, data_files: Iterable[Path] = ()) -> Sou
         if not entries[0].is_file():
             raise InputError(f"there is no file {entries[0]}; paths are relative to the config")
     else:
-        entries = list(_module_files(folder, place))
+        entries = list(module_files(folder, place))
     files = (*with_imports(entries, folder), *data_files)
     installed = [] if entries else _installed_files(place.partition(".")[0])
     return Source(text, folder, files, digest_of([*files, *installed]))
@@ -59,9 +59,11 @@ def with_imports(files: Iterable[Path], folder: Path) -> list[Path]:
     found = list(files)
     roots = [folder, *(file.parent for file in found)]
     for file in found:  # grows as it goes
+        if file.suffix == ".py" and b"sys.path" in file.read_bytes():  # it may add a subfolder
+            roots += sorted(path for path in file.parent.iterdir() if path.is_dir())
         for level, name in _imports(file) if file.suffix == ".py" else ():
             for root in file.parents[level - 1 : level] if level else roots:
-                found += [path for path in _module_files(root, name) if path not in found]
+                found += [path for path in module_files(root, name) if path not in found]
     return found
 
 
@@ -101,7 +103,7 @@ def _imports(file: Path) -> Iterator[tuple[int, str]]:
             yield from ((node.level, prefix + alias.name) for alias in node.names)
 
 
-def _module_files(root: Path, name: str) -> Iterator[Path]:
+def module_files(root: Path, name: str) -> Iterator[Path]:
     for part in name.split("."):
         yield from filter(Path.is_file, (root / f"{part}.py", root / part / "__init__.py"))
         root /= part

@@ -14,8 +14,7 @@ columns:
 
 reasons:
   nodes: >-
-    These are not the coefficients of the parabola through the exact points of the pattern. Table
-    4's are.
+    The paper computed this problem with π = 3.14, which gives exactly these coefficients.
   typo: >-
     The pattern's third point is the end of its subinterval, 1.333.
 

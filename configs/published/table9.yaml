@@ -36,7 +36,7 @@ rows:
     m/M: 200/200
   - where: {method: rosenbrock-discrete, problem: shubert}
     error: 1e-5
-    k_f: {printed: 4451, differs: 74, direction: better, reason: copied}
+    k_f: {printed: 4451, differs: 73, direction: better, reason: copied}
     m/M: 9/200
   - where: {method: rosenbrock-discrete, problem: camel3}
     error: 1e-6
@@ -48,43 +48,43 @@ rows:
     m/M: {printed: 131/200, differs: 164/200, direction: better, reason: unexplained}
   - where: {method: rosenbrock-discrete, problem: rosenbrock}
     error: 1e-6
-    k_f: {printed: 489, differs: 229, direction: better, reason: unexplained}
+    k_f: {printed: 489, differs: 228, direction: better, reason: unexplained}
     m/M: {printed: 172/200, differs: 197/200, direction: better, reason: unexplained}
   - where: {method: rosenbrock-discrete, problem: levy1, dimension: 5}
     error: 1e-6
     k_f: 705
     m/M: {printed: 20/200, differs: 79/200, direction: better, reason: unexplained}
   - where: {method: rosenbrock-discrete, problem: levy1, dimension: 50}
-    error: {printed: 1e-3, differs: 7.8e-30, direction: better, reason: unexplained}
-    k_f: {printed: 22550, differs: 57868, direction: worse, reason: unexplained}
+    error: {printed: 1e-3, differs: 2.4e-11, direction: better, reason: unexplained}
+    k_f: {printed: 22550, differs: 5248, direction: better, reason: unexplained}
     m/M: {printed: 1/20, differs: 11/20, direction: better, reason: unexplained}
   - where: {method: rosenbrock-discrete, problem: levy1, dimension: 100}
-    error: {printed: 1e-3, differs: 2.2e-32, direction: better, reason: unexplained}
-    k_f: {printed: 63142, differs: 15386, direction: better, reason: unexplained}
+    error: {printed: 1e-3, differs: 1.7e-12, direction: better, reason: unexplained}
+    k_f: {printed: 63142, differs: 9661, direction: better, reason: unexplained}
     m/M: {printed: 1/20, differs: 8/20, direction: better, reason: unexplained}
   - where: {method: rosenbrock-discrete, problem: levy2, dimension: 5}
-    error: {printed: 1e-3, differs: 2.2e-12, direction: better, reason: unexplained}
+    error: {printed: 1e-3, differs: 4.2e-10, direction: better, reason: unexplained}
     k_f: 573
     m/M: 7/20
   - where: {method: rosenbrock-discrete, problem: levy2, dimension: 50}
-    error: {printed: 1e-3, differs: 8.5e-32, direction: better, reason: unexplained}
+    error: {printed: 1e-3, differs: 3.1e-13, direction: better, reason: unexplained}
     k_f: 6765
     m/M: 3/20
   - where: {method: rosenbrock-discrete, problem: levy2, dimension: 100}
-    error: {printed: 1e-3, differs: 2.4e-32, direction: better, reason: unexplained}
+    error: {printed: 1e-3, differs: 1.1e-13, direction: better, reason: unexplained}
     k_f: 17145
     m/M: 4/20
   - where: {method: rosenbrock-discrete, problem: levy3, dimension: 5}
-    error: {printed: 1e-1, differs: 6.3e-12, direction: better, reason: both}
-    k_f: {printed: 33975, differs: 588, direction: better, reason: copied}
+    error: {printed: 1e-1, differs: 1.8e-10, direction: better, reason: both}
+    k_f: {printed: 33975, differs: 532, direction: better, reason: copied}
     m/M: {printed: 4/50, differs: 19/50, direction: better, reason: unexplained}
   - where: {method: rosenbrock-discrete, problem: levy3, dimension: 50}
-    error: {printed: 1e-1, differs: 2.0e-32, direction: better, reason: both}
-    k_f: {printed: 22235, differs: 5674, direction: better, reason: unexplained}
+    error: {printed: 1e-1, differs: 7.1e-12, direction: better, reason: both}
+    k_f: {printed: 22235, differs: 2916, direction: better, reason: unexplained}
     m/M: 7/20
   - where: {method: rosenbrock-discrete, problem: levy3, dimension: 100}
-    error: {printed: 1e0, differs: 3.0e-32, direction: better, reason: both}
-    k_f: {printed: 42040, differs: 10396, direction: better, reason: unexplained}
+    error: {printed: 1e0, differs: 7.6e-12, direction: better, reason: both}
+    k_f: {printed: 42040, differs: 5866, direction: better, reason: unexplained}
     m/M: {printed: 1/20, differs: 8/20, direction: better, reason: unexplained}
   - where: {method: rosenbrock, problem: branin}
     error: {printed: 1e-4, differs: 6.5e-11, direction: better, reason: branin}

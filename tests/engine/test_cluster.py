@@ -50,13 +50,14 @@ def test_users_files_reach_workers_that_lack_them_and_the_bytes_are_the_same(pro
     project.write("own/sim.sh", '#!/bin/sh\necho "$1"\n').chmod(0o755)
     project.write("own/mine.py", "def search(task):\n    yield task.start\n    yield task.lower")
     project.write("own/study.yaml", """
-        method: [coordinate-descent, cma, {python: "mine.py:search"}]
+        method: [coordinate-descent, cma]
         starts: 3
         budget: 30
         problem:
           - camel6
           - {python: "model.py:loss", bounds: [-1, 1], dimension: 2}
           - {command: [./sim.sh, "{x1}"], bounds: [0, 1]}
+        experiments: [{}, {method: {python: "mine.py:search"}, problem: branin}]
     """)  # fmt: skip
     project.zoopt("run", "own/study.yaml", "--out", "local")
     project.environment["PYTHONUNBUFFERED"] = "1"

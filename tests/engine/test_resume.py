@@ -180,6 +180,115 @@ def test_a_commands_input_counts_and_its_log_does_not(project):
     assert project.rows()[0]["f"] == "3.0"
 
 
+@pytest.mark.parametrize(
+    ("problem", "file", "text"),
+    [
+        (f"command: [{sys.executable}, -B, -m, sim, '{{x}}']", "sim.py", "print(%d)"),
+        ("command: [sh, -c, 'sh inner.sh {x} | tail -1']", "inner.sh", "echo %d"),
+        ("python: 'model.py:loss'", "lib/deep.py", "VALUE = %d"),
+        ("python: 'model.py:read', files: .", "data/value.txt", "%d"),
+    ],
+)
+def test_code_that_is_named_indirectly_counts_too(project, problem, file, text):
+    project.write("model.py", """
+        import sys
+        sys.path.append("lib")
+        def loss(x):
+            import deep
+            return deep.VALUE
+        read = lambda x: int(open("data/value.txt").read())
+    """)  # fmt: skip
+    config = f"{{problem: {{{problem}, bounds: [0, 1]}}, method: golden, budget: 2}}"
+    for value, said in ((1, "0 reused"), (1, "1 reused"), (2, "0 reused")):
+        project.write(file, text % value)
+        assert said in project.run(config).stdout
+        assert float(project.rows()[0]["f"]) == value
+
+
+@pytest.mark.parametrize("edited", ["sim.sh", "deck.txt"])
+def test_an_edit_in_the_middle_of_a_run_stops_it_and_saves_no_wrong_value(project, edited):
+    project.write("sim.sh", """
+        echo >> calls.log
+        while [ $(wc -l < calls.log) = 3 ] && [ ! -e go ]; do sleep 0.02; done
+        cat deck.txt
+    """)  # fmt: skip
+    project.write("deck.txt", "5")
+    project.write("study.yaml", """
+        problem: {command: [sh, sim.sh, deck.txt, "{x}"], bounds: [0, 1]}
+        method: golden
+        budget: 5
+    """)  # fmt: skip
+    process = project.start("run", "study.yaml")
+    wait_for_calls(project, 3)
+    original = (project.folder / edited).read_text()
+    project.write(edited, original + "\necho -7" if edited == "sim.sh" else "-7")
+    project.write("go", "")
+    assert f"{edited} changed during the run" in finish(process, 1).stderr
+    project.write(edited, original)
+    assert "2 saved calls reused" in project.zoopt("run", "study.yaml").stdout
+    assert project.rows()[0]["f"] == "5.0"
+
+
+def test_an_interrupted_fresh_run_has_cleared_every_store_and_old_results_say_so(project):
+    project.write("quick.yaml", QUICK % 1)
+    finish(start_slow(project))
+    project.zoopt("run", "quick.yaml")
+    process = project.start("run", "study.yaml", "quick.yaml", "--fresh")
+    wait_for_calls(project, 130)
+    process.kill()
+    process.communicate()
+    assert "is unfinished" in project.zoopt("report", "results/study").stderr
+    assert "1 computed" in project.zoopt("run", "quick.yaml").stdout
+
+
+VECTORISED = """
+    problem: {python: 'model.py:loss', vectorized: true, bounds: [-1, 1], dimension: 2}
+    method: rosenbrock-discrete
+    starts: %d
+    budget: %d
+"""
+
+
+def test_a_slow_vectorised_function_repeats_no_point_when_its_batches_change(project):
+    project.write("model.py", """
+        import time
+        def loss(x):
+            time.sleep(0.01)
+            open("calls.log", "a").write("x\\n" * len(x))
+            return (x * x).sum(axis=1)
+    """)  # fmt: skip
+    for starts, budget in ((2, 10), (3, 10), (3, 11)):
+        project.run(VECTORISED % (starts, budget))
+        assert len(project.lines("calls.log")) == starts * budget
+
+
+def test_a_passing_error_in_a_shared_call_leaves_no_trace_once_retried(project):
+    project.write("model.py", """
+        import os
+        def loss(x):
+            if not os.path.exists("failed once"):
+                open("failed once", "w")
+                raise OSError
+            return (x * x).sum(axis=1)
+    """)  # fmt: skip
+    project.run(VECTORISED % (3, 500), status=1)
+    project.zoopt("run", "study.yaml")
+    project.zoopt("run", "study.yaml", "--out", "undisturbed")
+    assert project.csv_bytes() == project.csv_bytes("undisturbed")
+
+
+def test_a_run_with_no_feasible_point_is_really_tried_again(project):
+    project.write("sim.sh", 'test -e licence && echo "$1"')
+    config = """
+        problem: {command: [sh, sim.sh, "{x}"], bounds: [0, 1], on_error: infeasible}
+        method: golden
+        budget: 2
+    """
+    project.run(config, status=1)
+    project.write("licence", "")
+    project.run(config)
+
+
 def test_changed_product_code_is_never_answered_from_the_store(project):
     project.run(QUICK % 3)
     project.edit_product("problems/multivariate.py", "waves = 10 *", "waves = 11 *")

@@ -158,3 +158,8 @@ def test_an_exception_is_reported_with_its_point(method):
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
     assert len(points) == caught.value.result.nfev == 3
     assert caught.value.result.fun == min(x**2 for x in points[:2])
+
+
+def test_a_masked_value_is_undefined():
+    result = minimize(lambda x: np.ma.log(x).sum() ** 2 + 1, [(-1, 2)], "atsa")
+    assert result.fun == pytest.approx(1)

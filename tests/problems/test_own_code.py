@@ -1,5 +1,7 @@
 """Python functions and external programs as objectives."""
 
+import os
+import signal
 import sys
 
 import pytest
@@ -120,6 +122,22 @@ def test_nan_everywhere_is_never_a_success(project):
     assert [row[key] for key in ("status", "success", "f", "x")] == ["failed", "false", "", ""]
 
 
+def test_a_small_negative_number_is_not_taken_for_an_option(project):
+    project.write("sim.py", """
+        import argparse
+        parser = argparse.ArgumentParser()
+        parser.add_argument("x", type=float)
+        print(parser.parse_args().x)
+    """)  # fmt: skip
+    project.run(f"""
+        problem: {{command: [{PYTHON}, sim.py, "{{x}}"], bounds: [-1, 1]}}
+        method: hooke-jeeves
+        start: -1.1102230246251565e-16
+        budget: 1
+    """)
+    assert project.rows()[0]["f"] == "-1.1102230246251565e-16"
+
+
 def test_a_command_gets_full_precision_and_no_shell(project):
     project.write("sim.py", """
         import sys
@@ -181,12 +199,15 @@ def test_a_timeout_ends_the_commands_children(project):
     wait_until(lambda: not is_alive(project.lines("child.pid")[0]), seconds=10)
 
 
-def test_killing_zoopt_ends_a_running_command(project):
-    project.write("sim.py", SPAWNER)
-    project.write("study.yaml", command_config())
+@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+@pytest.mark.parametrize("kind", ["command", "python"])
+def test_killing_zoopt_ends_what_the_objective_started(project, kind, kill):
+    project.write("sim.py", SPAWNER if kind == "command" else "def f(x):" + SPAWNER)
+    function = "{problem: {python: 'sim.py:f', bounds: [0, 1]}, method: golden}"
+    project.write("study.yaml", command_config() if kind == "command" else function)
     process = project.start("run", "study.yaml", "--jobs", 2)
     wait_until(lambda: project.lines("child.pid"))
-    process.kill()
+    kill(process.pid, signal.SIGKILL)
     process.communicate()
     wait_until(lambda: not is_alive(project.lines("child.pid")[0]), seconds=10)
 

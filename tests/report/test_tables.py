@@ -147,3 +147,27 @@ def test_the_export_is_long_and_ends_at_each_runs_last_evaluation(contest):
     run = next(row for row in contest.rows() if row["method"] == "random")
     assert first[0]["evaluations"] == "1" and len(first) > 2
     assert (first[-1]["evaluations"], first[-1]["error"]) == (run["evaluations"], run["error"])
+
+
+@pytest.mark.parametrize(
+    ("blocks", "conclusion"),
+    [
+        ("{method: random, success: 50}, {method: adaptive}", "no ranking"),
+        ("{method: [random, adaptive], success: 1e-9}", "Next is random, with 0 solved"),
+        ("{method: random}, {method: adaptive, problem: camel3}", "no overall ranking"),
+    ],
+)
+def test_a_conclusion_claims_no_more_than_was_measured(project, blocks, conclusion):
+    project.run(f"{{problem: branin, starts: 8, budget: 200, experiments: [{blocks}]}}")
+    assert conclusion in project.zoopt("report", "--format", "markdown").stdout.splitlines()[0]
+
+
+def test_an_option_that_the_line_search_also_has_gets_its_table(project):
+    project.run("{problem: branin, method: {name: coordinate-descent, tolerance: [1, 1e-6]}}")
+    assert "success rate by the method's tolerance" in project.zoopt("report").stdout
+
+
+def test_no_output_replaces_a_result_file(contest):
+    assert (
+        "result files" in contest.zoopt("export", "-o", "results/study/runs.csv", status=2).stderr
+    )

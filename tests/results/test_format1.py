@@ -30,4 +30,4 @@ def test_the_store_opens_and_a_new_run_loses_nothing_in_it(project):
     project.zoopt("run", "study.yaml")
     with closing(Store(path, fresh=False)) as store:
         assert [x.evaluations for (key,) in run_keys for x in store.records(key, 2)] == [6] * 8
-        assert [len(store.journal((key, key), start)) for key, start in call_keys] == [6] * 4
+        assert [len(store.journal((key, key), (start,))) for key, start in call_keys] == [6] * 4

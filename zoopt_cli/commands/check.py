@@ -22,6 +22,8 @@ def check(path: Path, against: Path | None, form: str) -> int:
     findings = [Finding(folder.name, "files", "", "failed", reason=reason) for folder in unfinished]
     findings += _against(results, path, against) if against else _published(results)
     findings += [finding for result in results for finding in check_whole(result)]
+    for text in filter(None, (result.staleness for result in results)):
+        say(text)
     if not findings:
         why = "no config of these results names a `reference`" if results else "it holds no results"
         raise InputError(

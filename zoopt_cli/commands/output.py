@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from zoopt_cli.errors import InputError
+from zoopt_cli.results.formats import FILES, RESULT
 from zoopt_cli.text import printable
 
 
@@ -18,6 +19,8 @@ def deliver(content: str | bytes, output: Path | None) -> None:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
         return
+    if output.name in FILES and (output.parent / RESULT).exists():
+        raise InputError(f"{output} is one of a run's result files; choose another --output")
     try:
         if output.exists() and not output.is_file():  # a pipe or a device
             output.write_bytes(data)

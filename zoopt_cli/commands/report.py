@@ -22,7 +22,15 @@ from zoopt_cli.results.formats import csv_text
 from zoopt_cli.results.read import Result, find_results, is_result_folder
 from zoopt_cli.text import printable
 
-_SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
+_SUFFIXES = {
+    "": "terminal",
+    ".txt": "terminal",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".csv": "csv",
+    ".json": "json",
+    ".html": "html",
+}
 
 
 def report(
@@ -35,7 +43,9 @@ def report(
 ) -> None:
     results = _only_problems(_results(path, tables), problems)
     built = build_report(results, published)
-    form = form or _SUFFIXES.get(output.suffix.lower() if output else "", "terminal")
+    form = form or _SUFFIXES.get(output.suffix.lower() if output else "")
+    if form is None:
+        raise InputError(f"cannot tell the format of {output} from its suffix; give --format")
     if form == "terminal" and output is None:
         _print(built, Console())
     else:
@@ -86,6 +96,8 @@ def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
     for result in results:
         if result.damage:
             raise InputError(result.damage[0])
+        if result.staleness:
+            say(result.staleness)
     places = {table: k for k, table in enumerate(TABLES)}
     return sorted(results, key=lambda result: places.get(_table_of(result), len(TABLES)))
 

@@ -3,7 +3,7 @@
 import os
 import shlex
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from zoopt_cli.check.reference import read_reference
@@ -18,7 +18,7 @@ from zoopt_cli.engine.workers import Processes, ThisProcess, WorkerDied, Workers
 from zoopt_cli.errors import InputError, require_extra
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.report.general import warnings_about
-from zoopt_cli.results.folder import check_is_ours, store_path
+from zoopt_cli.results.folder import check_is_ours, store_path, under_way
 from zoopt_cli.results.read import CellResult, read_result
 from zoopt_cli.results.write import write_results
 from zoopt_cli.text import counted, printable
@@ -31,11 +31,15 @@ def run(
 ) -> int:
     plans = _load(configs, out)
     failed = False
-    with closing(_workers(plans, jobs, scheduler)) as workers:
+    with closing(_workers(plans, jobs, scheduler)) as workers, ExitStack() as stack:
         for plan in plans:
             _try_user_code(plan, workers)
-        for plan in plans:
-            failed |= _run_plan(plan, out / plan.name, workers, fresh)
+        # All at once: a busy folder is refused now, and --fresh survives an interruption.
+        stores = [
+            stack.enter_context(closing(Store(store_path(out / x.name), fresh))) for x in plans
+        ]
+        for plan, store in zip(plans, stores, strict=True):
+            failed |= _run_plan(plan, out / plan.name, workers, store)
     where = out / plans[0].name if len(plans) == 1 else out
     say(f"See the tables with: zoopt report {shlex.quote(str(where))}")
     return int(failed)
@@ -95,10 +99,10 @@ def _load_user_code(cell: Cell) -> None:
         plugin.check()
 
 
-def _run_plan(plan: Plan, folder: Path, workers: Workers, fresh: bool) -> bool:
+def _run_plan(plan: Plan, folder: Path, workers: Workers, store: Store) -> bool:
     """Return whether any run failed."""
     began = time.perf_counter()
-    with closing(Store(store_path(folder), fresh)) as store:
+    with under_way(folder):
         schedule = Schedule(plan, store, say)
         runs, reused = sum(c.starts for c in plan.cells.values()), sum(schedule.reused.values())
         if reused:

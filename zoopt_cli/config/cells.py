@@ -1,6 +1,7 @@
 """One block of a config, expanded to the product of its lists."""
 
 import math
+import re
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -82,10 +83,11 @@ def _start(node: Node, problem: Problem) -> Point:
 
 
 def _budget(node: Node, n: int) -> int:
-    if not isinstance(node.value, str) or node.as_number() is not None:
+    is_formula = isinstance(node.value, str) and not re.fullmatch(r"[\d.,]+", node.value)
+    if not is_formula or node.as_number() is not None:
         return node.whole(1, LARGEST_BUDGET)
     with node.blamed():
-        budget = formula_in_n(node.value, n)
+        budget = formula_in_n(node.text(), n)
     if not 1 <= budget <= LARGEST_BUDGET:
         node.fail(f"must come to between 1 and {LARGEST_BUDGET:,}, but is {budget:g} at n = {n}")
     return math.floor(budget + 1e-9)  # 0.29*100 is a shade under 29

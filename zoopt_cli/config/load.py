@@ -10,6 +10,7 @@ from zoopt_cli.config.limits import MOST_CELLS, MOST_RUNS
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell, Plan, Reference
 from zoopt_cli.config.problems import read_dimensions
+from zoopt_cli.problems import PROBLEMS
 
 TABLES = (*"123456789", "examples")
 _FILE_KEYS = ("name", "experiments", "reference", "table")
@@ -64,7 +65,14 @@ def _unused_keys(own: dict[str, Node], cells: list[Cell]) -> list[str]:
     if "line_search" in own and "method" in own and not any(cell.line_search for cell in cells):
         place, method = own["line_search"].place, cells[0].method.name
         notes.append(f"{place}: line_search is ignored, as {method} takes none")
+    stop = own.get("stop_on_success")
+    if stop and stop.flag() and not any(_has_optimum(cell) for cell in cells):
+        notes.append(f"{stop.place}: stop_on_success is ignored, as no `optimum` is given")
     return notes
+
+
+def _has_optimum(cell: Cell) -> bool:
+    return cell.problem.optimum is not None or cell.problem.name in PROBLEMS
 
 
 def _folder_name(node: Node) -> str:

@@ -120,6 +120,8 @@ class Node:
         number = self.as_number()
         if number is not None and number.is_integer():
             digits = self.text().strip()
+            if re.fullmatch(r"[1-9][0-9]{0,2}\.000", digits):
+                self.fail(f"{digits} could mean {number:.0f} or {1000 * number:.0f}; write which")
             whole = int(digits) if digits.isdecimal() and len(digits) < 100 else int(number)
             if low <= whole <= high:
                 return whole
@@ -159,6 +161,8 @@ def spelled(word: str, allowed: Collection[str]) -> str | None:
 def unknown(noun: str, word: str, allowed: Collection[str]) -> str:
     if noun == "key" and re.fullmatch("[0-9]+([eE][-+]?[0-9]+)?", word):
         return f"`{word}` looks like the end of a number{_COMMA_HINT}"
+    if noun == "key" and ")" in word:
+        return f"`{word}` looks like the end of a formula; put the formula in quotes"
     close = difflib.get_close_matches(word[:80].lower(), list(allowed), n=1)
     guess = f"did you mean `{close[0]}`? " if close else ""
     return f"unknown {noun} {word[:80]!r}; {guess}allowed: {_listed(allowed)}"

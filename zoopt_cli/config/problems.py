@@ -1,6 +1,7 @@
 """The `problem` key: built-in names and users' own formulas, functions and commands."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -152,6 +153,9 @@ def _command(fields: dict[str, Node], folder: Path) -> _Reading:
     numbers = [int(k) if k else 1 for word in arguments for k in PLACEHOLDER.findall(word)]
     if not numbers or min(numbers) < 1:
         node.fail('pass the point with "{x1}", "{x2}", … or, for all variables, "{x}"')
+    for near in re.findall(r"\{ *[xX]_?[0-9]* *(?::[^{}]*)?\}", " ".join(arguments)):
+        if not PLACEHOLDER.fullmatch(near):
+            node.fail(f'{near} is not a placeholder; write "{{x1}}", which has full precision')
     if any("\0" in word for word in arguments):
         node.fail("an argument cannot hold a NUL character")
     timeout = fields["timeout"].number(above=0, below=1e9) if "timeout" in fields else None
@@ -178,6 +182,15 @@ def _listed_files(fields: dict[str, Node], folder: Path) -> list[Path]:
         text = item.text()
         with item.blamed():
             path = (folder / text).resolve()
-            found = sorted(filter(Path.is_file, [path, *path.rglob("*")]))
+            found = [path] if path.is_file() else list(_files_under(path))
         files += found or item.fail(f"there is no file {path}")
     return files
+
+
+def _files_under(folder: Path) -> Iterator[Path]:
+    """Without hidden files, caches and zoopt's own results, which change with every run."""
+    for path in sorted(folder.glob("[!.]*")):
+        if path.is_file():
+            yield path
+        elif path.name != "__pycache__" and not (path / ".zoopt").is_dir():
+            yield from _files_under(path)

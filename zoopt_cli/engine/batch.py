@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.black_box import BlackBox, Entry, Handover, WorkerBox
+from zoopt_cli.engine.black_box import BlackBox
 from zoopt_cli.engine.callback import run_callback
 from zoopt_cli.engine.drivers import run_alone, run_together
 from zoopt_cli.engine.instance import Box
+from zoopt_cli.engine.journal import Entry, Handover, WorkerBox
 from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.run import Run
 from zoopt_cli.methods.protocol import CallbackMethod

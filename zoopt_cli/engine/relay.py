@@ -4,7 +4,8 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.black_box import SLOW, Answer, Entry, Handover, JournalledBox, ask
+from zoopt_cli.engine.black_box import Answer, ask
+from zoopt_cli.engine.journal import SLOW, Entry, Handover, JournalledBox
 from zoopt_cli.engine.workers import WorkerDied, Workers
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
 
@@ -27,8 +28,7 @@ class RelayBox(JournalledBox):
 
     def answer(self, argument: Array) -> Answer:
         self._hand_back_if_quick()
-        key, answer = self.recall(argument)
-        return answer or self._relay(key, argument)
+        return super().answer(argument)
 
     def answers(self, arguments: Sequence[Array]) -> Generator[Answer, None, None]:
         """In order, though they are computed side by side."""
@@ -38,9 +38,9 @@ class RelayBox(JournalledBox):
         self._hand_back_if_quick()
         doomed = [len(arguments)]
 
-        def relay(k: int, key: bytes) -> Answer:
+        def relay(k: int) -> Answer:
             # No call starts after one that fails the run; those under way finish and are saved.
-            answer = self._relay(key, arguments[k]) if k < min(doomed) else Answer(None)
+            answer = self.call(arguments[k]) if k < min(doomed) else Answer(None)
             if not self.is_final(answer):
                 doomed.append(k)
             return answer
@@ -48,21 +48,20 @@ class RelayBox(JournalledBox):
         threads = ThreadPoolExecutor(self._workers.size)
         try:
             pending = [
-                answer or threads.submit(relay, k, key)
-                for k, (key, answer) in enumerate(map(self.recall, arguments))
+                self.recall(point) or threads.submit(relay, k) for k, point in enumerate(arguments)
             ]
             for item in pending:
                 yield item.result() if isinstance(item, Future) else item
         finally:
             threads.shutdown(cancel_futures=True)
 
-    def _relay(self, key: bytes, argument: Array) -> Answer:
+    def call(self, argument: Array) -> Answer:
         try:
             answer = self._workers.call(ask, self.objective, argument)
         except WorkerDied as error:
             answer = Answer(float("inf"), str(error), SLOW)
         if self.is_final(answer):
-            self._save([(key, answer)])
+            self._save([(argument.tobytes(), answer)])
         self._quick_calls = self._quick_calls + 1 if answer.seconds < SLOW / 2 else 0
         return answer
 

@@ -2,20 +2,18 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from queue import SimpleQueue
 from typing import Protocol
 
 from zoopt_cli.config.plan import Cell, Plan
-from zoopt_cli.engine.argument_files import ArgumentFiles
 from zoopt_cli.engine.batch import Batch, batches, compute, compute_in_worker, failed_records
-from zoopt_cli.engine.black_box import Entry, Handover
 from zoopt_cli.engine.fingerprint import journal_keys, run_key
+from zoopt_cli.engine.journal import Entry, Handover
 from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.relay import RelayBox
 from zoopt_cli.engine.store import Store
+from zoopt_cli.engine.watch import Watch
 from zoopt_cli.engine.workers import ThisProcess, WorkerDied, Workers
-from zoopt_cli.errors import InfrastructureError
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
 
@@ -29,9 +27,13 @@ class Listener(Protocol):
 class Schedule:
     def __init__(self, plan: Plan, store: Store, say: Callable[[str], None]) -> None:
         self._cells, self._store = plan.cells, store
-        self._files = ArgumentFiles(store, say)
-        self._inputs = {label: self._files.digests(cell) for label, cell in plan.cells.items()}
+        self._watch = Watch(store, say)
+        self._inputs = {label: self._watch.add(label, cell) for label, cell in plan.cells.items()}
         self._keys = {label: run_key(c, self._inputs[label]) for label, c in plan.cells.items()}
+        self._failed = {
+            label: store.starts(self._keys[label], cell.starts, failed=True)
+            for label, cell in plan.cells.items()
+        }
         self.reused = {label: len(self._finished(label)) for label in plan.cells}
         self.replayed = 0  # calls of an objective that earlier commands had saved
 
@@ -40,23 +42,26 @@ class Schedule:
 
     def run(self, workers: Workers, listener: Listener) -> None:
         def work(label: str, batch: Batch) -> None:
-            self._store.add_records(
-                self._keys[label], self._compute(label, batch, workers, listener)
-            )
+            records = self._compute(label, batch, workers, listener)
+            self._watch.before_saving(label)
+            self._store.add_records(self._keys[label], records)
             listener.runs_finished(batch.cell, len(batch.starts))
 
-        try:
-            if isinstance(workers, ThisProcess):
-                for label, batch in self._pending():
-                    work(label, batch)
-            else:  # one batch waiting for each worker hides the time that saving takes
-                _in_threads(work, self._pending(), 2 * workers.size)
-        finally:
-            with suppress(InfrastructureError):
-                self._files.look_for_outputs()
+        if isinstance(workers, ThisProcess):
+            for label, batch in self._pending():
+                work(label, batch)
+        else:  # one batch waiting for each worker hides the time that saving takes
+            _in_threads(work, self._pending(), 2 * workers.size)
 
     def _finished(self, label: str) -> set[int]:
-        return self._store.finished(self._keys[label], self._cells[label].starts)
+        """A failed run is tried again, with those that shared its calls: the cause may be gone."""
+        cell = self._cells[label]
+        finished = self._store.starts(self._keys[label], cell.starts, failed=False)
+        if self._failed[label] and isinstance(cell.problem.objective, UserObjective):
+            for batch in batches(cell, set()):
+                if self._failed[label].intersection(batch.starts):
+                    finished.difference_update(batch.starts)
+        return finished
 
     def _pending(self) -> Iterator[tuple[str, Batch]]:
         # High dimensions first, so that the workers finish together on small batches.
@@ -75,11 +80,13 @@ class Schedule:
                 return failed_records(batch, str(error))
 
         keys = journal_keys(batch.cell, self._inputs[label])
-        journal = self._store.journal(keys, batch.starts[0])
-        old_calls = len(journal)
+        journal = self._store.journal(keys, batch.starts)
+        if self._failed[label].intersection(batch.starts):  # no point was feasible: ask again
+            journal = [entry for entry in journal if not entry[1].error]
+        old_calls = sum(len(answer.value) for _, answer in journal)
 
         def save(entries: list[Entry]) -> None:
-            self._files.look_for_outputs()
+            self._watch.before_saving(label)
             self._store.add_calls(keys, batch.starts[0], entries)
             journal.extend(entries)
             listener.calls_saved(len(entries))

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from zoopt_cli.engine.black_box import Answer, Entry
+from zoopt_cli.engine.black_box import Answer
+from zoopt_cli.engine.journal import Entry
 from zoopt_cli.engine.record import Record
 from zoopt_cli.errors import InfrastructureError, InputError
 
@@ -65,11 +66,10 @@ class Store:
         with self._lock:
             self._db.close()
 
-    def finished(self, key: str, starts: int) -> set[int]:
-        """A failed run does not count: the cause may have passed."""
-        query = "SELECT start FROM runs WHERE key = ? AND start < ? AND status != 'failed'"
+    def starts(self, key: str, below: int, failed: bool) -> set[int]:
+        query = "SELECT start FROM runs WHERE key = ? AND start < ? AND (status = 'failed') = ?"
         with self._transaction() as db:
-            return {start for (start,) in db.execute(query, (key, starts))}
+            return {start for (start,) in db.execute(query, (key, below, failed))}
 
     def records(self, key: str, starts: int) -> Iterator[Record]:
         query = "SELECT * FROM runs WHERE key = ? AND start < ? ORDER BY start"
@@ -84,15 +84,13 @@ class Store:
                 [(key, *record) for record in records],
             )
 
-    def journal(self, keys: tuple[str, str], start: int) -> list[Entry]:
-        """The calls that earlier commands made for a run."""
+    def journal(self, keys: tuple[str, str], starts: tuple[int, ...]) -> list[Entry]:
+        """The calls that earlier commands made for some runs."""
         query = """SELECT argument, value, error FROM calls
-                   WHERE key IN (?, ?) AND start = ? AND rowid <= ? ORDER BY rowid"""
+                   WHERE key IN (?, ?) AND start BETWEEN ? AND ? AND rowid <= ? ORDER BY rowid"""
         with self._transaction() as db:
-            rows = db.execute(query, (*keys, start, self._last_old_call)).fetchall()
-        return [
-            (argument, Answer(np.frombuffer(x).squeeze(), error)) for argument, x, error in rows
-        ]
+            rows = db.execute(query, (*keys, starts[0], starts[-1], self._last_old_call)).fetchall()
+        return [(argument, Answer(np.frombuffer(x), error)) for argument, x, error in rows]
 
     def add_calls(self, keys: tuple[str, str], start: int, entries: list[Entry]) -> None:
         rows = [

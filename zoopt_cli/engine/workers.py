@@ -117,6 +117,9 @@ class _Process:
 
 
 def _serve(connection: Connection) -> None:
+    # Out of the parent's group, we outlive whatever kills it, and can then end our children.
+    if sys.platform != "win32":
+        os.setpgid(0, 0)
     # Ctrl-C is for the parent. A handler, since commands would inherit SIG_IGN.
     signal.signal(signal.SIGINT, lambda *_: None)
     signal.signal(signal.SIGTERM, _quit)
@@ -132,6 +135,7 @@ def _serve(connection: Connection) -> None:
             except Exception as error:
                 reply = None, error
             connection.send(reply)
+    _quit()
 
 
 def _quit_with_parent() -> None:
@@ -145,4 +149,6 @@ def _quit_with_parent() -> None:
 
 def _quit(*_: object) -> None:
     end_running_commands()
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)  # ourselves, and what a Python objective has started
     os._exit(1)

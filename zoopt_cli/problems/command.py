@@ -8,15 +8,19 @@ import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
+
+import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.blas import user_environment
 from zoopt_cli.errors import InputError, ObjectiveError
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.user_code import digest_of, mirrored, with_imports
+from zoopt_cli.user_code import digest_of, mirrored, module_files, with_imports
 
 PLACEHOLDER = re.compile(r"\{x([0-9]{0,6})\}")
 _SCRIPTS = {".py", ".sh", ".bash", ".r", ".jl", ".m", ".pl", ".rb", ".js", ".lua", ".jar", ".awk"}
@@ -45,12 +49,14 @@ class Command(UserObjective):
                 raise ObjectiveError(f"{error}{suffix}") from None
 
     def own_files(self) -> tuple[Path, ...]:
-        return (*self.files, *filter(_is_file, self.data_arguments()))
+        inputs = (path for path in self.data_arguments() if path.is_relative_to(self.folder))
+        return (*self.files, *filter(_is_file, inputs))
 
     def data_arguments(self) -> list[Path]:
         """Arguments that could name a file, which the program may read or may write."""
-        words = [word for word in self.arguments[1:] if not PLACEHOLDER.search(word)]
-        paths = (_path_in(word, self.folder) for word in words if len(word) < 1000)
+        words = [*self.arguments[1:], *_inner_words(self.arguments)]
+        words = [word for word in words if len(word) < 1000 and not PLACEHOLDER.search(word)]
+        paths = dict.fromkeys(_path_in(word, self.folder) for word in words)
         return [path for path in paths if path not in self.files]
 
     def _run(self, x: Array, output: IO[bytes], errors: IO[bytes]) -> None:
@@ -81,7 +87,7 @@ class Command(UserObjective):
             raise ObjectiveError(f"the command exited with status {status}")
 
     def _command_line(self, x: Array) -> list[str]:
-        numbers = list(map(repr, x.tolist()))
+        numbers = list(map(_argument, x.tolist()))
         line = []
         for word in self.arguments:
             if word == "{x}":
@@ -107,11 +113,20 @@ def program_files(arguments: list[str], folder: Path, listed: list[Path]) -> tup
             hint = f"write ./{name} for the file beside the config"
         raise InputError(f"cannot find the program {name!r}: {hint}")
     named = [_path_in(word, folder) for word in arguments[on_path:]]
+    named += [_path_in(word, folder) for word in _inner_words(arguments)]
     code = [path for path in named if path.suffix.lower() in _SCRIPTS and _is_file(path)]
     if not on_path and not Path(name).is_absolute():
         code.append(named[0])
+    for flag, module in pairwise(arguments):
+        if flag == "-m":  # as in python -m
+            code += module_files(folder, f"{module}.__main__")
     files = list(dict.fromkeys([*with_imports(code, folder), *listed]))
     return files, digest_of([Path(program), *files])
+
+
+def _argument(number: float) -> str:
+    """In full precision. argparse would take -1e-05 for an option, so that is written out."""
+    return np.format_float_positional(number, trim="0") if number < 0 else repr(number)
 
 
 def end_running_commands() -> None:
@@ -125,6 +140,12 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
             process.kill()
         else:
             os.killpg(process.pid, signal.SIGKILL)
+
+
+def _inner_words(arguments: Sequence[str]) -> list[str]:
+    """The words of a script given as one argument, as in `sh -c "./run.sh deck.txt"`."""
+    scripts = [script for flag, script in pairwise(arguments) if flag == "-c"]
+    return [word for script in scripts for word in re.findall(r"[\w./-]+", script)]
 
 
 def _path_in(word: str, folder: Path) -> Path:

@@ -59,7 +59,8 @@ class PythonFunction(UserObjective):
 
 def _numbers(result: Any, count: int) -> Array:
     try:
-        values = np.asarray(result)
+        masked = hasattr(result, "mask") and isinstance(result, np.ma.MaskedArray)
+        values = result.astype(float).filled(math.nan) if masked else np.asarray(result)
         if values.dtype.kind == "O" and hasattr(result, "__float__"):  # Decimal, Fraction, …
             values = np.asarray(float(result))
         if values.dtype.kind in "iufb" and values.size == count:

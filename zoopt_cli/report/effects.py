@@ -1,6 +1,7 @@
 """Success against whatever a config varied: a transform, or an option such as the grid."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from zoopt_cli.report.general import case_name
@@ -19,8 +20,8 @@ def varied(cells: list[CellResult]) -> dict[str, Series]:
         problem, n, transform = cell.case
         plain = case_name((problem, n, "none"))
         axes.setdefault("transform", {}).setdefault((plain, cell.algorithm), {})[transform] = cell
-        for name, value in cell.options.items():
-            row = case_name(cell.case), _without(name, cell.algorithm)
+        for name, value, algorithm in _options(cell):
+            row = case_name(cell.case), algorithm
             value = (
                 "auto" if value is None else value if type(value) in (int, float) else str(value)
             )
@@ -49,8 +50,18 @@ def success_share(cell: CellResult | None) -> float | None:
     return float(cell["successes"] / cell["starts"]) if cell else None
 
 
-def _without(option: str, algorithm: str) -> str:
-    """The label with the option taken out of its last part, the one whose value counts."""
-    method, plus, rest = algorithm.rpartition(")+")
-    rest = re.sub(rf"(?<=[(;]){re.escape(option)}=[^;)]*;?", "", rest)
-    return (method + plus + rest).replace(";)", ")").replace("()", "")
+def _options(cell: CellResult) -> Iterator[tuple[str, Any, str]]:
+    """Each option's name and value, and the algorithm's label without it."""
+    method, search = cell.setup["method"], cell.setup["line_search"]
+    parts = cell.algorithm.rpartition(f"+{search['name']}") if search else (cell.algorithm, "", "")
+    shared = search["options"] if search else {}
+    for name, value in method["options"].items():
+        axis = f"the method's {name}" if name in shared else name
+        yield axis, value, _without(name, parts[0]) + parts[1] + parts[2]
+    for name, value in shared.items():
+        yield name, value, parts[0] + parts[1] + _without(name, parts[2])
+
+
+def _without(option: str, label: str) -> str:
+    label = re.sub(rf"(?<=[(;]){re.escape(option)}=[^;)]*;?", "", label)
+    return label.replace(";)", ")").replace("()", "")

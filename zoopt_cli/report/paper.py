@@ -25,13 +25,17 @@ def paper_table(view: View) -> Table | None:
     if key not in _LAYOUTS:
         return None
     title, methods, build = _LAYOUTS[key]
-    rows = [(cell.case, cell["method"], cell.options.get("refine")) for cell in view.cells]
+    rows = [(cell.case, cell["method"], _refiner(cell)) for cell in view.cells]
     fits = all(cell["method"] in methods and cell.transform == "none" for cell in view.cells)
     if key not in ("8", "9"):
         fits = fits and all(cell.measured.get("landscape") and cell["trace"] for cell in view.cells)
     if not (fits and view.cells and len(set(rows)) == len(rows)):
         return None
     return replace(build(view), name=view.result.name, title=title)
+
+
+def _refiner(cell: CellResult) -> str:
+    return str(cell.options.get("refine"))
 
 
 def _number(cell: CellResult) -> Entry:
@@ -92,9 +96,9 @@ def _one_example(view: View) -> Table:
 def _two_stage(view: View) -> Table:
     rows = []
     for case in dict.fromkeys(cell.case for cell in view.cells):
-        cells = {cell.options.get("refine"): cell for cell in view.cells if cell.case == case}
+        cells = {_refiner(cell): cell for cell in view.cells if cell.case == case}
         golden, parabola = cells.get("golden"), cells.get("parabola")
-        cell = parabola or cells["golden"]
+        cell = parabola or next(iter(cells.values()))
         minima = [view.entry(cell, f"landscape.{kind}_minima") for kind in ("local", "global")]
         head = [_number(cell), joined(minima, "{} l, {} g"), view.entry(cell, "trace.grid")]
         calls = [view.entry(golden, "mean_evaluations"), view.entry(parabola, "mean_evaluations")]

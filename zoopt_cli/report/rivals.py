@@ -9,13 +9,15 @@ from zoopt_cli.stats.profiles import share_within
 from zoopt_cli.stats.ranking import SIGNIFICANCE
 from zoopt_cli.text import counted
 
-_BEST_KNOWN = "With no known optimum, the target is the best value that any method reached."
-
 
 def conclusion(comparison: Comparison) -> str | None:
     standings = comparison.overall
-    if len(standings) < 2:
+    if len(comparison.algorithms) < 2:
         return None
+    if not comparison.is_fair:
+        return "There is no ranking, as methods on one problem have different `success` thresholds."
+    if len(standings) < 2:
+        return "There is no overall ranking, as no two methods ran alike on every case."
     first, second = standings[:2]
     cases = counted(len(comparison.cases), "case")
     if not first.solved:
@@ -26,6 +28,10 @@ def conclusion(comparison: Comparison) -> str | None:
     )
     if tied := [other.algorithm for other in standings[1:] if other.rank == 1]:
         text += f"Its lead over {', '.join(tied)} is not significant."
+    elif min(first.solved, second.solved) < len(comparison.cases):
+        text += (
+            f"Next is {second.algorithm}, with {second.solved} solved (p = {second.p_value:.2g})."
+        )
     else:
         text += (
             f"Next is {second.algorithm}, with {second.score / first.score:.1f} times as many "
@@ -36,7 +42,7 @@ def conclusion(comparison: Comparison) -> str | None:
 
 def rival_tables(name: str, comparison: Comparison) -> list[Table]:
     tables = [_ranking(name, comparison), _winners(name, comparison)]
-    return [table for table in tables if table.rows]
+    return [table for table in tables if table.rows and comparison.is_fair]
 
 
 def distribution_tables(name: str, comparison: Comparison) -> list[Table]:
@@ -45,7 +51,12 @@ def distribution_tables(name: str, comparison: Comparison) -> list[Table]:
 
 
 def _best_known_note(comparison: Comparison) -> list[str]:
-    return [_BEST_KNOWN] if any(cell["successes"] is None for cell in comparison.costs) else []
+    margins = {f"{c.setup['success']:g}" for c in comparison.costs if c["successes"] is None}
+    note = (
+        "With no known optimum, a run succeeds if it comes within `success` "
+        f"({' or '.join(sorted(margins))}) of the best value that any method reached."
+    )
+    return [note] if margins else []
 
 
 def _ranking(name: str, comparison: Comparison) -> Table:

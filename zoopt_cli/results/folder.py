@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.results.formats import FORMAT, PRIVATE, RESULT, TOOL
+from zoopt_cli.results.formats import FORMAT, PRIVATE, RESULT, TOOL, UNFINISHED
 
 _CLUTTER = {".DS_Store", "Thumbs.db", ".gitkeep"}
 
@@ -48,6 +48,14 @@ def store_path(folder: Path) -> Path:
         ) from None
     (private / ".gitignore").write_text("*\n")
     return private / "store.sqlite"
+
+
+@contextmanager
+def under_way(folder: Path) -> Iterator[None]:
+    """Leaves a mark if the run does not finish, so that older results are not taken for its own."""
+    (folder / UNFINISHED).touch()
+    yield
+    (folder / UNFINISHED).unlink()
 
 
 @contextmanager

@@ -11,7 +11,9 @@ FORMAT = 1
 TOOL = "zoopt-cli"
 
 RUNS, SUMMARY, HISTORY, RESULT = "runs.csv", "summary.csv", "history.csv", "result.json"
+FILES = RUNS, HISTORY, SUMMARY, RESULT
 PRIVATE = ".zoopt"  # the store and unfinished files
+UNFINISHED = f"{PRIVATE}/unfinished"  # there from the start of a run until its files are written
 
 CELL_COLUMNS = ("cell", "method", "line_search", "problem", "dimension")
 RUN_COLUMNS = (

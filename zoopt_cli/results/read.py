@@ -91,6 +91,12 @@ class Result:
     def name(self) -> str:
         return str(self.document["config"]["name"])
 
+    @property
+    def staleness(self) -> str | None:
+        if not (self.folder / formats.UNFINISHED).exists():
+            return None
+        return f"A later run in {self.folder} is unfinished; these are the results from before it."
+
     @cached_property
     def damage(self) -> list[str]:
         """How the CSV files disagree with result.json. Only summary.csv must be there."""

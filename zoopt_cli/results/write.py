@@ -23,8 +23,7 @@ def write_results(
     folder: Path, plan: Plan, records: Callable[[str], Iterable[Record]], timings: dict[str, Any]
 ) -> None:
     # result.json goes last and holds the others' digests, so a mixed set is always noticed.
-    names = formats.RUNS, formats.HISTORY, formats.SUMMARY, formats.RESULT
-    with replacing(folder, *names) as (runs_file, history_file, summary_file, result_file):
+    with replacing(folder, *formats.FILES) as (runs_file, history_file, summary_file, result_file):
         runs = _Csv(runs_file, formats.RUN_COLUMNS)
         history = _Csv(history_file, formats.HISTORY_COLUMNS)
         cells = []

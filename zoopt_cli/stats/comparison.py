@@ -36,6 +36,12 @@ class Comparison:
             for cell in result.cells
         }
 
+    @property
+    def is_fair(self) -> bool:
+        """Costs can be compared only if they are costs of reaching the same target."""
+        cases = self.cases.values()
+        return all(len({c.setup["success"] for c in cells.values()}) == 1 for cells in cases)
+
     def best_known(self, case: Case) -> float:
         """The lowest value that any method reached, which stands in for an unknown optimum."""
         values = [cell["best_f"] for cell in self.cases[case].values()]
@@ -90,7 +96,7 @@ class Comparison:
     @cached_property
     def profiles(self) -> tuple[dict[str, Array], dict[str, Array]]:
         """The data and the performance ratios, over the starts that all the algorithms share."""
-        names = self.present_in(list(self.cases))
+        names = self.present_in(list(self.cases)) if self.is_fair else []
         data, performance = [], []
         for (_, n, _), cells in self.cases.items() if names else ():
             hits = [self.costs[cells[name]].hits for name in names]

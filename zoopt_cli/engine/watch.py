@@ -1,0 +1,103 @@
+"""The files that an objective reads at each call: no value may be saved under the wrong version.
+
+An argument that names a file may be the command's input or its output. It is taken for an output
+if it was not there at the start, or if the first call changes it.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.store import Store
+from zoopt_cli.errors import InfrastructureError
+from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.user_code import digest_of
+
+
+class _Version(NamedTuple):
+    stamp: tuple[int, int] | None  # cheap to compare; None if there is no file
+    digest: str
+
+
+class Watch:
+    def __init__(self, store: Store, say: Callable[[str], None]) -> None:
+        self._store, self._say = store, say
+        self._looking = threading.Lock()
+        self._outputs = store.outputs()  # each keeps the digest that it first had
+        self._versions: dict[Path, _Version] = {}
+        self._files: dict[str, list[Path]] = {}  # by label
+        self._undecided: dict[Path, str] = {}  # arguments that may yet prove to be outputs
+        for name, digest in self._outputs.items():
+            if digest:
+                self._note_output(name)
+
+    def add(self, label: str, cell: Cell) -> list[str]:
+        """Watch a cell's files. Return the digests that its objective does not carry itself."""
+        objective = cell.problem.objective
+        files = self._files[label] = []
+        digests = []
+        if isinstance(objective, Command):
+            files += objective.files
+            for path in objective.data_arguments():
+                name = os.path.relpath(path, objective.folder)
+                if name in self._outputs:
+                    digests.append(self._outputs[name])
+                else:
+                    files.append(path)
+                    self._undecided[path] = name
+                    digests.append(self._version(path).digest)
+        elif isinstance(objective, UserObjective):  # its code is loaded once, so may be edited
+            files += [path for path in objective.own_files() if path.suffix != ".py"]
+        for path in files:
+            self._version(path)
+        return digests
+
+    def before_saving(self, label: str) -> None:
+        with self._looking:
+            for path in self._files[label]:
+                if path in self._versions:
+                    self._look_at(path, self._versions[path])
+
+    def _look_at(self, path: Path, was: _Version) -> None:
+        if _stamp(path) == was.stamp:
+            if was.stamp:
+                self._undecided.pop(path, None)
+        elif name := self._undecided.pop(path, None):
+            del self._versions[path]
+            self._store.add_output(name, was.digest)
+            if was.stamp:
+                self._note_output(name)
+        elif (now := _read_version(path)).digest == was.digest:
+            self._versions[path] = now
+        else:
+            raise InfrastructureError(
+                f"{path} changed during the run, so the run has stopped. Put it back to carry on "
+                "with the saved calls, or run again to start on the new version."
+            )
+
+    def _version(self, path: Path) -> _Version:
+        if path not in self._versions:
+            self._versions[path] = _read_version(path)
+        return self._versions[path]
+
+    def _note_output(self, name: str) -> None:
+        self._say(
+            f"Note: {name} changed during the command's first call, so it is taken for an output "
+            "and changes to it are ignored. If it is an input, list it under `files`."
+        )
+
+
+def _read_version(path: Path) -> _Version:
+    stamp = _stamp(path)
+    return _Version(stamp, digest_of([path]) if stamp else "")
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        return (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+    except OSError:
+        return None
