@@ -9,60 +9,50 @@ columns:
   k_f:
     measure: mean_evaluations
     rule: {ratio: 2}
-    pinned: {ratio: 1.2}
+    pinned: {measure: trimmed_evaluations, rule: {ratio: 1.2}}
     better: lower
   m/M:
     measure: success_rate
     rule: {fisher: 0.01}
     better: higher
 
-reasons:
-  branin: >-
-    The paper's f* = 0.397667 is 2.2e-4 under the true 5/(4π), so no run of theirs could show
-    less.
-  on-grid: >-
-    With N = 100 the minimiser x = 1 is a grid node, so one sweep finds it. The paper does not
-    give its N.
-  both: >-
-    The paper prints successes beside this best error; under a tight threshold both cannot hold.
-
 rows:
   - where: {method: coordinate-descent, problem: branin}
-    error: {printed: 1e-4, differs: 7.0e-13, direction: better, reason: branin}
+    error: 1e-4
     k_f: 1752
-    m/M: {printed: 154/1000, differs: 1000/1000, direction: better, reason: unexplained}
+    m/M: 154/1000
   - where: {method: coordinate-descent, problem: treccani}
     error: 1e-6
     k_f: 808
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: shubert}
     error: 1e-6
-    k_f: {printed: 1056, differs: 421, direction: better, reason: unexplained}
+    k_f: 1056
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: camel3}
     error: 1e-6
     k_f: 1061
-    m/M: {printed: 673/1000, differs: 205/1000, direction: worse, reason: unexplained}
+    m/M: 673/1000
   - where: {method: coordinate-descent, problem: camel6}
-    error: {printed: 1e-4, differs: 2.2e-11, direction: better, reason: unexplained}
-    k_f: {printed: 1828, differs: 797, direction: better, reason: unexplained}
+    error: 1e-4
+    k_f: 1828
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: rosenbrock}
-    error: {printed: 1e-3, differs: 1.8e-07, direction: better, reason: unexplained}
+    error: 1e-3
     k_f: 37768
-    m/M: {printed: 95/1000, differs: 26/1000, direction: worse, reason: unexplained}
+    m/M: 95/1000
   - where: {method: coordinate-descent, problem: levy1, dimension: 5}
     error: 1e-6
     k_f: 1323
-    m/M: {printed: 735/1000, differs: 1000/1000, direction: better, reason: on-grid}
+    m/M: 735/1000
   - where: {method: coordinate-descent, problem: levy1, dimension: 50}
     error: 1e-6
     k_f: 12543
-    m/M: {printed: 780/1000, differs: 1000/1000, direction: better, reason: on-grid}
+    m/M: 780/1000
   - where: {method: coordinate-descent, problem: levy1, dimension: 100}
     error: 1e-6
     k_f: 25535
-    m/M: {printed: 750/1000, differs: 1000/1000, direction: better, reason: on-grid}
+    m/M: 750/1000
   - where: {method: coordinate-descent, problem: levy2, dimension: 5}
     error: 1e-6
     k_f: 1339
@@ -77,73 +67,73 @@ rows:
     m/M: 50/50
   - where: {method: coordinate-descent, problem: levy3, dimension: 5}
     error: 1e-6
-    k_f: {printed: 4864, differs: 1021, direction: better, reason: on-grid}
+    k_f: 4864
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: levy3, dimension: 50}
     error: 1e-6
-    k_f: {printed: 31945, differs: 10201, direction: better, reason: on-grid}
+    k_f: 31945
     m/M: 50/50
   - where: {method: coordinate-descent, problem: levy3, dimension: 100}
     error: 1e-6
-    k_f: {printed: 75752, differs: 20401, direction: better, reason: on-grid}
+    k_f: 75752
     m/M: 50/50
   - where: {method: hooke-jeeves, problem: branin}
-    error: {printed: 1e-4, differs: 3.5e-13, direction: better, reason: branin}
-    k_f: {printed: 18117, differs: 1676, direction: better, reason: unexplained}
-    m/M: {printed: 64/200, differs: 200/200, direction: better, reason: unexplained}
+    error: 1e-4
+    k_f: 18117
+    m/M: 64/200
   - where: {method: hooke-jeeves, problem: treccani}
     error: 1e-6
     k_f: 1318
-    m/M: {printed: 688/1000, differs: 1000/1000, direction: better, reason: unexplained}
+    m/M: 688/1000
   - where: {method: hooke-jeeves, problem: shubert}
-    error: {printed: 1e-1, differs: 6.2e-10, direction: better, reason: both}
-    k_f: {printed: 4451, differs: 912, direction: better, reason: unexplained}
-    m/M: {printed: 33/1000, differs: 960/1000, direction: better, reason: unexplained}
+    error: 1e-1
+    k_f: 4451
+    m/M: 33/1000
   - where: {method: hooke-jeeves, problem: camel3}
     error: 1e-6
-    k_f: {printed: 12172, differs: 2058, direction: better, reason: unexplained}
-    m/M: {printed: 33/200, differs: 115/200, direction: better, reason: unexplained}
+    k_f: 12172
+    m/M: 33/200
   - where: {method: hooke-jeeves, problem: camel6}
-    error: {printed: 1e-2, differs: 5.3e-12, direction: better, reason: both}
-    k_f: {printed: 13515, differs: 1276, direction: better, reason: unexplained}
-    m/M: {printed: 1/200, differs: 200/200, direction: better, reason: unexplained}
+    error: 1e-2
+    k_f: 13515
+    m/M: 1/200
   - where: {method: hooke-jeeves, problem: rosenbrock}
     error: 1e-6
-    k_f: {printed: 8306, differs: 3058, direction: better, reason: unexplained}
-    m/M: {printed: 26/200, differs: 200/200, direction: better, reason: unexplained}
+    k_f: 8306
+    m/M: 26/200
   - where: {method: hooke-jeeves, problem: levy1, dimension: 5}
-    error: {printed: 1e-2, differs: 1.3e-31, direction: better, reason: both}
-    k_f: {printed: 10383, differs: 2407, direction: better, reason: unexplained}
-    m/M: {printed: 44/200, differs: 199/200, direction: better, reason: unexplained}
+    error: 1e-2
+    k_f: 10383
+    m/M: 44/200
   - where: {method: hooke-jeeves, problem: levy1, dimension: 50}
-    error: {printed: 1e-3, differs: 1.8e-09, direction: better, reason: unexplained}
+    error: 1e-3
     k_f: 13853
-    m/M: {printed: 5/200, differs: 183/200, direction: better, reason: unexplained}
+    m/M: 5/200
   - where: {method: hooke-jeeves, problem: levy1, dimension: 100}
-    error: {printed: 1e0, differs: 1.8e-09, direction: better, reason: unexplained}
+    error: 1e0
     k_f: 14950
-    m/M: {printed: 0/200, differs: 178/200, direction: better, reason: unexplained}
+    m/M: 0/200
   - where: {method: hooke-jeeves, problem: levy2, dimension: 5}
-    error: {printed: 1e-3, differs: 1.3e-31, direction: better, reason: unexplained}
-    k_f: {printed: 49081, differs: 3428, direction: better, reason: unexplained}
-    m/M: {printed: 14/50, differs: 48/50, direction: better, reason: unexplained}
+    error: 1e-3
+    k_f: 49081
+    m/M: 14/50
   - where: {method: hooke-jeeves, problem: levy2, dimension: 50}
-    error: {printed: 1e0, differs: 1.1e-10, direction: better, reason: both}
+    error: 1e0
     k_f: 35751
     m/M: 12/50
   - where: {method: hooke-jeeves, problem: levy2, dimension: 100}
-    error: {printed: 1e0, differs: 1.5e-10, direction: better, reason: both}
+    error: 1e0
     k_f: 40945
     m/M: 11/50
   - where: {method: hooke-jeeves, problem: levy3, dimension: 5}
-    error: {printed: 1e-1, differs: 8.3e-32, direction: better, reason: both}
-    k_f: {printed: 33975, differs: 2470, direction: better, reason: unexplained}
-    m/M: {printed: 3/50, differs: 48/50, direction: better, reason: unexplained}
+    error: 1e-1
+    k_f: 33975
+    m/M: 3/50
   - where: {method: hooke-jeeves, problem: levy3, dimension: 50}
-    error: {printed: 1e0, differs: 2.8e-09, direction: better, reason: both}
+    error: 1e0
     k_f: 16244
     m/M: 11/50
   - where: {method: hooke-jeeves, problem: levy3, dimension: 100}
-    error: {printed: 1e0, differs: 7.7e-09, direction: better, reason: unexplained}
-    k_f: {printed: 46882, differs: 18677, direction: better, reason: unexplained}
-    m/M: {printed: 0/50, differs: 34/50, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 46882
+    m/M: 0/50

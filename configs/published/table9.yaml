@@ -9,26 +9,17 @@ columns:
   k_f:
     measure: mean_evaluations
     rule: {ratio: 2}
-    pinned: {ratio: 1.2}
+    pinned: {measure: trimmed_evaluations, rule: {ratio: 1.2}}
     better: lower
   m/M:
     measure: success_rate
     rule: {fisher: 0.01}
     better: higher
 
-reasons:
-  branin: >-
-    The paper's f* = 0.397667 is 2.2e-4 under the true 5/(4π), so no run of theirs could show
-    less.
-  copied: >-
-    The same number stands in Table 8 for Hooke–Jeeves, so it was probably copied.
-  both: >-
-    The paper prints successes beside this best error; under a tight threshold both cannot hold.
-
 rows:
   - where: {method: rosenbrock-discrete, problem: branin}
-    error: {printed: 1e-4, differs: 4.1e-11, direction: better, reason: branin}
-    k_f: {printed: 296, differs: 101, direction: better, reason: unexplained}
+    error: 1e-4
+    k_f: 296
     m/M: 200/200
   - where: {method: rosenbrock-discrete, problem: treccani}
     error: 1e-6
@@ -36,7 +27,7 @@ rows:
     m/M: 200/200
   - where: {method: rosenbrock-discrete, problem: shubert}
     error: 1e-5
-    k_f: {printed: 4451, differs: 73, direction: better, reason: copied}
+    k_f: 4451
     m/M: 9/200
   - where: {method: rosenbrock-discrete, problem: camel3}
     error: 1e-6
@@ -45,104 +36,104 @@ rows:
   - where: {method: rosenbrock-discrete, problem: camel6}
     error: 1e-6
     k_f: 90
-    m/M: {printed: 131/200, differs: 164/200, direction: better, reason: unexplained}
+    m/M: 131/200
   - where: {method: rosenbrock-discrete, problem: rosenbrock}
     error: 1e-6
-    k_f: {printed: 489, differs: 228, direction: better, reason: unexplained}
-    m/M: {printed: 172/200, differs: 197/200, direction: better, reason: unexplained}
+    k_f: 489
+    m/M: 172/200
   - where: {method: rosenbrock-discrete, problem: levy1, dimension: 5}
     error: 1e-6
     k_f: 705
-    m/M: {printed: 20/200, differs: 79/200, direction: better, reason: unexplained}
+    m/M: 20/200
   - where: {method: rosenbrock-discrete, problem: levy1, dimension: 50}
-    error: {printed: 1e-3, differs: 2.4e-11, direction: better, reason: unexplained}
-    k_f: {printed: 22550, differs: 5248, direction: better, reason: unexplained}
-    m/M: {printed: 1/20, differs: 11/20, direction: better, reason: unexplained}
+    error: 1e-3
+    k_f: 22550
+    m/M: 1/20
   - where: {method: rosenbrock-discrete, problem: levy1, dimension: 100}
-    error: {printed: 1e-3, differs: 1.7e-12, direction: better, reason: unexplained}
-    k_f: {printed: 63142, differs: 9661, direction: better, reason: unexplained}
-    m/M: {printed: 1/20, differs: 8/20, direction: better, reason: unexplained}
+    error: 1e-3
+    k_f: 63142
+    m/M: 1/20
   - where: {method: rosenbrock-discrete, problem: levy2, dimension: 5}
-    error: {printed: 1e-3, differs: 4.2e-10, direction: better, reason: unexplained}
+    error: 1e-3
     k_f: 573
     m/M: 7/20
   - where: {method: rosenbrock-discrete, problem: levy2, dimension: 50}
-    error: {printed: 1e-3, differs: 3.1e-13, direction: better, reason: unexplained}
+    error: 1e-3
     k_f: 6765
     m/M: 3/20
   - where: {method: rosenbrock-discrete, problem: levy2, dimension: 100}
-    error: {printed: 1e-3, differs: 1.1e-13, direction: better, reason: unexplained}
+    error: 1e-3
     k_f: 17145
     m/M: 4/20
   - where: {method: rosenbrock-discrete, problem: levy3, dimension: 5}
-    error: {printed: 1e-1, differs: 1.8e-10, direction: better, reason: both}
-    k_f: {printed: 33975, differs: 532, direction: better, reason: copied}
-    m/M: {printed: 4/50, differs: 19/50, direction: better, reason: unexplained}
+    error: 1e-1
+    k_f: 33975
+    m/M: 4/50
   - where: {method: rosenbrock-discrete, problem: levy3, dimension: 50}
-    error: {printed: 1e-1, differs: 7.1e-12, direction: better, reason: both}
-    k_f: {printed: 22235, differs: 2916, direction: better, reason: unexplained}
+    error: 1e-1
+    k_f: 22235
     m/M: 7/20
   - where: {method: rosenbrock-discrete, problem: levy3, dimension: 100}
-    error: {printed: 1e0, differs: 7.6e-12, direction: better, reason: both}
-    k_f: {printed: 42040, differs: 5866, direction: better, reason: unexplained}
-    m/M: {printed: 1/20, differs: 8/20, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 42040
+    m/M: 1/20
   - where: {method: rosenbrock, problem: branin}
-    error: {printed: 1e-4, differs: 6.5e-11, direction: better, reason: branin}
-    k_f: {printed: 9840, differs: 505, direction: better, reason: unexplained}
-    m/M: {printed: 12/200, differs: 28/200, direction: better, reason: unexplained}
+    error: 1e-4
+    k_f: 9840
+    m/M: 12/200
   - where: {method: rosenbrock, problem: treccani}
     error: 1e-6
-    k_f: {printed: 7817, differs: 406, direction: better, reason: unexplained}
+    k_f: 7817
     m/M: 53/200
   - where: {method: rosenbrock, problem: shubert}
     error: 1e-6
-    k_f: {printed: 10964, differs: 439, direction: better, reason: unexplained}
+    k_f: 10964
     m/M: 100/200
   - where: {method: rosenbrock, problem: camel3}
     error: 1e-6
-    k_f: {printed: 11107, differs: 555, direction: better, reason: unexplained}
+    k_f: 11107
     m/M: 22/200
   - where: {method: rosenbrock, problem: camel6}
-    error: {printed: 1e-2, differs: 4.2e-06, direction: better, reason: both}
-    k_f: {printed: 14210, differs: 452, direction: better, reason: unexplained}
-    m/M: {printed: 60/200, differs: 17/200, direction: worse, reason: unexplained}
+    error: 1e-2
+    k_f: 14210
+    m/M: 60/200
   - where: {method: rosenbrock, problem: rosenbrock}
     error: 1e-4
-    k_f: {printed: 8201, differs: 577, direction: better, reason: unexplained}
-    m/M: {printed: 15/200, differs: 4/200, direction: worse, reason: unexplained}
+    k_f: 8201
+    m/M: 15/200
   - where: {method: rosenbrock, problem: levy1, dimension: 5}
-    error: {printed: 1e0, differs: 1.1e-17, direction: better, reason: both}
-    k_f: {printed: 33418, differs: 1498, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 33418
     m/M: 1/200
   - where: {method: rosenbrock, problem: levy1, dimension: 50}
-    error: {printed: 1e0, differs: 1.8e+01, direction: worse, reason: unexplained}
-    k_f: {printed: 241667, differs: 34048, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 241667
     m/M: 0/20
   - where: {method: rosenbrock, problem: levy1, dimension: 100}
-    error: {printed: 1e0, differs: 2.4e+01, direction: worse, reason: unexplained}
-    k_f: {printed: 576160, differs: 85541, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 576160
     m/M: 0/20
   - where: {method: rosenbrock, problem: levy2, dimension: 5}
-    error: {printed: 1e0, differs: 5.4e-14, direction: better, reason: both}
-    k_f: {printed: 39955, differs: 1427, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 39955
     m/M: 1/20
   - where: {method: rosenbrock, problem: levy2, dimension: 50}
     error: 1e0
-    k_f: {printed: 373840, differs: 40701, direction: better, reason: unexplained}
+    k_f: 373840
     m/M: 0/20
   - where: {method: rosenbrock, problem: levy2, dimension: 100}
     error: 1e0
-    k_f: {printed: 871650, differs: 85659, direction: better, reason: unexplained}
+    k_f: 871650
     m/M: 0/20
   - where: {method: rosenbrock, problem: levy3, dimension: 5}
-    error: {printed: 1e-1, differs: 1.0e-08, direction: better, reason: both}
-    k_f: {printed: 49301, differs: 1797, direction: better, reason: unexplained}
+    error: 1e-1
+    k_f: 49301
     m/M: 1/20
   - where: {method: rosenbrock, problem: levy3, dimension: 50}
-    error: {printed: 1e0, differs: 2.4e+01, direction: worse, reason: unexplained}
-    k_f: {printed: 398060, differs: 24759, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 398060
     m/M: 0/20
   - where: {method: rosenbrock, problem: levy3, dimension: 100}
-    error: {printed: 1e0, differs: 6.2e+01, direction: worse, reason: unexplained}
-    k_f: {printed: 886740, differs: 52500, direction: better, reason: unexplained}
+    error: 1e0
+    k_f: 886740
     m/M: 0/20

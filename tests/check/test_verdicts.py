@@ -28,9 +28,9 @@ NUMBERS = """
         ("uni3", "20", "failed"),
         ("uni2", "{printed: 2, erratum: 20, reason: a lost digit}", "erratum"),
         ("uni2", "{printed: 20, erratum: 21, reason: wrong}", "failed"),
-        ("uni2", "{printed: 25, differs: 20, direction: better, reason: unexplained}", "differs"),
-        ("uni2", "{printed: 25, differs: 20, direction: worse, reason: unexplained}", "failed"),
-        ("uni2", "{printed: 25, differs: 19, direction: better, reason: unexplained}", "failed"),
+        ("uni2", "{printed: 25, pinned: 20, direction: better, reason: unexplained}", "differs"),
+        ("uni2", "{printed: 25, pinned: 20, direction: worse, reason: unexplained}", "failed"),
+        ("uni2", "{printed: 25, pinned: 19, direction: better, reason: unexplained}", "failed"),
     ],
 )
 def test_verdicts(project, problem, number, verdict):
@@ -57,7 +57,7 @@ def test_published_numbers_never_reach_the_measurements(project):
 
 
 def test_a_bad_reference_is_refused_before_any_work(project):
-    project.write("numbers.yaml", NUMBERS % ("uni2", "{printed: 25, differs: 20}"))
+    project.write("numbers.yaml", NUMBERS % ("uni2", "{printed: 25, pinned: 20}"))
     assert "numbers.yaml:4: rows.evals: `reason` is missing" in project.run(CONFIG, status=2).stderr
 
 

@@ -10,7 +10,7 @@ from zoopt_cli.results.read import CellResult, Result
 # measure: (rule, which way is better)
 _SUMMARY = {
     "success_rate": (Rule("fisher", 0.01), "higher"),
-    "mean_evaluations": (Rule("ratio", 1.2), "lower"),
+    "trimmed_evaluations": (Rule("ratio", 1.2), "lower"),
     "best_error": (Rule("ratio", 10, floor=1e-6), "lower"),
 }
 

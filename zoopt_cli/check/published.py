@@ -32,7 +32,8 @@ def check_whole(result: Result) -> list[Finding]:
 
 def _check(number: Published, result: Result) -> Finding:
     where = dict(number.where)
-    measure = number.column.measure.replace("{item}", str(where.pop("item", 1)))
+    item = str(where.pop("item", 1))
+    measure = number.column.measure.replace("{item}", item)
     row = " ".join(
         {"dimension": f"n={value}", "item": f"#{value}"}.get(key, str(value))
         for key, value in number.where.items()
@@ -49,10 +50,11 @@ def _check(number: Published, result: Result) -> Finding:
     ours = cells[0].measure(measure)
     if ours is None:
         return replace(finding, reason=f"missing: the cell has no `{measure}`")
-    return _judge(replace(finding, ours=shown(ours)), number, ours)
+    steady = cells[0].measure(number.column.pinned_measure.replace("{item}", item))
+    return _judge(replace(finding, ours=shown(ours)), number, ours, steady)
 
 
-def _judge(finding: Finding, number: Published, ours: Any) -> Finding:
+def _judge(finding: Finding, number: Published, ours: Any, steady: Any) -> Finding:
     column = number.column
     if number.corrected is not None:
         finding = replace(finding, held_to=number.corrected)
@@ -61,8 +63,11 @@ def _judge(finding: Finding, number: Published, ours: Any) -> Finding:
         return replace(finding, reason=f"not the corrected value ({column.rule})")
     if number.pinned is not None:
         finding = replace(finding, held_to=number.pinned)
-        if not column.pinned_rule.holds(ours, number.pinned):
-            return replace(finding, reason=f"drifted from its pinned value ({column.pinned_rule})")
+        if not column.pinned_rule.holds(steady, number.pinned):
+            return replace(
+                finding,
+                reason=f"{column.pinned_measure} has left its pinned value ({column.pinned_rule})",
+            )
     if column.rule.holds(ours, number.printed):
         return replace(finding, verdict="reproduced")
     finding = replace(finding, direction=direction(ours, number.printed, column.better))

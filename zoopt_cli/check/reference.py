@@ -15,6 +15,7 @@ class Column:
     name: str
     measure: str
     rule: Rule
+    pinned_measure: str
     pinned_rule: Rule
     better: str | None
     where: dict[str, Any]
@@ -26,7 +27,7 @@ class Published:
     where: dict[str, Any]  # picks one cell; `item` fills `{item}` in the measure
     printed: str
     corrected: str | None = None  # for an erratum
-    pinned: str | None = None  # our own value, where we differ
+    pinned: str | None = None  # our own value, where we differ or nearly do
     direction: str | None = None
     reason: str = ""
 
@@ -49,11 +50,13 @@ def read_reference(text: str, file: str) -> list[Published]:
 
 def _column(name: str, node: Node) -> Column:
     fields = node.fields(["measure", "rule", "pinned", "better", "where"], ["measure", "rule"])
+    pinned = fields | (fields["pinned"].fields(["measure", "rule"]) if "pinned" in fields else {})
     return Column(
         name,
         fields["measure"].text(),
         read_rule(fields["rule"]),
-        read_rule(fields.get("pinned", fields["rule"])),
+        pinned["measure"].text(),
+        read_rule(pinned["rule"]),
         fields["better"].choice(["higher", "lower"]) if "better" in fields else None,
         _where(fields["where"]) if "where" in fields else {},
     )
@@ -69,7 +72,7 @@ def _published(
     if not node.is_mapping:
         return Published(column, where, _value(node, column.rule))
     is_erratum = "erratum" in node.entries()
-    keys = ["printed", "reason", *(["erratum"] if is_erratum else ["differs", "direction"])]
+    keys = ["printed", "reason", *(["erratum"] if is_erratum else ["pinned", "direction"])]
     fields = node.fields(keys, required=keys)
     printed = _value(fields["printed"], column.rule)
     reason = reasons.get(fields["reason"].text(), fields["reason"].text())
@@ -77,7 +80,7 @@ def _published(
         return Published(
             column, where, printed, _value(fields["erratum"], column.rule), reason=reason
         )
-    pinned = _value(fields["differs"], column.pinned_rule)
+    pinned = _value(fields["pinned"], column.pinned_rule)
     return Published(
         column, where, printed, None, pinned, fields["direction"].choice(DIRECTIONS), reason
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from zoopt_cli.check.finding import Finding
 from zoopt_cli.check.published import check_published
-from zoopt_cli.report.effects import effect_tables
+from zoopt_cli.report.effects import effect_tables, varied
 from zoopt_cli.report.general import summary_table, warnings_about
 from zoopt_cli.report.paper import paper_table
 from zoopt_cli.report.rivals import conclusion, distribution_tables, rival_tables
@@ -48,7 +48,12 @@ def _general_tables(view: View, conclusions: list[str]) -> list[Table]:
     comparison = Comparison(result)
     if text := conclusion(comparison):
         conclusions.append(f"{result.name}: {text}")
-    tables = [*effect_tables(result), *rival_tables(result.name, comparison)]
+    effects, rivals = effect_tables(result), rival_tables(result.name, comparison)
+    # What was varied leads the report only if varying it is what the whole experiment does.
+    along_an_axis = {
+        c for rows in varied(result.cells).values() for x in rows.values() for c in x.values()
+    }
+    tables = [*effects, *rivals] if len(along_an_axis) == len(result.cells) else [*rivals, *effects]
     tables.append(summary_table(view, comparison))
     if len(comparison.algorithms) > 1 or all(c["successes"] is not None for c in result.cells):
         tables += distribution_tables(result.name, comparison)

@@ -1,7 +1,8 @@
 """Success against whatever a config varied: a transform, or an option such as the grid."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from zoopt_cli.report.general import case_name
@@ -36,14 +37,26 @@ def effect_tables(result: Result) -> list[Table]:
         values = list(dict.fromkeys(value for cells in series.values() for value in cells))
         if all(isinstance(value, int | float) for value in values):
             values.sort()
+        short = short_names(method for _, method in series)
         rows = [
-            [*map(words, row), *(number(success_share(cells.get(x)), ".0%") for x in values)]
-            for row, cells in series.items()
+            [words(problem), words(short[method])]
+            + [number(success_share(cells.get(x)), ".0%") for x in values]
+            for (problem, method), cells in sorted(series.items(), key=lambda item: item[0][1])
         ]
+        notes = [f"{name}: {full}" for full, name in short.items() if name != full]
         columns = ["Problem", "Method", *(str(value).replace("+", " +") for value in values)]
         title = f"{result.name}: success rate by {axis}"
-        tables.append(Table(result.name, title, columns, rows, keys=2, prose=("Problem", "Method")))
+        tables.append(
+            Table(result.name, title, columns, rows, notes, keys=2, prose=("Problem", "Method"))
+        )
     return tables
+
+
+def short_names(labels: Iterable[str]) -> dict[str, str]:
+    """Each label without its options, if that still tells it from the others."""
+    bare = {label: re.sub(r"\(\w+=[^()]*\)", "", label) for label in labels}
+    uses = Counter(bare.values())
+    return {label: name if uses[name] == 1 else label for label, name in bare.items()}
 
 
 def success_share(cell: CellResult | None) -> float | None:

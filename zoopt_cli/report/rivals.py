@@ -68,19 +68,21 @@ def _ranking(name: str, comparison: Comparison) -> Table:
             words(x.algorithm),
             words(f"{x.solved}/{len(comparison.cases)}"),
             cost(x.score),
+            cost(x.mean),
             number(x.p_value, ".2g"),
         ]
         for x in standings
     ]
     notes = [
-        "An unsolved case counts as starts × budget. p: a paired permutation test against the "
+        "In the geometric mean, an unsolved case counts as starts × budget. "
+        "p: a paired permutation test against the "
         f"first method of the rank above or, for a shared rank (=), of its own; there p ≥ "
         f"{SIGNIFICANCE}, and the difference is not significant.",
         *_best_known_note(comparison),
     ]
     if left_out := [x for x in comparison.algorithms if x not in [s.algorithm for s in standings]]:
         notes.append(f"Not ranked, as they did not run on every case: {', '.join(left_out)}.")
-    columns = ["Rank", "Method", "Solved", "Geometric-mean ERT", "p"]
+    columns = ["Rank", "Method", "Solved", "Geometric-mean ERT", "Mean ERT", "p"]
     return Table(name, f"{name}: ranking", columns, rows, notes, keys=2, prose=("Method",))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import chain, islice, repeat, starmap
 from typing import Any
 
 from zoopt_cli.config.plan import Cell
@@ -17,7 +18,8 @@ class Tally:
         self._statuses: Counter[str] = Counter()
         self._best: Record | None = None
         self._has_optimum = False
-        self._successes = self._evaluations = self._cost = self._infeasible = 0
+        self._lengths: Counter[int] = Counter()  # how many runs took so many evaluations
+        self._successes = self._cost = self._infeasible = 0
         self._seconds = 0.0
         self._failures: list[dict[str, Any]] = []
         self._incidents: list[dict[str, Any]] = []
@@ -27,7 +29,7 @@ class Tally:
         self._statuses[record.status] += 1
         self._has_optimum = record.optimum is not None
         self._successes += bool(record.success)
-        self._evaluations += record.evaluations
+        self._lengths[record.evaluations] += 1
         self._cost += record.evaluations_to_success or record.evaluations
         self._seconds += record.seconds
         if self._best is None or _rank(record) < _rank(self._best):
@@ -46,8 +48,10 @@ class Tally:
             "starts": starts,
             "successes": self._successes if self._has_optimum else None,
             "best_error": best.error,
-            "mean_evaluations": self._evaluations / starts,
+            "mean_evaluations": self._mean_of_shortest(starts),
             "ert": self._cost / self._successes if self._successes else None,
+            # A rare crawling run can double the mean, and last digits decide whether it happens.
+            "trimmed_evaluations": self._mean_of_shortest(starts - starts // 10),
             "best_f": best.f,
             "best_x": best.x,
             "optimum": best.optimum,
@@ -68,6 +72,10 @@ class Tally:
             for pattern in (self._trace or {}).get("patterns", ()):
                 pattern["mark"] = landscape.mark(problem, pattern["last_x"])
         return measured
+
+    def _mean_of_shortest(self, runs: int) -> float:
+        in_order = chain.from_iterable(starmap(repeat, sorted(self._lengths.items())))
+        return sum(islice(in_order, runs)) / runs
 
 
 def _rank(record: Record) -> tuple[float, float]:

@@ -18,6 +18,7 @@ class Standing(NamedTuple):
     algorithm: str
     solved: int  # cases
     score: float
+    mean: float  # of the cases' ERTs; infinite if one is unsolved
     rank: int  # shared with the one above, if it cannot be told from the first of that rank
     p_value: float | None  # against the first of the rank above it, or of its own
 
@@ -68,7 +69,8 @@ class Comparison:
             if p is None or p < ranking.SIGNIFICANCE:
                 leader, rank = name, place
             solved = sum(math.isfinite(cost.ert) for cost in costs[name])
-            standings.append(Standing(name, solved, scores[name], rank, p))
+            mean = sum(cost.ert for cost in costs[name]) / len(cases)
+            standings.append(Standing(name, solved, scores[name], mean, rank, p))
         return standings
 
     @cached_property
