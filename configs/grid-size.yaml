@@ -10,9 +10,17 @@ starts: 200
 experiments:
   - {transform: none}
   - {transform: shift}
-  # Section 3's claims about N, in one variable.
-  - method: {name: atsa, grid: [5, 7, 10, 20, 50, 99, 100, 101, 200], tolerance: 0.001}
+  # Section 3's claims, in one variable. Problems 4 and 17 cannot be shifted.
+  - &univariate
+    method:
+      - {name: atsa, grid: [5, 7, 10, 20, 50, 99, 100, 101, 200], tolerance: 0.001}
+      - {name: golden, tolerance: 0.001}
     problem: [uni1, uni2, uni3, uni4, uni5, uni6, uni7, uni8, uni9,
               uni10, uni11, uni12, uni13, uni14, uni15, uni16, uni17]
     starts: 1
     success: 0.01
+  - <<: *univariate
+    problem: [uni1, uni2, uni3, uni5, uni6, uni7, uni8, uni9,
+              uni10, uni11, uni12, uni13, uni14, uni15, uni16]
+    transform: shift
+    starts: 50

@@ -11,6 +11,12 @@ columns:
   k_PM: {measure: "trace.patterns.{item}.iterations", rule: exact, where: {refine: parabola}}
   g/l: {measure: "trace.patterns.{item}.mark", rule: exact, where: {refine: parabola}}
 
+reasons:
+  one-global: >-
+    The function has two stationary points, 1 ± √2, and so one global minimum.
+  endpoint: >-
+    There is also a local minimum at an endpoint, which the paper counts for its other problems.
+
 rows:
   - {where: {problem: uni1}, local: 2, global: 1, k_TPP: 12}
   - {where: {problem: uni1, item: 1}, from: 8.917, to: 11.0, k_GSM: 16, k_PM: 6, g/l: g}
@@ -39,8 +45,16 @@ rows:
   - {where: {problem: uni9, item: 1}, from: 1.047, to: 3.663, k_GSM: 17, k_PM: 8, g/l: g}
   - {where: {problem: uni10}, local: 1, global: 2, k_TPP: 6}
   - {where: {problem: uni10, item: 1}, from: 2.093, to: 4.187, k_GSM: 16, k_PM: 4, g/l: g}
-  - {where: {problem: uni12}, local: 1, global: 2, k_TPP: 6}
-  - {where: {problem: uni12, item: 1}, from: 1.666, to: 5.000, k_GSM: 17, k_PM: 14, g/l: g}
+  - where: {problem: uni12}
+    local: 1
+    global: {printed: 2, erratum: 1, reason: one-global}
+    k_TPP: 6
+  - where: {problem: uni12, item: 1}
+    from: 1.666
+    to: 5.000
+    k_GSM: 17
+    k_PM: {printed: 14, pinned: 13, direction: lower, reason: unexplained}
+    g/l: g
   - {where: {problem: uni13}, local: 1, global: 2, k_TPP: 12}
   - {where: {problem: uni13, item: 1}, from: -3.333, to: -2.000, k_GSM: 15, k_PM: 7, g/l: g}
   - {where: {problem: uni13, item: 2}, from: -0.667, to: 0.667, k_GSM: 15, k_PM: 1, g/l: l}
@@ -51,7 +65,10 @@ rows:
   - {where: {problem: uni14, item: 3}, from: 5.687, to: 6.229, k_GSM: 14, k_PM: 4, g/l: g}
   - {where: {problem: uni15}, local: 5, global: 1, k_TPP: 6}
   - {where: {problem: uni15, item: 1}, from: 2.333, to: 4.667, k_GSM: 17, k_PM: 6, g/l: g}
-  - {where: {problem: uni16}, local: 1, global: 1, k_TPP: 24}
+  - where: {problem: uni16}
+    local: {printed: 1, erratum: 2, reason: endpoint}
+    global: 1
+    k_TPP: 24
   - {where: {problem: uni16, item: 1}, from: -1.750, to: -1.333, k_GSM: 13, k_PM: 3, g/l: l}
   - {where: {problem: uni16, item: 2}, from: 1.375, to: 1.792, k_GSM: 13, k_PM: 4, g/l: g}
   - {where: {problem: uni17}, global: 1, k_TPP: 12}

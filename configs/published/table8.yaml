@@ -16,43 +16,53 @@ columns:
     rule: {fisher: 0.01}
     better: higher
 
+reasons:
+  branin: >-
+    The paper's f* = 0.397667 is 2.2e-4 under the true 5/(4π), so no run of theirs could show
+    less.
+  on-grid: >-
+    With N = 100 the minimiser x = 1 is a grid node, so one sweep finds it. The paper does not
+    give its N.
+  both: >-
+    The paper prints successes beside this best error; under a tight threshold both cannot hold.
+
 rows:
   - where: {method: coordinate-descent, problem: branin}
-    error: 1e-4
+    error: {printed: 1e-4, pinned: 7.0e-13, direction: better, reason: branin}
     k_f: 1752
-    m/M: 154/1000
+    m/M: {printed: 154/1000, pinned: 1000/1000, direction: better, reason: unexplained}
   - where: {method: coordinate-descent, problem: treccani}
     error: 1e-6
-    k_f: 808
+    k_f: {printed: 808, pinned: 413, direction: better, reason: unexplained}
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: shubert}
     error: 1e-6
-    k_f: 1056
+    k_f: {printed: 1056, pinned: 421, direction: better, reason: unexplained}
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: camel3}
     error: 1e-6
     k_f: 1061
-    m/M: 673/1000
+    m/M: {printed: 673/1000, pinned: 205/1000, direction: worse, reason: unexplained}
   - where: {method: coordinate-descent, problem: camel6}
-    error: 1e-4
-    k_f: 1828
+    error: {printed: 1e-4, pinned: 2.2e-11, direction: better, reason: unexplained}
+    k_f: {printed: 1828, pinned: 793, direction: better, reason: unexplained}
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: rosenbrock}
-    error: 1e-3
+    error: {printed: 1e-3, pinned: 1.8e-07, direction: better, reason: unexplained}
     k_f: 37768
-    m/M: 95/1000
+    m/M: {printed: 95/1000, pinned: 26/1000, direction: worse, reason: unexplained}
   - where: {method: coordinate-descent, problem: levy1, dimension: 5}
     error: 1e-6
     k_f: 1323
-    m/M: 735/1000
+    m/M: {printed: 735/1000, pinned: 1000/1000, direction: better, reason: on-grid}
   - where: {method: coordinate-descent, problem: levy1, dimension: 50}
     error: 1e-6
     k_f: 12543
-    m/M: 780/1000
+    m/M: {printed: 780/1000, pinned: 1000/1000, direction: better, reason: on-grid}
   - where: {method: coordinate-descent, problem: levy1, dimension: 100}
     error: 1e-6
     k_f: 25535
-    m/M: 750/1000
+    m/M: {printed: 750/1000, pinned: 1000/1000, direction: better, reason: on-grid}
   - where: {method: coordinate-descent, problem: levy2, dimension: 5}
     error: 1e-6
     k_f: 1339
@@ -67,73 +77,73 @@ rows:
     m/M: 50/50
   - where: {method: coordinate-descent, problem: levy3, dimension: 5}
     error: 1e-6
-    k_f: 4864
+    k_f: {printed: 4864, pinned: 1021, direction: better, reason: on-grid}
     m/M: 1000/1000
   - where: {method: coordinate-descent, problem: levy3, dimension: 50}
     error: 1e-6
-    k_f: 31945
+    k_f: {printed: 31945, pinned: 10201, direction: better, reason: on-grid}
     m/M: 50/50
   - where: {method: coordinate-descent, problem: levy3, dimension: 100}
     error: 1e-6
-    k_f: 75752
+    k_f: {printed: 75752, pinned: 20401, direction: better, reason: on-grid}
     m/M: 50/50
   - where: {method: hooke-jeeves, problem: branin}
-    error: 1e-4
-    k_f: 18117
-    m/M: 64/200
+    error: {printed: 1e-4, pinned: 3.5e-13, direction: better, reason: branin}
+    k_f: {printed: 18117, pinned: 1543, direction: better, reason: unexplained}
+    m/M: {printed: 64/200, pinned: 200/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: treccani}
     error: 1e-6
-    k_f: 1318
-    m/M: 688/1000
+    k_f: {printed: 1318, pinned: 676, direction: better, reason: unexplained}
+    m/M: {printed: 688/1000, pinned: 1000/1000, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: shubert}
-    error: 1e-1
-    k_f: 4451
-    m/M: 33/1000
+    error: {printed: 1e-1, pinned: 6.2e-10, direction: better, reason: both}
+    k_f: {printed: 4451, pinned: 826, direction: better, reason: unexplained}
+    m/M: {printed: 33/1000, pinned: 960/1000, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: camel3}
     error: 1e-6
-    k_f: 12172
-    m/M: 33/200
+    k_f: {printed: 12172, pinned: 1976, direction: better, reason: unexplained}
+    m/M: {printed: 33/200, pinned: 115/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: camel6}
-    error: 1e-2
-    k_f: 13515
-    m/M: 1/200
+    error: {printed: 1e-2, pinned: 5.3e-12, direction: better, reason: both}
+    k_f: {printed: 13515, pinned: 1222, direction: better, reason: unexplained}
+    m/M: {printed: 1/200, pinned: 200/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: rosenbrock}
     error: 1e-6
-    k_f: 8306
-    m/M: 26/200
+    k_f: {printed: 8306, pinned: 2779, direction: better, reason: unexplained}
+    m/M: {printed: 26/200, pinned: 200/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy1, dimension: 5}
-    error: 1e-2
-    k_f: 10383
-    m/M: 44/200
+    error: {printed: 1e-2, pinned: 1.3e-31, direction: better, reason: both}
+    k_f: {printed: 10383, pinned: 2302, direction: better, reason: unexplained}
+    m/M: {printed: 44/200, pinned: 199/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy1, dimension: 50}
-    error: 1e-3
+    error: {printed: 1e-3, pinned: 1.8e-09, direction: better, reason: unexplained}
     k_f: 13853
-    m/M: 5/200
+    m/M: {printed: 5/200, pinned: 183/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy1, dimension: 100}
-    error: 1e0
+    error: {printed: 1e0, pinned: 1.8e-09, direction: better, reason: unexplained}
     k_f: 14950
-    m/M: 0/200
+    m/M: {printed: 0/200, pinned: 178/200, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy2, dimension: 5}
-    error: 1e-3
-    k_f: 49081
-    m/M: 14/50
+    error: {printed: 1e-3, pinned: 1.3e-31, direction: better, reason: unexplained}
+    k_f: {printed: 49081, pinned: 2953, direction: better, reason: unexplained}
+    m/M: {printed: 14/50, pinned: 48/50, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy2, dimension: 50}
-    error: 1e0
-    k_f: 35751
+    error: {printed: 1e0, pinned: 1.1e-10, direction: better, reason: both}
+    k_f: {printed: 35751, pinned: 13937, direction: better, reason: unexplained}
     m/M: 12/50
   - where: {method: hooke-jeeves, problem: levy2, dimension: 100}
-    error: 1e0
+    error: {printed: 1e0, pinned: 1.5e-10, direction: better, reason: both}
     k_f: 40945
     m/M: 11/50
   - where: {method: hooke-jeeves, problem: levy3, dimension: 5}
-    error: 1e-1
-    k_f: 33975
-    m/M: 3/50
+    error: {printed: 1e-1, pinned: 8.3e-32, direction: better, reason: both}
+    k_f: {printed: 33975, pinned: 2352, direction: better, reason: unexplained}
+    m/M: {printed: 3/50, pinned: 48/50, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy3, dimension: 50}
-    error: 1e0
+    error: {printed: 1e0, pinned: 2.8e-09, direction: better, reason: both}
     k_f: 16244
-    m/M: 11/50
+    m/M: {printed: 11/50, pinned: 22/50, direction: better, reason: unexplained}
   - where: {method: hooke-jeeves, problem: levy3, dimension: 100}
-    error: 1e0
-    k_f: 46882
-    m/M: 0/50
+    error: {printed: 1e0, pinned: 7.7e-09, direction: better, reason: unexplained}
+    k_f: {printed: 46882, pinned: 18402, direction: better, reason: unexplained}
+    m/M: {printed: 0/50, pinned: 34/50, direction: better, reason: unexplained}

@@ -49,11 +49,13 @@ def _general_tables(view: View, conclusions: list[str]) -> list[Table]:
     if text := conclusion(comparison):
         conclusions.append(f"{result.name}: {text}")
     effects, rivals = effect_tables(result), rival_tables(result.name, comparison)
-    # What was varied leads the report only if varying it is what the whole experiment does.
+    # What was varied leads the report if varying it is most of what the experiment does.
     along_an_axis = {
         c for rows in varied(result.cells).values() for x in rows.values() for c in x.values()
     }
-    tables = [*effects, *rivals] if len(along_an_axis) == len(result.cells) else [*rivals, *effects]
+    tables = (
+        [*effects, *rivals] if 2 * len(along_an_axis) > len(result.cells) else [*rivals, *effects]
+    )
     tables.append(summary_table(view, comparison))
     if len(comparison.algorithms) > 1 or all(c["successes"] is not None for c in result.cells):
         tables += distribution_tables(result.name, comparison)
