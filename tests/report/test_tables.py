@@ -118,9 +118,9 @@ def test_the_effect_of_a_transform_or_an_option_gets_a_table(project):
         starts: 20
         experiments: [{}, {transform: shift}]
     """)
-    by_transform, by_grid = json.loads(project.zoopt("report", "--format", "json").stdout)[
-        "tables"
-    ][:2]
+    report = json.loads(project.zoopt("report", "--format", "json").stdout)
+    tables = {table["title"]: table for table in report["tables"]}
+    by_transform, by_grid = (tables[f"study: success rate by {x}"] for x in ("transform", "grid"))
     assert by_grid["rows"][0] == {
         "Problem": "levy3 n=5",
         "Method": "coordinate-descent+atsa",
@@ -171,3 +171,9 @@ def test_no_output_replaces_a_result_file(contest):
     assert (
         "result files" in contest.zoopt("export", "-o", "results/study/runs.csv", status=2).stderr
     )
+
+
+def test_an_effect_is_also_given_as_a_mean_over_the_problems(project):
+    project.run("{method: {name: atsa, grid: [5, 50]}, problem: [uni2, uni11]}")
+    first = json.loads(project.zoopt("report", "--format", "json").stdout)["tables"][0]
+    assert first["rows"] == [{"Problem": "mean of 2", "Method": "atsa", "5": 0.5, "50": 1}]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from zoopt_cli.report.general import case_name
-from zoopt_cli.report.table import Table, number, words
+from zoopt_cli.report.table import Entry, Table, number, words
 from zoopt_cli.results.read import CellResult, Result
 
 # For each (problem, method): the cell at each value of the axis.
@@ -32,24 +32,44 @@ def varied(cells: list[CellResult]) -> dict[str, Series]:
 
 
 def effect_tables(result: Result) -> list[Table]:
-    tables = []
-    for axis, series in varied(result.cells).items():
-        values = list(dict.fromkeys(value for cells in series.values() for value in cells))
-        if all(isinstance(value, int | float) for value in values):
-            values.sort()
-        short = short_names(method for _, method in series)
+    """The axis with the most values comes first, as the one that the experiment is about."""
+    axes = sorted(varied(result.cells).items(), key=lambda axis: -len(_values(axis[1])))
+    return [table for axis, series in axes for table in _tables(result.name, axis, series)]
+
+
+def _values(series: Series) -> list[Any]:
+    values = list(dict.fromkeys(value for cells in series.values() for value in cells))
+    return sorted(values) if all(isinstance(value, int | float) for value in values) else values
+
+
+def _tables(name: str, axis: str, series: Series) -> Iterator[Table]:
+    """Each method's mean over its problems, if it has several; then every problem."""
+    values, short = _values(series), short_names(method for _, method in series)
+    groups: dict[tuple[str, str], list[dict[Any, CellResult]]] = {}
+    for (_, method), cells in series.items():
+        transform = next(iter(cells.values())).transform
+        how = "" if axis == "transform" or transform == "none" else f", {transform}"
+        groups.setdefault((how, method), []).append(cells)
+    means = [
+        (f"mean of {len(group)}{how}", method, group) for (how, method), group in groups.items()
+    ]
+    singles = [(problem, method, [cells]) for (problem, method), cells in series.items()]
+    columns = ["Problem", "Method", *(str(value).replace("+", " +") for value in values)]
+    notes = [f"{brief}: {full}" for full, brief in short.items() if brief != full]
+    kinds = {"mean success rate": means} if len(means) < len(singles) else {}
+    for kind, lines in (kinds | {"success rate": singles}).items():
         rows = [
-            [words(problem), words(short[method])]
-            + [number(success_share(cells.get(x)), ".0%") for x in values]
-            for (problem, method), cells in sorted(series.items(), key=lambda item: item[0][1])
+            [words(problem), words(short[method]), *(_mean_share(group, x) for x in values)]
+            for problem, method, group in sorted(lines, key=lambda line: line[1])
         ]
-        notes = [f"{name}: {full}" for full, name in short.items() if name != full]
-        columns = ["Problem", "Method", *(str(value).replace("+", " +") for value in values)]
-        title = f"{result.name}: success rate by {axis}"
-        tables.append(
-            Table(result.name, title, columns, rows, notes, keys=2, prose=("Problem", "Method"))
+        yield Table(
+            name, f"{name}: {kind} by {axis}", columns, rows, notes, 2, ("Problem", "Method")
         )
-    return tables
+
+
+def _mean_share(group: list[dict[Any, CellResult]], value: Any) -> Entry:
+    shares = [share for cells in group if (share := success_share(cells.get(value))) is not None]
+    return number(sum(shares) / len(shares) if shares else None, ".0%")
 
 
 def short_names(labels: Iterable[str]) -> dict[str, str]:
