@@ -72,8 +72,7 @@ def compute(batch: Batch, black_box: BlackBox | None = None) -> list[Record]:
 
 def compute_in_worker(batch: Batch, journal: list[Entry]) -> Outcome:
     objective = batch.cell.problem.objective
-    if not isinstance(objective, UserObjective):
-        return Outcome(compute(batch), [])
+    assert isinstance(objective, UserObjective)
     objective.prepare()
     black_box = WorkerBox(objective, journal)
     try:

@@ -107,8 +107,7 @@ def evaluate(run: Run, objective: Objective, request: Array) -> Any:
     try:
         values = objective(transform(points) if transform else points)
     except CallFailed as failure:
-        if len(failure.values):
-            run.count_many(points, 0, _ranked(failure.values))
+        run.count_many(points, 0, _ranked(failure.values))
         run.fail(failure.message)
         return None
     if request.ndim == 2:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 from typing import Protocol
 
-from zoopt_cli.config.plan import Cell, Plan
+from zoopt_cli.config.plan import Plan
 from zoopt_cli.engine.batch import Batch, batches, compute, compute_in_worker, failed_records
 from zoopt_cli.engine.fingerprint import journal_keys, run_key
 from zoopt_cli.engine.journal import Entry, Handover
@@ -19,9 +19,9 @@ from zoopt_cli.problems.user_objective import UserObjective
 
 
 class Listener(Protocol):
-    def runs_finished(self, cell: Cell, count: int) -> None: ...
+    def finished(self, batch: Batch) -> None: ...
 
-    def calls_saved(self, count: int) -> None: ...
+    def saved(self, batch: Batch, calls_so_far: int) -> None: ...
 
 
 class Schedule:
@@ -45,7 +45,7 @@ class Schedule:
             records = self._compute(label, batch, workers, listener)
             self._watch.before_saving(label)
             self._store.add_records(self._keys[label], records)
-            listener.runs_finished(batch.cell, len(batch.starts))
+            listener.finished(batch)
 
         if isinstance(workers, ThisProcess):
             for label, batch in self._pending():
@@ -89,7 +89,7 @@ class Schedule:
             self._watch.before_saving(label)
             self._store.add_calls(keys, batch.starts[0], entries)
             journal.extend(entries)
-            listener.calls_saved(len(entries))
+            listener.saved(batch, len(journal))
 
         slow, crashes = isinstance(objective, Command), False
         records: list[Record] = []

@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -73,14 +75,19 @@ class Command(UserObjective):
         except OSError as error:
             raise ObjectiveError(f"cannot start {self.arguments[0]}: {error.strerror}") from None
         _running.add(process)
+        # A timer, because wait(timeout) polls: a kill in that gap would lose a finished call.
+        timer = threading.Timer(self.timeout or 0, _end, [process])
+        began = time.monotonic()
         try:
-            status = process.wait(self.timeout)
-        except subprocess.TimeoutExpired:
-            raise ObjectiveError(f"the command timed out after {self.timeout:g} s") from None
+            if self.timeout:
+                timer.start()
+            status = process.wait()
         finally:
+            timer.cancel()
             _end(process)
-            process.wait()
             _running.discard(process)
+        if status and self.timeout and time.monotonic() - began >= self.timeout:
+            raise ObjectiveError(f"the command timed out after {self.timeout:g} s")
         if status < 0:
             raise ObjectiveError(f"the command was ended by signal {-status}")
         if status:
