@@ -78,7 +78,7 @@ def test_an_edited_summary_fails(paper, project):
     folder = shutil.copytree(paper.folder / "results/table1", project.folder / "table1")
     summary = folder / "summary.csv"
     summary.write_text(summary.read_text().replace("22.0", "21.0"))
-    assert "summary.csv" in project.zoopt("check", folder, status=1).stdout
+    assert "summary.csv" in project.zoopt("check", "table1", status=1).stdout
 
 
 def test_against_other_results(project):
