@@ -9,6 +9,7 @@ from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.methods.protocol import LineSearch, Solver
 from zoopt_cli.methods.univariate import Univariate
+from zoopt_cli.problems.noise import Noise
 from zoopt_cli.problems.problem import Point, Problem
 
 DEFAULT_BUDGET = 10**6
@@ -37,6 +38,15 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Earlier:
+    """An evaluation from a warm start."""
+
+    numbers: Point  # in the user's terms, with a choice as its index
+    f: float | None  # in the user's sign; None if it follows from the outputs
+    outputs: tuple[tuple[str, float], ...] = ()
+
+
+@dataclass(frozen=True)
 class Cell:
     """One combination of method, line search and problem, to be run from `starts` points."""
 
@@ -44,13 +54,16 @@ class Cell:
     line_search: Choice | None
     problem: Problem
     starts: int = 1
-    start: Point | None = None
+    start: Point | None = None  # in the box
     seed: int = 0
     budget: int | None = None
     success: float = DEFAULT_SUCCESS
     stop_on_success: bool = False
     restart: bool = False
     transform: tuple[str, ...] = ()
+    parallel: int = 1
+    noise: Noise | None = None
+    warm_start: tuple[Earlier, ...] = ()
 
     @property
     def choices(self) -> list[Choice]:

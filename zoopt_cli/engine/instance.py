@@ -7,7 +7,6 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.problems.bbob import instance_for_start
 from zoopt_cli.problems.transforms import Transform
 
 _lowest, _highest = np.minimum.reduce, np.maximum.reduce
@@ -47,7 +46,7 @@ class Instance:
     def __init__(self, cell: Cell, box: Box, start: int) -> None:
         self._cell, self._box = cell, box
         self._rng_for = partial(generator, cell, start)
-        self.problem = instance_for_start(cell.problem, start)
+        self.problem = cell.problem.instance(start) if cell.problem.instance else cell.problem
         self.transform = (
             Transform(self.problem, cell.transform, self._rng_for) if cell.transform else None
         )

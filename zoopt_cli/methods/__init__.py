@@ -7,7 +7,7 @@ from zoopt_cli.methods.line.atsa import Atsa
 from zoopt_cli.methods.line.golden import Golden
 from zoopt_cli.methods.line.parabola import Parabola
 from zoopt_cli.methods.line.two_stage import TwoStage
-from zoopt_cli.methods.peers import cma, nlopt, scipy
+from zoopt_cli.methods.peers import PEERS
 from zoopt_cli.methods.protocol import LineSearch, Solver
 from zoopt_cli.methods.random_search import RandomSearch
 from zoopt_cli.methods.rosenbrock import Rosenbrock, RosenbrockDiscrete
@@ -27,15 +27,5 @@ METHODS: dict[str, type[Solver]] = {
     "rosenbrock": Rosenbrock,
     "rosenbrock-discrete": RosenbrockDiscrete,
     "random": RandomSearch,
-    "scipy:powell": scipy.Powell,
-    "scipy:nelder-mead": scipy.NelderMead,
-    "scipy:dual_annealing": scipy.DualAnnealing,
-    "scipy:differential_evolution": scipy.DifferentialEvolution,
-    "scipy:direct": scipy.Direct,
-    "scipy:shgo": scipy.Shgo,
-    "scipy:bounded": scipy.Bounded,
-    "cma": cma.Cma,
-    "nlopt:direct-l": nlopt.DirectL,
-    "nlopt:bobyqa": nlopt.Bobyqa,
-    "nlopt:sbplx": nlopt.Sbplx,
+    **PEERS,
 }

@@ -4,16 +4,21 @@ A method yields one point, shape (n,), and is sent a float; or m points, shape (
 sent m values. A line search does the same with a float or an array of m positions on its line.
 A value is finite, or +inf where the objective has none. Neither counts calls or watches a
 budget: the engine does, and it keeps the best point, so a method need not return one.
+
+With constraints, a method is sent a number that ranks feasible points first and the others by
+their violation. One that `takes_constraints` is sent a row [f, g1, …, gk] for each point instead,
+which is feasible if every g is at most 0; what is not known is +inf.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.space import Space
 
 T = TypeVar("T")
 Steps = Generator[Array, Any, T]
@@ -47,6 +52,21 @@ class Task:
     budget: int | None  # evaluations left; None if the user set no budget
     line_search: LineSearch
     attempt: int = 0  # restarts so far
+    start_is_given: bool = False  # by the user, the problem or a warm start; else it is random
+    space: Space = field(default_factory=Space)  # which variables are integers, choices or logs
+    constraints: int = 0  # how many g a row holds; 0 unless the method `takes_constraints`
+    # m points to the k columns of g, for nothing: NaN for those that need a call. A point that
+    # breaks one of the others is never called, costs no budget, and has f = +inf.
+    precheck: Callable[[Array], Array] | None = None
+    known: tuple[Array, Array] | None = None  # a warm start's points, and what each would be sent
+    noisy: bool = False  # whether the user says that a point's value varies from call to call
+    parallel: int = 1  # a yield of this many points takes no longer than a yield of one
+    # Under noise: names the evaluated point to return, until the next call, in place of the lowest.
+    prefer: Callable[[Array], None] = lambda point: None
+
+    def snap(self, points: Array) -> Array:
+        """For m points in the box, the one point that stands for all that decode alike."""
+        return self.space.encode(self.space.decode(points))
 
     @property
     def narrowest_side(self) -> float:
@@ -57,6 +77,7 @@ class Solver:
     """What config validation and the engine need to know of any method."""
 
     uses_line_search: ClassVar[bool] = False
+    takes_constraints: ClassVar[bool] = False
     restartable: ClassVar[bool] = True  # false if a second attempt would repeat the first
     converges: ClassVar[bool] = False  # true if it usually stops long before its budget
     largest_dimension: ClassVar[int | None] = None
@@ -68,7 +89,10 @@ class Method(Solver, ABC):
 
 
 class CallbackMethod(Solver, ABC):
-    """A third-party solver that wants to call the objective itself."""
+    """A third-party solver that wants to call the objective itself.
+
+    The objective takes what a method yields, and returns what a method is sent.
+    """
 
     @abstractmethod
-    def solve(self, objective: Callable[[Array], float], task: Task) -> None: ...
+    def solve(self, objective: Callable[[Array], Any], task: Task) -> None: ...

@@ -9,6 +9,8 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.problems.problem import Family, Problem
 
+LIBRARIES = ("coco-experiment",)
+
 
 @dataclass(frozen=True)
 class Bbob:
@@ -19,13 +21,11 @@ class Bbob:
     def __call__(self, points: Array) -> Array:
         return np.array(list(map(_official(self), points)))
 
-
-def instance_for_start(problem: Problem, start: int) -> Problem:
-    """Start i meets instance i + 1, which has an optimum of its own."""
-    if not isinstance(problem.objective, Bbob):
-        return problem
-    instance = replace(problem.objective, instance=start + 1)
-    return replace(problem, objective=instance, optimum=float(_official(instance).best_value()))
+    def for_start(self, start: int) -> Problem:
+        """Start i meets instance i + 1, which has an optimum of its own."""
+        instance = replace(self, instance=start + 1)
+        optimum = float(_official(instance).best_value())
+        return replace(_problem(self.function, self.dimension), objective=instance, optimum=optimum)
 
 
 @lru_cache(maxsize=64)
@@ -36,7 +36,18 @@ def _official(bbob: Bbob) -> Any:
 
 
 def _problem(function: int, n: int) -> Problem:
-    return Problem(f"bbob{function}", Bbob(function, n), (-5.0,) * n, (5.0,) * n)
+    bbob, box = Bbob(function, n), ((-5.0,) * n, (5.0,) * n)
+    return Problem(f"bbob{function}", bbob, *box, instance=_Instances(bbob), libraries=LIBRARIES)
+
+
+@dataclass(frozen=True)
+class _Instances:
+    """Unlike a bound method or a partial, it compares and prints as plain data."""
+
+    bbob: Bbob
+
+    def __call__(self, start: int) -> Problem:
+        return self.bbob.for_start(start)
 
 
 BBOB = tuple(Family(f"bbob{k}", partial(_problem, k), smallest=2, largest=40) for k in range(1, 25))

@@ -4,7 +4,7 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.errors import InputError
+from zoopt_cli.errors import InputError, ObjectiveError
 
 LONGEST_FORMULA = 20_000
 
@@ -76,6 +76,27 @@ class Formula:
         return values
 
 
+@dataclass(frozen=True)
+class Expression:
+    """A vectorised formula in any names, which are looked up when it is called."""
+
+    text: str
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those that it uses, apart from functions. `pi` and `e` can be given other values."""
+        return _names_in(self.text)
+
+    def __call__(self, columns: Mapping[str, Array], count: int) -> Array:
+        known: dict[str, Any] = {**_CONSTANTS, **columns}
+        if missing := [name for name in self.names if name not in known]:
+            given = ", ".join(filter(None, columns))
+            raise ObjectiveError(f"`{missing[0]}` in `{self.text}` is none of: {given}")
+        values = np.empty(count)
+        values[:] = _execute(_compile(self.text, self.names, 0), [known[x] for x in self.names])
+        return values
+
+
 def formula_in_n(text: str, n: int) -> float:
     """The value of a formula that has no variables but the dimension."""
     return float(_execute(_compile(text, 0, n), np.empty(0)))
@@ -88,7 +109,7 @@ def variables_named(text: str) -> int:
     return max([1, *map(int, numbered), *("xyz".index(letter) + 1 for letter in lettered)])
 
 
-def _execute(code: tuple[Instruction, ...], variables: Array) -> Any:
+def _execute(code: tuple[Instruction, ...], variables: Any) -> Any:
     stack: list[Any] = []
     with np.errstate(all="ignore"):
         for instruction in code:
@@ -100,9 +121,20 @@ def _execute(code: tuple[Instruction, ...], variables: Array) -> Any:
     return stack[0]
 
 
-@lru_cache(maxsize=64)
-def _compile(text: str, variables: int, n: int) -> tuple[Instruction, ...]:
-    source = " ".join(text.translate(_TYPESET).split())
+def _source(text: str) -> str:
+    return " ".join(text.translate(_TYPESET).split())
+
+
+@lru_cache(maxsize=256)
+def _names_in(text: str) -> tuple[str, ...]:
+    nodes = list(ast.walk(_parse(_source(text))))
+    called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    return tuple(dict.fromkeys(x.id for x in nodes if isinstance(x, ast.Name) and x not in called))
+
+
+@lru_cache(maxsize=256)
+def _compile(text: str, variables: int | tuple[str, ...], n: int) -> tuple[Instruction, ...]:
+    source = _source(text)
     code = []
     pending = [_parse(source)]
     while pending:  # a loop, because a long sum is a very deep tree
@@ -142,7 +174,9 @@ def _number(value: Any) -> float:
         raise InputError("a number in the formula is too large") from None
 
 
-def _resolve(name: str, variables: int, n: int) -> Instruction:
+def _resolve(name: str, variables: int | tuple[str, ...], n: int) -> Instruction:
+    if isinstance(variables, tuple):
+        return variables.index(name)
     if name in _CONSTANTS:
         return _CONSTANTS[name]
     if name == "n":

@@ -1,11 +1,15 @@
 """A function to minimise over a box."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.problems.goal import Goal
+from zoopt_cli.space import Space
 
-Objective = Callable[[Array], Array]  # m points, shape (m, n), to m values
+# The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
+Objective = Callable[[Array], Any]
 Point = tuple[float, ...]
 
 
@@ -15,10 +19,16 @@ class Problem:
 
     name: str
     objective: Objective
-    lower: Point
+    lower: Point  # of the box that methods search
     upper: Point
-    optimum: float | None = None  # f*
+    optimum: float | None = None  # f*, in the user's sign
     minimizers: tuple[Point, ...] = ()
+    space: Space = field(default_factory=Space)
+    goal: Goal = field(default_factory=Goal)
+    noisy: bool | None = None
+    start: Point | None = None  # a standard one, in the box, for the first start of a cell
+    instance: "Callable[[int], Problem] | None" = None  # if each start meets a problem of its own
+    libraries: tuple[str, ...] = ()  # the distributions that its values come from
 
     @property
     def dimension(self) -> int:

@@ -1,0 +1,97 @@
+"""A problem's variables in the user's terms, and the box of floats that methods search instead.
+
+A *point* is in the box. Its *numbers* are what it stands for: a log scale undone, an integer
+rounded, a choice as its index. Its *values* are the numbers as the user's code gets them.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+
+Value = float | int | str | bool | None
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A choice is an integer from 0 to len(choices) − 1 that has no order."""
+
+    name: str
+    low: float
+    high: float
+    log: bool = False
+    integer: bool = False
+    choices: tuple[Value, ...] = ()
+
+    @classmethod
+    def among(cls, name: str, choices: Iterable[Value]) -> "Variable":
+        choices = tuple(choices)
+        return cls(name, 0.0, len(choices) - 1.0, integer=True, choices=choices)
+
+    @property
+    def side(self) -> tuple[float, float]:
+        """Its side of the box. The first and the last integer get as much of it as the others."""
+        margin = 0.5 if self.integer and self.low < self.high else 0.0
+        low, high = self.encode(np.array([self.low - margin, self.high + margin])).tolist()
+        return low, high
+
+    def encode(self, numbers: Array) -> Array:
+        return np.log10(numbers) if self.log else numbers
+
+    def decode(self, positions: Array) -> Array:
+        numbers = positions
+        if self.log:  # 13 digits, so that 470 comes back as 470 and not as 469.99999999999994
+            numbers = np.array([float(f"{10.0**t:.13g}") for t in positions.tolist()])
+        if self.integer:
+            numbers = np.floor(numbers + 0.5)
+        return numbers.clip(self.low, self.high)
+
+    def value(self, number: float) -> Value:
+        if self.choices:
+            return self.choices[int(number)]
+        return int(number) if self.integer else number
+
+    def column(self, numbers: Array) -> Array:
+        """As a formula sees it. A choice that is no number is NaN."""
+        if not self.choices:
+            return numbers
+        table = [float(x) if isinstance(x, int | float) else math.nan for x in self.choices]
+        return np.array(table)[numbers.astype(int)]
+
+
+@dataclass(frozen=True)
+class Space:
+    """Named variables. With none, they are x1 … xn, and a point is its own numbers and values."""
+
+    variables: tuple[Variable, ...] = ()
+
+    def names(self, dimension: int) -> list[str]:
+        return [v.name for v in self.variables] or [f"x{k + 1}" for k in range(dimension)]
+
+    def decode(self, points: Array) -> Array:
+        """From m points, shape (m, n), to their numbers."""
+        if not self.variables:
+            return points
+        return np.column_stack([v.decode(points[:, k]) for k, v in enumerate(self.variables)])
+
+    def encode(self, numbers: Array) -> Array:
+        if not self.variables:
+            return numbers
+        return np.column_stack([v.encode(numbers[:, k]) for k, v in enumerate(self.variables)])
+
+    def values(self, numbers: Array) -> dict[str, Value]:
+        """Of one point, by name."""
+        if not self.variables:
+            return dict(zip(self.names(len(numbers)), numbers.tolist(), strict=True))
+        return {v.name: v.value(x) for v, x in zip(self.variables, numbers.tolist(), strict=True)}
+
+    def columns(self, numbers: Array) -> dict[str, Array]:
+        """Of m points, under every name that a formula may use."""
+        if self.variables:
+            return {v.name: v.column(numbers[:, k]) for k, v in enumerate(self.variables)}
+        n = numbers.shape[1]
+        lettered = zip("xyz" if n <= 3 else "", numbers.T, strict=False)
+        return dict(zip(self.names(n), numbers.T, strict=True)) | dict(lettered)
