@@ -59,7 +59,7 @@ class Variable:
         if not self.choices:
             return numbers
         table = [float(x) if isinstance(x, int | float) else math.nan for x in self.choices]
-        return np.array(table)[numbers.astype(int)]
+        return np.array(table).take(numbers.astype(int))
 
 
 @dataclass(frozen=True)
