@@ -64,6 +64,7 @@ class Cell:
     parallel: int = 1
     noise: Noise | None = None
     warm_start: tuple[Earlier, ...] = ()
+    save_calls: bool = False
 
     @property
     def choices(self) -> list[Choice]:
