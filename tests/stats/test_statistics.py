@@ -8,7 +8,8 @@ import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zoopt_cli.results.read import Trial, read_result
+from zoopt_cli.results.cell import Trial
+from zoopt_cli.results.read import read_result
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.profiles import data_ratios, performance_ratios, share_within
 from zoopt_cli.stats.proportions import fisher_below, wilson

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from zoopt_cli.report.general import case_name
 from zoopt_cli.report.table import Entry, Table, number, words
 from zoopt_cli.results.read import CellResult, Result
 
@@ -18,11 +17,10 @@ def varied(cells: list[CellResult]) -> dict[str, Series]:
     cells = [cell for cell in cells if cell["successes"] is not None]
     axes: dict[str, Series] = {}
     for cell in cells:
-        problem, n, transform = cell.case
-        plain = case_name((problem, n, "none"))
+        plain, transform = str(cell.case._replace(transform="none")), cell.transform
         axes.setdefault("transform", {}).setdefault((plain, cell.algorithm), {})[transform] = cell
         for name, value, algorithm in _options(cell):
-            row = case_name(cell.case), algorithm
+            row = str(cell.case), algorithm
             value = (
                 "auto" if value is None else value if type(value) in (int, float) else str(value)
             )

@@ -12,8 +12,8 @@ COLUMNS = ("evaluations", "error", "function", "algorithm", "dimension", "run")
 def export_rows(result: Result, prefix: str) -> Iterator[tuple[object, ...]]:
     comparison = Comparison(result)
     for cell in result.cells:
-        problem, n, transform = cell.case
-        function = problem if transform == "none" else f"{problem} {transform}"
+        problem, n, *changes = cell.case
+        function = " ".join([problem, *(text for text in changes if text != "none")])
         for trial in result.trials[cell.label]:
             gaps = errors(trial, comparison.best_known(cell.case)).tolist()
             points = list(zip(map(int, trial.improved_at), gaps, strict=True))

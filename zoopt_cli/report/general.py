@@ -6,16 +6,11 @@ from dataclasses import replace
 from zoopt_cli.report.table import UNKNOWN, Entry, Table, cost, count, joined, number, words
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import CellResult
-from zoopt_cli.stats.comparison import Case, Comparison
+from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.proportions import wilson
 from zoopt_cli.text import counted
 
 _LONGEST_POINT = 10  # variables; runs.csv has the longer ones
-
-
-def case_name(case: Case) -> str:
-    problem, n, transform = case
-    return f"{problem} n={n}" + ("" if transform == "none" else f" {transform}")
 
 
 def summary_table(view: View, comparison: Comparison | None) -> Table:
@@ -54,7 +49,7 @@ def _summary_row(view: View, cell: CellResult, comparison: Comparison | None) ->
             ert_range = joined([count(x) for x in comparison.costs[cell].ert_interval()], "{}–{}")
     return [
         *(
-            words(case_name(cell.case)),
+            words(str(cell.case)),
             words(cell.algorithm),
             view.entry(cell, "success_rate"),
             rate,

@@ -26,7 +26,9 @@ def paper_table(view: View) -> Table | None:
         return None
     title, methods, build = _LAYOUTS[key]
     rows = [(cell.case, cell["method"], _refiner(cell)) for cell in view.cells]
-    fits = all(cell["method"] in methods and cell.transform == "none" for cell in view.cells)
+    fits = all(
+        cell["method"] in methods and cell.case[2:] == ("none", "none") for cell in view.cells
+    )
     if key not in ("8", "9"):
         fits = fits and all(cell.measured.get("landscape") and cell["trace"] for cell in view.cells)
     if not (fits and view.cells and len(set(rows)) == len(rows)):
@@ -141,7 +143,7 @@ def _multistart(methods: dict[str, str], view: View) -> Table:
     measures = {"best_error": ".1e", "mean_evaluations": ",.0f", "success_rate": ""}
     rows = []
     for case in dict.fromkeys(cell.case for cell in view.cells):
-        problem, n, _ = case
+        problem, n = case.problem, case.dimension
         name = _PROBLEM_NAMES.get(problem, problem)
         rows.append([words(f"{name} (n={n})" if problem.startswith("levy") or n != 2 else name)])
         for method in methods:

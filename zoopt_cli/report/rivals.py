@@ -2,7 +2,6 @@
 
 import math
 
-from zoopt_cli.report.general import case_name
 from zoopt_cli.report.table import Entry, Table, cost, count, number, words
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.profiles import share_within
@@ -92,7 +91,7 @@ def _winners(name: str, comparison: Comparison) -> Table:
         if len(cells) < 2 or len(comparison.cases) < 2:
             continue
         first, second = comparison.standings([case])[:2]
-        row = [words(case_name(case))]
+        row = [words(str(case))]
         for x in (first, second):
             row += [
                 words(x.algorithm if x.solved else "none"),

@@ -3,17 +3,18 @@
 import csv
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from zoopt_cli.arrays import Array
 from zoopt_cli.config.document import read_text
 from zoopt_cli.errors import InputError
 from zoopt_cli.results import formats
+from zoopt_cli.results.cell import CellResult as CellResult
+from zoopt_cli.results.cell import Trial
 from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
 from zoopt_cli.text import spreadsheet_text
 
@@ -22,65 +23,15 @@ _REWRITE = "`zoopt run` on its config writes it again"
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One run's history."""
-
-    start: int
-    failed: bool
-    optimum: float | None
-    evaluations: int
-    improved_at: Array
-    values: Array
-
-
-@dataclass(frozen=True, eq=False)
-class CellResult:
-    setup: dict[str, Any]  # from the resolved config
-    measured: dict[str, Any]
-
-    def __getitem__(self, key: str) -> Any:
-        return self.measured[key]
-
-    @property
-    def label(self) -> str:
-        return str(self["cell"])
-
-    @property
-    def algorithm(self) -> str:
-        return str(self.setup["algorithm"])
-
-    @property
-    def transform(self) -> str:
-        return "+".join(self.setup["transform"]) or "none"
-
-    @property
-    def case(self) -> tuple[str, int, str]:
-        """What the cell was run on. Cells with the same case are rivals."""
-        return self["problem"], self["dimension"], self.transform
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The line search's option wins where the method has one of the same name."""
-        line_search = self.setup["line_search"] or {"options": {}}
-        return {**self.setup["method"]["options"], **line_search["options"]}
-
-    def measure(self, path: str) -> Any:
-        """The value at a path such as `trace.patterns.2.low`, counting from 1; or None."""
-        if path == "success_rate":
-            return None if self["successes"] is None else (self["successes"], self["starts"])
-        value: Any = self.measured
-        for step in path.split("."):
-            if isinstance(value, list):
-                value = {str(k): item for k, item in enumerate(value, 1)}
-            value = value.get(step) if isinstance(value, dict) else None
-        return value
-
-
-@dataclass(frozen=True)
 class Result:
     folder: Path
     document: dict[str, Any]  # result.json
     cells: list[CellResult]
+    history_text: str | None = None  # for a result that is not in files
+
+    @property
+    def is_unfinished(self) -> bool:
+        return bool(self.document.get("unfinished"))
 
     @property
     def is_whole(self) -> bool:
@@ -93,13 +44,15 @@ class Result:
 
     @property
     def staleness(self) -> str | None:
-        if not (self.folder / formats.UNFINISHED).exists():
+        if self.is_unfinished or not (self.folder / formats.UNFINISHED).exists():
             return None
         return f"A later run in {self.folder} is unfinished; these are the results from before it."
 
     @cached_property
     def damage(self) -> list[str]:
         """How the CSV files disagree with result.json. Only summary.csv must be there."""
+        if self.history_text is not None:
+            return []
         expected = formats.summary_text(self.document["cells"])
         digests = {formats.SUMMARY: _digest(expected), **self.document["sha256"]}
         found = []
@@ -118,24 +71,36 @@ class Result:
     def trials(self) -> dict[str, list[Trial]]:
         """Each cell's runs, by label. Empty if history.csv is not there, as in a fresh clone."""
         path = self.folder / formats.HISTORY
-        if not path.exists():
+        if self.history_text is None and not path.exists():
             return {}
         if self.damage:
             raise InputError(self.damage[0])
+        text = read_text(path, _LARGEST_FILE) if self.history_text is None else self.history_text
         csv.field_size_limit(_LARGEST_FILE - 1)
-        trials: dict[str, list[Trial]] = {}
-        for row in csv.DictReader(read_text(path, _LARGEST_FILE).split("\n")):
-            trials.setdefault(row["cell"], []).append(
-                Trial(
-                    int(row["start"]),
-                    row["status"] == "failed",
-                    float(row["optimum"]) if row["optimum"] else None,
-                    int(row["evaluations"]),
-                    np.array(row["improved_at"].split(), float),
-                    np.array(row["values"].split(), float),
-                )
-            )
-        return {cell.label: trials.get(spreadsheet_text(cell.label), []) for cell in self.cells}
+        rows: dict[str, list[dict[str, str]]] = {}
+        for row in csv.DictReader(text.split("\n")):
+            rows.setdefault(row["cell"], []).append(row)
+        return {
+            cell.label: [_trial(x, cell.sign) for x in rows.get(spreadsheet_text(cell.label), [])]
+            for cell in self.cells
+        }
+
+
+def _trial(row: dict[str, str], sign: float) -> Trial:
+    trial = Trial(
+        int(row["start"]),
+        row["status"] == "failed",
+        sign * float(row["optimum"]) if row["optimum"] else None,
+        int(row["evaluations"]),
+        np.array(row["improved_at"].split(), float),
+        sign * np.array(row["values"].split(), float),
+        sign * float(row["start_value"]) if row.get("start_value") else None,
+    )
+    if not row.get("rounds"):
+        return trial
+    rounds = np.array(row["improved_in"].split(), float)
+    in_rounds = replace(trial, evaluations=int(row["rounds"]), improved_at=rounds)
+    return replace(trial, in_rounds=in_rounds)
 
 
 def find_results(path: Path) -> tuple[list[Result], list[Path]]:
@@ -173,10 +138,17 @@ def read_result(folder: Path) -> Result:
         )
     if reason := mismatch(document, RESULT_SHAPE):
         raise InputError(f"{path} is damaged or not from zoopt: {reason}; {_REWRITE}")
-    setups = {setup["cell"]: setup for setup in document["config"]["cells"]}
-    if strays := [cell["cell"] for cell in document["cells"] if cell["cell"] not in setups]:
+    labels = {setup["cell"] for setup in document["config"]["cells"]}
+    if strays := [cell["cell"] for cell in document["cells"] if cell["cell"] not in labels]:
         raise InputError(f"{path} is damaged: its config has no cell `{strays[0]}`; {_REWRITE}")
-    return Result(folder, document, [CellResult(setups[c["cell"]], c) for c in document["cells"]])
+    return result_from(folder, document, None)
+
+
+def result_from(folder: Path, document: dict[str, Any], history_text: str | None) -> Result:
+    """From what result.json and history.csv hold. With no text, the folder's history is read."""
+    setups = {setup["cell"]: setup for setup in document["config"]["cells"]}
+    cells = [CellResult(setups[cell["cell"]], cell) for cell in document["cells"]]
+    return Result(folder, document, cells, history_text)
 
 
 def _refuse_constant(name: str) -> None:

@@ -3,20 +3,42 @@
 from typing import Any
 
 # A type or union, a [shape] for each item, {key: shape}, a range, or (shape, None).
-# A key that ends in "?" may be absent.
+# A key that ends in "?" may be absent, and {str: shape} takes any keys.
 _Number = int | float
 _COUNT = range(1, 10**9)
 _CHOICE = {"name": str, "options": dict}
+_VARIABLE = {"bounds?": ([_Number], None), "scale?": str | None, "choices?": list | None}
+_PROBLEM = {
+    "name": str,
+    "bounds": list,
+    "formula?": str | None,
+    "variables?": ({str: _VARIABLE}, None),
+    "direction?": str | None,
+    "objective?": str | None,
+    "constraints?": ([str], None),
+    "noisy?": bool | None,
+}
 _SETUP = {
     "cell": str,
     "algorithm": str,
     "method": _CHOICE,
     "line_search": (_CHOICE, None),
-    "problem": {"name": str, "bounds": list, "formula?": (str, None)},
+    "problem": _PROBLEM,
     "budget": int,
     "success": _Number,
     "stop_on_success": bool,
     "transform": [str],
+    "parallel?": (_COUNT, None),
+    "noise?": str | None,
+}
+_BEST = {
+    "start": int,
+    "variables": {str: _Number | str | None},
+    "outputs": {str: _Number | None},
+    "constraints": [{"text": str, "excess": _Number | None, "met": bool | None}],
+    "feasible": bool,
+    "standard_error": _Number | None,
+    "measurements": int | None,
 }
 _PATTERN = {"low": _Number, "high": _Number}
 _MEASURED = {
@@ -32,6 +54,8 @@ _MEASURED = {
     "ert": _Number | None,
     "best_f": _Number | None,
     "best_x": [_Number],
+    "best?": (_BEST, None),
+    "feasible_runs?": int | None,
     "optimum": _Number | None,
     "below_optimum": bool,
     "failures": [{"start": int, "message": str}],
@@ -57,11 +81,16 @@ def mismatch(value: Any, shape: Any, path: str = "") -> str | None:
     if isinstance(shape, tuple):
         return None if value is None else mismatch(value, shape[0], path)
     parts: list[tuple[Any, Any, str]] = []
-    if isinstance(shape, dict) and isinstance(value, dict):
+    if isinstance(shape, dict) and isinstance(value, dict) and str in shape:
+        parts = [(item, shape[str], f"{path}.{key}") for key, item in value.items()]
+    elif isinstance(shape, dict) and isinstance(value, dict):
         absent = [key for key in shape if key not in value and not key.endswith("?")]
         if absent:
             return f"{path}.{absent[0]} is missing".lstrip(".")
-        parts = [(value.get(key.rstrip("?")), part, f"{path}.{key}") for key, part in shape.items()]
+        parts = [
+            (value.get(key.rstrip("?")), part, f"{path}.{key.rstrip('?')}")
+            for key, part in shape.items()
+        ]
     elif isinstance(shape, list) and isinstance(value, list):
         parts = [(item, shape[0], f"{path}.{k}") for k, item in enumerate(value, 1)]
     elif not _fits(value, shape):

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.results.read import CellResult, Result
+from zoopt_cli.results.cell import Case, CellResult
+from zoopt_cli.results.read import Result
 from zoopt_cli.stats import profiles, ranking
 from zoopt_cli.stats.runtime import TARGETS, Costs, hitting_times
-
-Case = tuple[str, int, str]  # problem, dimension, transform
 
 
 class Standing(NamedTuple):
@@ -45,8 +44,10 @@ class Comparison:
 
     def best_known(self, case: Case) -> float:
         """The lowest value that any method reached, which stands in for an unknown optimum."""
-        values = [cell["best_f"] for cell in self.cases[case].values()]
-        return float(min((value for value in values if value is not None), default=0.0))
+        values = [
+            c.sign * c["best_f"] for c in self.cases[case].values() if c["best_f"] is not None
+        ]
+        return float(min(values, default=0.0))
 
     def present_in(self, cases: list[Case]) -> list[str]:
         """The algorithms that ran on every one of the cases: only they can be compared there."""
@@ -86,7 +87,7 @@ class Comparison:
     def ecdfs(self) -> dict[int, dict[str, Array]]:
         """For each dimension apart, and each algorithm: evaluations / n to each target."""
         ecdfs = {}
-        for n in sorted({dimension for _, dimension, _ in self.cases}):
+        for n in sorted({case.dimension for case in self.cases}):
             cases = [case for case in self.cases if case[1] == n]
             if names := self.present_in(cases):
                 ecdfs[n] = {
@@ -100,7 +101,7 @@ class Comparison:
         """The data and the performance ratios, over the starts that all the algorithms share."""
         names = self.present_in(list(self.cases)) if self.is_fair else []
         data, performance = [], []
-        for (_, n, _), cells in self.cases.items() if names else ():
+        for (_, n, *_), cells in self.cases.items() if names else ():
             hits = [self.costs[cells[name]].hits for name in names]
             shared = [row[: min(map(len, hits))] for row in hits]
             data.append(profiles.data_ratios(np.array(shared), n))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.results.read import Trial
+from zoopt_cli.results.cell import Trial
 
 TARGETS = np.array([10 ** (k / 5) for k in range(10, -41, -1)])  # COCO's 51, from 1e2 to 1e-8
 _RESAMPLES = 1000

@@ -9,7 +9,6 @@ from matplotlib.ticker import PercentFormatter
 from zoopt_cli.arrays import Array
 from zoopt_cli.report.effects import Series, success_share, varied
 from zoopt_cli.report.figures.style import Drawing, Looks, looks, panel_grid
-from zoopt_cli.report.general import case_name
 from zoopt_cli.results.read import CellResult, Result
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.profiles import share_within
@@ -67,7 +66,7 @@ def _convergence(comparison: Comparison, style: Looks) -> Iterator[Drawing]:
     cases = list(comparison.cases)
     for first in range(0, len(cases), _PANELS_PER_FIGURE):
         shown = cases[first : first + _PANELS_PER_FIGURE]
-        figure, axes = panel_grid(list(map(case_name, shown)), style, "evaluations", "f − f*")
+        figure, axes = panel_grid(list(map(str, shown)), style, "evaluations", "f − f*")
         for panel, case in zip(axes, shown, strict=True):
             cells = comparison.cases[case].values()
             end = max(t.evaluations for cell in cells for t in comparison.trials[cell.label])

@@ -1,0 +1,98 @@
+"""The answer to a user's own problem: its best point by name, its outputs and its constraints."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.results.cell import Case, CellResult
+from zoopt_cli.text import counted
+
+_MOST_VARIABLES = 30  # runs.csv has the rest
+_MOST_PROBLEMS = 6
+
+
+def answer_lines(cells: list[CellResult]) -> list[str]:
+    """How `zoopt run` ends. A benchmark has no such answer."""
+    best = best_cells([cell for cell in cells if is_own(cell)])
+    lines = []
+    for cell in best[:_MOST_PROBLEMS]:
+        lines.append(headline(cell, cells))
+        rows = [*variables(cell).items(), *outputs(cell).items()]
+        width = max((len(name) for name, _ in rows), default=0)
+        lines += [f"  {name:<{width}} = {shown(value)}" for name, value in rows]
+        lines += [f"  {text}: {state}" for text, state in constraints(cell)]
+    if len(best) > _MOST_PROBLEMS:
+        lines.append(f"`zoopt report` has the best points of {len(best) - _MOST_PROBLEMS} more.")
+    return lines
+
+
+def is_own(cell: CellResult) -> bool:
+    """Whether the point itself is of interest. A transform or noise makes a benchmark of it."""
+    problem = cell.setup["problem"]
+    if cell.case != Case(cell["problem"], cell["dimension"]):
+        return False
+    if "formula" not in problem:
+        return "python" in problem or "command" in problem
+    built_in = getattr(PROBLEMS.get(problem["name"]), "objective", None)
+    return bool(problem["formula"] != getattr(built_in, "text", None))
+
+
+def best_cells(cells: list[CellResult]) -> list[CellResult]:
+    """For each case that has a point at all, the cell with the best one."""
+    best: dict[Case, CellResult] = {}
+    for cell in cells:
+        if cell["best_x"]:
+            best[cell.case] = min(best.get(cell.case, cell), cell, key=_rank)
+    return list(best.values())
+
+
+def _rank(cell: CellResult) -> tuple[float, float]:
+    """Feasible points first, and the others by how far they are from it."""
+    excesses = [x["excess"] for x in cell.measure("best.constraints") or () if not x["met"]]
+    violation = sum(math.inf if excess is None else excess for excess in excesses)
+    return violation, math.inf if cell["best_f"] is None else cell.sign * cell["best_f"]
+
+
+def headline(cell: CellResult, cells: list[CellResult]) -> str:
+    name = cell.setup["problem"].get("objective") or "f"
+    value = "" if cell["best_f"] is None else f"{name} = {shown(cell['best_f'])}"
+    if (error := cell.measure("best.standard_error")) is not None:
+        measurements = counted(cell.measure("best.measurements"), "measurement")
+        value += f" ± {error:.2g} (mean and standard error of {measurements})"
+    rivals = sum(other.case == cell.case for other in cells)
+    finder = f", found by {cell.algorithm}" if rivals > 1 else ""
+    if not cell.is_feasible:
+        return (
+            f"{cell['problem']}: INFEASIBLE. No point met every constraint; "
+            f"the nearest{finder and finder + ','} {f'has {value}' if value else 'was not called'}"
+        )
+    return f"{cell['problem']}: the {'highest' if cell.sign < 0 else 'lowest'} is {value}{finder}"
+
+
+def variables(cell: CellResult) -> dict[str, Any]:
+    named = cell.measure("best.variables") or {f"x{k}": x for k, x in enumerate(cell["best_x"], 1)}
+    return named if len(named) <= _MOST_VARIABLES else {"x": f"{len(named)} values, in runs.csv"}
+
+
+def outputs(cell: CellResult) -> dict[str, Any]:
+    return {name: value for name, value in (cell.measure("best.outputs") or {}).items() if name}
+
+
+def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:
+    for constraint in cell.measure("best.constraints") or ():
+        excess = constraint["excess"]
+        if excess is None:
+            state = "met" if constraint["met"] else "NOT KNOWN to be met"
+        elif constraint["met"]:
+            state = f"met, with {abs(excess):.3g} to spare"
+        else:
+            state = f"BROKEN by {excess:.3g}"
+        yield constraint["text"], state
+
+
+def shown(value: Any) -> str:
+    """As the user would write it in a config."""
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    return "null" if value is None else str(value).lower() if type(value) is bool else str(value)
