@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.errors import require_extra
 from zoopt_cli.problems.problem import Family, Problem
 
 LIBRARIES = ("coco-experiment",)
@@ -36,6 +37,7 @@ def _official(bbob: Bbob) -> Any:
 
 
 def _problem(function: int, n: int) -> Problem:
+    require_extra("bbob", "cocoex", f"bbob{function}")
     bbob, box = Bbob(function, n), ((-5.0,) * n, (5.0,) * n)
     return Problem(f"bbob{function}", bbob, *box, instance=_Instances(bbob), libraries=LIBRARIES)
 
