@@ -16,7 +16,7 @@ OURS_MULTIVARIATE = [name for name in OURS if name in METHODS]
 
 @pytest.mark.parametrize("method", OURS)
 def test_a_minimum_at_an_endpoint_beside_a_plateau(method):
-    start = [0.45] if method in ("hooke-jeeves", "rosenbrock-discrete") else None
+    start = [0.45] if method in ("hooke-jeeves", "rosenbrock-discrete", "simplex") else None
     result = minimize(lambda x: min(4 * x[0] - 2, 0), [(0, 6)], method, start=start)
     tolerance = 1e-5 if method == "golden" else 0  # it never evaluates an endpoint
     assert (*result.x, result.fun) == pytest.approx((0, -2), abs=tolerance, rel=0)
@@ -76,7 +76,8 @@ def test_no_step_leaves_the_box(method):
     result = minimize(guarded, [(0, 2), (0, 9)], method, 2000, start=[2, 9])
     assert result.status != "failed"
     if method in OURS:
-        assert (*result.x, result.fun) == pytest.approx((0, 0, 2), abs=1e-9)
+        tolerance = 1e-3 if method == "yuki" else 1e-9  # it redraws what would leave the box
+        assert (*result.x, result.fun) == pytest.approx((0, 0, 2), abs=tolerance)
 
 
 @pytest.mark.parametrize("method", MULTIVARIATE)

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from zoopt_cli.config.algorithms import allowed_values
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
+from zoopt_cli.methods.hybrid import Hybrid
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.problems.bbob import BBOB
 from zoopt_cli.problems.coco import CONSTRAINED, MIXINT
@@ -53,7 +54,9 @@ def _algorithms(console: Console, title: str, registry: Mapping[str, Any]) -> No
     console.print(Text(title, "bold"))
     for name, kind in registry.items():
         lines = [(inspect.getdoc(kind) or "").partition("\n")[0]]
-        if getattr(kind, "uses_line_search", False):
+        if issubclass(kind, Hybrid):
+            lines.append("Takes a line_search (default: atsa); `none` gives the textbook method.")
+        elif getattr(kind, "uses_line_search", False):
             lines.append("Takes a line_search (default: atsa).")
         if issubclass(kind, Peer):
             lines.append(f"Needs the peers extra. Options go to {kind.library}.")

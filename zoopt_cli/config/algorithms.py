@@ -12,7 +12,7 @@ from zoopt_cli.config.limits import MOST_CELLS
 from zoopt_cli.config.node import Node, number_range, spelled, whole_range
 from zoopt_cli.config.plan import Choice
 from zoopt_cli.errors import require_extra
-from zoopt_cli.methods import LINE_SEARCHES, METHODS
+from zoopt_cli.methods import LINE_SEARCH_CHOICES, LINE_SEARCHES, METHODS
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import PluginLineSearch, PluginMethod
 from zoopt_cli.user_code import find_source
@@ -26,7 +26,7 @@ def read_methods(node: Node, folder: Path) -> list[Choice]:
 
 
 def read_line_searches(node: Node, folder: Path) -> list[Choice]:
-    return _read(node, folder, LINE_SEARCHES, "line search")
+    return _read(node, folder, LINE_SEARCH_CHOICES, "line search")
 
 
 def allowed_values(option: Field[Any]) -> str:
