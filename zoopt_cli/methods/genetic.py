@@ -31,7 +31,8 @@ class Genetic(Hybrid):
         size = self.population
         members = yield from first_generation(task, size)
         for _ in generations(members, self.tolerance):
-            a, b = task.rng.integers(size, size=(2, 2, (size + 1) // 2))
+            # Each member enters two tournaments; with an odd size, one may enter a third.
+            a, b = (np.resize(task.rng.permutation(size), (2, (size + 1) // 2)) for _ in range(2))
             mothers, fathers = members.points[np.where(members.values[a] < members.values[b], a, b)]
             children = self._cross(mothers, fathers, task.rng)[:size]
             children = self._mutate(children, task).clip(task.lower, task.upper)
