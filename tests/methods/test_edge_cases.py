@@ -7,11 +7,18 @@ import pytest
 
 from zoopt_cli import InputError, ObjectiveError, minimize
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
+from zoopt_cli.problems import PROBLEMS
 
 ALL = list(METHODS | LINE_SEARCHES)
 MULTIVARIATE = [name for name, kind in METHODS.items() if kind.largest_dimension != 1]
 OURS = [name for name in ALL if ":" not in name and name not in ("cma", "random")]
 OURS_MULTIVARIATE = [name for name in OURS if name in METHODS]
+SAMPLERS = ("random", "optuna:tpe")  # they never close in on a point
+
+
+def budget_for(method, budget):
+    """Optuna's own work takes milliseconds a call, and it uses every call that it is given."""
+    return min(budget, 100) if method == "optuna:tpe" else budget
 
 
 @pytest.mark.parametrize("method", OURS)
@@ -30,15 +37,17 @@ def test_equal_bounds(method):
 
 @pytest.mark.parametrize("method", MULTIVARIATE)
 def test_one_fixed_variable_among_free_ones(method):
-    result = minimize(lambda x: np.sum((x - 1) ** 2), [(-2, 3), (4, 4), (0, 3)], method, 1500)
+    result = minimize(
+        lambda x: np.sum((x - 1) ** 2), [(-2, 3), (4, 4), (0, 3)], method, budget_for(method, 1500)
+    )
     assert result.x[1] == 4
-    assert result.fun == pytest.approx(9, abs=0.05 if method == "random" else 1e-3)
+    assert result.fun == pytest.approx(9, abs=0.05 if method in SAMPLERS else 1e-3)
 
 
 @pytest.mark.parametrize("method", ALL)
 def test_a_minimum_outside_the_box(method):
-    result = minimize(lambda x: (x[0] + 2) ** 2, [(3, 8)], method, 1000)
-    assert 25 <= result.fun <= 25 + (0.2 if method == "random" else 1e-3)
+    result = minimize(lambda x: (x[0] + 2) ** 2, [(3, 8)], method, budget_for(method, 1000))
+    assert 25 <= result.fun <= 25 + (0.2 if method in SAMPLERS else 1e-3)
 
 
 @pytest.mark.parametrize("pair", [(3, None), (3, math.inf), (8, 3), (math.nan, 1), (1, 2, 3)])
@@ -73,7 +82,7 @@ def test_no_step_leaves_the_box(method):
         assert 0 <= x[0] <= 2 and 0 <= x[1] <= 9
         return (x[0] + 1) ** 2 + (x[1] + 1) ** 2
 
-    result = minimize(guarded, [(0, 2), (0, 9)], method, 2000, start=[2, 9])
+    result = minimize(guarded, [(0, 2), (0, 9)], method, budget_for(method, 2000), start=[2, 9])
     assert result.status != "failed"
     if method in OURS:
         tolerance = 1e-3 if method == "yuki" else 1e-9  # it redraws what would leave the box
@@ -85,7 +94,10 @@ def test_the_result_is_never_worse_than_the_start(method):
     def needle(x):
         return x @ x / 1e4 - 5 * math.exp(-np.sum((x - 30) ** 2))
 
-    assert minimize(needle, [(-100, 100)] * 2, method, 500, start=[30, 30]).fun <= -4.82
+    assert (
+        minimize(needle, [(-100, 100)] * 2, method, budget_for(method, 500), start=[30, 30]).fun
+        <= -4.82
+    )
 
 
 @pytest.mark.parametrize("method", [name for name in MULTIVARIATE if name != "scipy:shgo"])
@@ -102,15 +114,19 @@ def test_the_budget_is_never_overshot(method):
 @pytest.mark.parametrize("method", ALL)
 def test_nan_in_part_of_the_box(method, seed):
     result = minimize(
-        lambda x: math.nan if x[0] < 0 else (x[0] - 0.3) ** 2, [(-2, 1)], method, 1500, seed
+        lambda x: math.nan if x[0] < 0 else (x[0] - 0.3) ** 2,
+        [(-2, 1)],
+        method,
+        budget_for(method, 1500),
+        seed,
     )
-    assert result.x[0] == pytest.approx(0.3, abs=0.02 if method == "random" else 1e-3)
+    assert result.x[0] == pytest.approx(0.3, abs=0.02 if method in SAMPLERS else 1e-3)
 
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, -math.inf])
 @pytest.mark.parametrize("method", ALL)
 def test_no_finite_value_is_a_failed_run(method, value):
-    result = minimize(lambda _: value, [(-2, 1)], method, 300)
+    result = minimize(lambda _: value, [(-2, 1)], method, budget_for(method, 300))
     assert result.status == "failed"
     assert "no finite value" in result.message
     assert math.isnan(result.fun)
@@ -164,3 +180,26 @@ def test_an_exception_is_reported_with_its_point(method):
 def test_a_masked_value_is_undefined():
     result = minimize(lambda x: np.ma.log(x).sum() ** 2 + 1, [(-1, 2)], "atsa")
     assert result.fun == pytest.approx(1)
+
+
+def largest_dimension(method):
+    return (METHODS[method].largest_dimension or math.inf) if method in METHODS else 1
+
+
+@pytest.mark.parametrize(
+    ("method", "n"),
+    [(name, n) for name in ALL for n in (1, 3, 200) if n <= largest_dimension(name)],
+)
+def test_the_reported_value_is_the_value_at_the_reported_point(method, n):
+    """NLopt frees the array that it passes, and a large one is soon overwritten."""
+    levy = PROBLEMS["levy1"].at(n).objective
+    seen = []
+
+    def logged(x):
+        seen.append((levy(x[None]).item(), x.tolist()))
+        return seen[-1][0]
+
+    slow = method in ("optuna:tpe", "scipy:cobyqa", "scipy:cobyla")
+    result = minimize(logged, [(-10, 10)] * n, method, (11 if n > 3 else 30) if slow else 300)
+    assert (result.fun, result.x.tolist()) in seen
+    assert (result.fun, result.nfev) == (min(seen)[0], len(seen))

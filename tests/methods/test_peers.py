@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 import scipy.optimize
 
-from zoopt_cli import InputError, minimize
+from zoopt_cli import InputError, ObjectiveError, minimize
+from zoopt_cli.config.plan import DEFAULT_BUDGET
 from zoopt_cli.methods import METHODS
 
 PEERS = [name for name in METHODS if ":" in name or name == "cma"]
@@ -17,17 +20,88 @@ def test_a_peer_is_not_crippled_and_seed_zero_repeats(peer, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     bounds = [(-3, 4)] * (1 if peer == "scipy:bounded" else 2)
     state = np.random.get_state()[1].copy()
-    first, second = (minimize(bowl, bounds, peer, budget=2000, seed=0) for _ in range(2))
-    assert first.fun < 1e-8
+    budget, accuracy = (60, 0.05) if peer == "optuna:tpe" else (2000, 1e-8)
+    first, second = (minimize(bowl, bounds, peer, budget, seed=0) for _ in range(2))
+    assert first.fun < accuracy
     assert (first.x.tolist(), first.nfev) == (second.x.tolist(), second.nfev)
     assert np.array_equal(np.random.get_state()[1], state)
     assert not list(tmp_path.iterdir())
     assert capfd.readouterr() == ("", "")
 
 
-def test_cma_copes_with_very_different_scales():
-    scales = np.array([1e-6, 1e6])
-    assert minimize(lambda x: bowl(x / scales), [(0, 1e-6), (0, 1e6)], "cma", 1000).fun < 1e-10
+@pytest.mark.parametrize(
+    ("lower", "sides", "size"),
+    [(0, [1e-6, 1e-6], 1e-12), (0, [1e-6, 1e6], 1e40), (1e5, [1, 1], 1e-20)],
+)
+@pytest.mark.parametrize("peer", [name for name in PEERS if name != "optuna:tpe"])
+def test_units_are_no_handicap(peer, lower, sides, size):
+    sides = np.array(sides[: 1 if peer == "scipy:bounded" else 2])
+    bounds = [(lower, lower + side) for side in sides]
+    result = minimize(lambda x: size * bowl((x - lower) / sides), bounds, peer, 700)
+    assert result.fun / size < 1e-9
+
+
+@pytest.mark.parametrize("peer", ["scipy:powell", "scipy:dual_annealing", "scipy:shgo", "cma"])
+def test_tiny_values_do_not_stop_a_descent(peer):
+    result = minimize(lambda x: 1e-20 * scipy.optimize.rosen(x), [(-5, 5)] * 2, peer, 1200)
+    assert result.fun < 1e-28
+
+
+def test_one_small_value_does_not_change_the_units():
+    def bell(x):
+        return -np.exp(-bowl(x))
+
+    theirs = scipy.optimize.minimize(
+        bell, [4], method="Powell", bounds=[(-1, 4)], options={"xtol": 1e-6, "ftol": 1e-10}
+    )
+    seen = []
+    minimize(lambda x: seen.append(x[0]) or bell(x), [(-1, 4)], "scipy:powell", start=[4])
+    assert theirs.x[0] in seen and len(seen) <= theirs.nfev + 4
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("Powell", {"xtol": 10, "ftol": 1e-3}), ("Nelder-Mead", {"xatol": 10, "fatol": 1})],
+)
+def test_a_tolerance_stays_in_the_users_units(method, options):
+    def wide(x):
+        return 1 + float(np.sum(np.abs(x / 1000 - 0.37) ** 1.5))
+
+    bounds, start = [(0, 1000)] * 2, [800, 100]
+    theirs = scipy.optimize.minimize(wide, start, method=method, bounds=bounds, options=options)
+    ours = minimize(wide, bounds, {"name": f"scipy:{method}", **options}, start=start)
+    assert ours.nfev == theirs.nfev + 1
+
+
+@pytest.mark.parametrize("peer", ["scipy:nelder-mead", "scipy:powell"])
+def test_no_cap_of_the_librarys_ends_a_run(peer):
+    calls = itertools.count()
+    result = minimize(lambda x: bowl(x) - min(next(calls), 2500), [(-3, 4)] * 2, peer)
+    assert result.nfev > 2500 and result.status == "converged"
+
+
+@pytest.mark.parametrize("peer", ["scipy:direct", "nlopt:direct-l"])
+def test_direct_goes_on_past_a_thousand_calls_a_variable(peer):
+    calls = itertools.count()
+    with pytest.raises(ObjectiveError, match="ZeroDivisionError"):
+        minimize(lambda x: 1 + np.sin(9 * x).sum() + 0 / (2500 - next(calls)), [(-3, 4)] * 2, peer)
+    assert METHODS["scipy:direct"].unbudgeted == DEFAULT_BUDGET
+
+
+def test_dual_annealing_uses_its_budget():
+    assert minimize(bowl, [(-3, 4)], "scipy:dual_annealing", 2500).status == "budget"
+
+
+def test_nelder_mead_ends_on_noisy_values():
+    noise = np.random.default_rng(0)
+    result = minimize(lambda x: bowl(x) + noise.normal(), [(-3, 4)] * 3, "scipy:nelder-mead", 9000)
+    assert result.status == "converged"
+
+
+@pytest.mark.parametrize("start", [(-5, -5), (5, 5), (-5, 5), (5 / 1.025, 1e-12), (-4.999, 0)])
+def test_the_first_simplex_never_collapses(start):
+    result = minimize(scipy.optimize.rosen, [(-5, 5)] * 2, "scipy:nelder-mead", start=start)
+    assert result.fun < 1e-8
 
 
 def test_the_adapter_makes_the_same_calls_as_the_library():
@@ -47,6 +121,9 @@ def test_the_adapter_makes_the_same_calls_as_the_library():
         ({"name": "scipy:differential_evolution", "popsize": 5, "maxiter": 2, "polish": False}, 30),
         ({"name": "cma", "popsize": 8, "maxiter": 2, "restarts": 0, "eval_final_mean": False}, 16),
         ({"name": "nlopt:sbplx", "maxeval": 11}, 11),
+        ({"name": "nlopt:sbplx", "maxeval": "1.1e1", "initial_step": 1.0}, 11),
+        ({"name": "scipy:differential_evolution", "maxiter": 1.0, "polish": False}, 60),
+        ({"name": "scipy:cobyqa", "maxfev": 8}, 8),
     ],
 )
 def test_options_pass_through(method, evaluations):

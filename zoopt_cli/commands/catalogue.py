@@ -59,7 +59,7 @@ def _algorithms(console: Console, title: str, registry: Mapping[str, Any]) -> No
         elif getattr(kind, "uses_line_search", False):
             lines.append("Takes a line_search (default: atsa).")
         if issubclass(kind, Peer):
-            lines.append(f"Needs the peers extra. Options go to {kind.library}.")
+            lines.append(f"Needs the {kind.extra} extra. Options go to {kind.library}.")
         else:
             for option in fields(kind):
                 default = "auto" if option.default is None else option.default

@@ -13,6 +13,7 @@ from zoopt_cli.config.node import Node, number_range, spelled, whole_range
 from zoopt_cli.config.plan import Choice
 from zoopt_cli.errors import require_extra
 from zoopt_cli.methods import LINE_SEARCH_CHOICES, LINE_SEARCHES, METHODS
+from zoopt_cli.methods.peers import PEERS
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import PluginLineSearch, PluginMethod
 from zoopt_cli.user_code import find_source
@@ -27,6 +28,23 @@ def read_methods(node: Node, folder: Path) -> list[Choice]:
 
 def read_line_searches(node: Node, folder: Path) -> list[Choice]:
     return _read(node, folder, LINE_SEARCH_CHOICES, "line search")
+
+
+def option_notes(node: Node) -> list[str]:
+    """Where a list under `method` made several cells, but may have been meant as one value."""
+    notes = []
+    for item in node.each():
+        entries = dict(item.entries()) if item.is_mapping else {}
+        name = _take(entries, "name")
+        peer = PEERS.get(spelled(name.text(), PEERS) or "") if name else None
+        for key, given in entries.items():
+            texts = [x.value for x in given.each() if isinstance(x.value, str)]
+            if peer and spelled(key, peer.list_options) and len(texts) > 1:
+                notes.append(
+                    f"{given.place}: {key} lists {len(texts)} values, so each is tried in turn; "
+                    f"to pass them as one, write {key}: [[{', '.join(texts)}]]"
+                )
+    return notes
 
 
 def allowed_values(option: Field[Any]) -> str:
@@ -80,8 +98,9 @@ def _registered(
 ) -> tuple[Callable[[dict[str, Any]], object], _Values]:
     if issubclass(kind, Peer):
         with given.blamed():
-            require_extra("peers", kind.library, label)
-        return kind, _untyped(given.fields(["name", *kind.option_names()]) if given.value else {})
+            require_extra(kind.extra, kind.library, label)
+        values = _untyped(given.fields(["name", *kind.option_names()]) if given.value else {})
+        return lambda chosen: kind(_with_counts(chosen)), values
     options = {option.name: option for option in fields(kind)}
     values = {
         key: [_typed(item, options[key]) for item in node.each()]
@@ -93,6 +112,17 @@ def _registered(
 
 def _untyped(entries: dict[str, Node]) -> _Values:
     return {key: [item.plain() for item in entries[key].each()] for key in sorted(entries)}
+
+
+def _with_counts(value: Any) -> Any:
+    """A library takes an int where it wants a float, but not 1000.0 where it wants a count."""
+    if isinstance(value, dict):
+        return {key: _with_counts(item) for key, item in value.items()}
+    return (
+        int(value)
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e16
+        else value
+    )
 
 
 def _typed(node: Node, option: Field[Any]) -> object:

@@ -1,10 +1,13 @@
 """CMA-ES from pycma, with IPOP restarts."""
 
 import math
-from collections.abc import Callable
+from typing import Any
 
-from zoopt_cli.arrays import LARGEST_MATRIX, Array
-from zoopt_cli.methods.peers.peer import Peer
+import numpy as np
+
+from zoopt_cli.arrays import LARGEST_MATRIX
+from zoopt_cli.methods.peers.peer import Callback, Peer
+from zoopt_cli.methods.peers.units import Rescaled
 from zoopt_cli.methods.protocol import Task
 
 _ARGUMENTS = ("sigma0", "restarts", "incpopsize", "bipop")  # of fmin2; the rest are CMAOptions
@@ -16,6 +19,7 @@ class Cma(Peer):
 
     library = "cma"
     largest_dimension = LARGEST_MATRIX
+    list_options = ("CMA_stds", "minstd", "maxstd", "CMA_recombination_weights", "tolxstagnation")
 
     @classmethod
     def option_names(cls) -> list[str]:
@@ -23,30 +27,49 @@ class Cma(Peer):
 
         return [*_ARGUMENTS, *(name for name in cma.CMAOptions() if name not in _RESERVED)]
 
-    def solve(self, objective: Callable[[Array], float], task: Task) -> None:
+    def solve(self, objective: Callback, task: Task) -> None:
         import cma
 
-        sides = task.upper - task.lower
-        first = [(task.start - task.lower) / sides]
-        arguments = {"sigma0": 0.25, "restarts": 9 if task.budget else 3}
-        options = {
-            "bounds": [0, 1],
-            # pycma would seed NumPy's global generator, and from the clock for a seed of 0.
-            "seed": math.nan,
-            "randn": lambda *shape: task.rng.standard_normal(shape),
-            # It writes and reads files in the working directory unless told not to.
-            "verbose": -9,
-            "verb_log": 0,
-            "verb_disp": 0,
-            "signals_filename": "",
-        }
-        if len(sides) == 1:
-            options["maxstd"] = math.inf  # its cap on the step size fails in one variable
+        if not self.options.keys() & {"tolfun", "tolfunhist"}:
+            objective = Rescaled(objective, task)
+        # pycma's handling of integers needs them in their own units, one apart.
+        whole = [k for k, v in enumerate(task.space.variables) if v.integer and not v.log]
+        origin, unit = task.lower.copy(), task.upper - task.lower
+        origin[whole], unit[whole] = 0, 1
+        lower, upper = (task.lower - origin) / unit, (task.upper - origin) / unit
+
+        arguments: dict[str, Any] = {"sigma0": 0.25, "restarts": 9 if task.budget else 3}
+        options = _quiet_options(task) | {"bounds": [lower, upper] if whole else [0, 1]}
         for name, value in self.options.items():
             (arguments if name in _ARGUMENTS else options)[name] = value
+        if whole:
+            options["integer_variables"] = whole
+            options["CMA_stds"] = (upper - lower) * options.get("CMA_stds", 1)
+        first = [(task.start - origin) / unit]
+        if task.parallel > 1:
+            arguments["parallel_objective"] = lambda xs: objective(origin + unit * xs).tolist()
+            usual = cma.CMAEvolutionStrategy(first[0], arguments["sigma0"], options).popsize
+            if not self.options.keys() & {"popsize", "popsize_factor"}:
+                options["popsize"] = math.ceil(usual / task.parallel) * task.parallel
         cma.fmin2(
-            lambda unit: objective(task.lower + sides * unit),
-            lambda: first.pop() if first else task.rng.random(len(sides)),
+            lambda x: objective(origin + unit * x),
+            lambda: first.pop() if first else lower + (upper - lower) * task.rng.random(len(unit)),
             options=options,
             **arguments,
         )
+
+
+def _quiet_options(task: Task) -> dict[str, Any]:
+    options = {
+        # pycma would seed NumPy's global generator, and from the clock for a seed of 0.
+        "seed": math.nan,
+        "randn": lambda *shape: task.rng.standard_normal(shape),
+        # It writes and reads files in the working directory unless told not to.
+        "verbose": -9,
+        "verb_log": 0,
+        "verb_disp": 0,
+        "signals_filename": "",
+    }
+    if len(task.start) == 1:
+        options["maxstd"] = np.inf  # its cap on the step size fails in one variable
+    return options

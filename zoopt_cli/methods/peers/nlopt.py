@@ -2,16 +2,16 @@
 
 import contextlib
 import math
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.peers.peer import Peer
+from zoopt_cli.methods.peers.peer import NO_LIMIT, Callback, Finite, Peer
 from zoopt_cli.methods.protocol import Task
 
 
 class _NLopt(Peer):
     library = "nlopt"
+    list_options = ("xtol_abs", "initial_step")
     algorithm: ClassVar[str]
 
     @classmethod
@@ -22,17 +22,17 @@ class _NLopt(Peer):
         # NLopt has no stopping rule until it is given one.
         return {"xtol_abs": 1e-8 * (task.upper - task.lower)}
 
-    def solve(self, objective: Callable[[Array], float], task: Task) -> None:
+    def solve(self, objective: Callback, task: Task) -> None:
         import nlopt
 
         optimizer = nlopt.opt(getattr(nlopt, self.algorithm), len(task.start))
         raised: list[BaseException] = []
-        finite = _Finite()
+        finite = Finite()
 
         def callback(x: Array, _gradient: Array) -> float:
             # NLopt can swallow or replace an exception, so we carry it out ourselves.
             try:
-                return math.inf if raised else finite(objective(x))
+                return math.inf if raised else finite(objective(x.copy()))  # x is NLopt's
             except BaseException as error:
                 raised.append(error)
                 optimizer.force_stop()
@@ -51,21 +51,6 @@ class _NLopt(Peer):
                 raise raised[0]
 
 
-class _Finite:
-    """BOBYQA's model cannot hold an infinite value, so it gets one just worse than any so far."""
-
-    def __init__(self) -> None:
-        self.lowest, self.highest = math.inf, -math.inf
-
-    def __call__(self, value: float) -> float:
-        if value < math.inf:
-            self.lowest, self.highest = min(self.lowest, value), max(self.highest, value)
-            return value
-        if self.lowest == math.inf:
-            return 1e30
-        return self.highest + (self.highest - self.lowest or 1.0)
-
-
 class DirectL(_NLopt):
     """NLopt's locally biased DIRECT."""
 
@@ -74,7 +59,7 @@ class DirectL(_NLopt):
 
     def defaults(self, task: Task) -> dict[str, Any]:
         # For a global search, NLopt advises a limit on evaluations and no tolerance.
-        return {"maxeval": min(task.budget + 1, 10**9) if task.budget else 1000 * len(task.start)}
+        return {"maxeval": NO_LIMIT}
 
 
 class Bobyqa(_NLopt):

@@ -1,24 +1,31 @@
 """SciPy's optimisers. We change a default only where it would stop a run short of 1e-8."""
 
 import inspect
-from collections.abc import Callable
+import math
+from abc import abstractmethod
 from functools import partial
 from typing import Any, ClassVar
 
-from zoopt_cli.arrays import LARGEST_MATRIX, Array
-from zoopt_cli.methods.peers.peer import Peer
-from zoopt_cli.methods.protocol import Task
+import numpy as np
 
-Callback = Callable[[Array], float]
+from zoopt_cli.arrays import LARGEST_MATRIX
+from zoopt_cli.methods.peers.peer import NO_LIMIT, Callback, Peer
+from zoopt_cli.methods.peers.units import Rescaled, is_ordinary, on_unit_cube
+from zoopt_cli.methods.protocol import Task
 
 # The engine owns these; and f_min would tell the method the optimum.
 _RESERVED = {"func", "bounds", "args", "x0", "rng", "seed", "callback", "workers", "vectorized"}
 _RESERVED |= {"constraints", "f_min", "f_min_rtol"}
 
 
-class _SciPy(Peer):
+class SciPy(Peer):
     library = "scipy"
-    function: ClassVar[str]
+    function: ClassVar[str] = "minimize"
+    # Options in the units of x, and of f. If one is given, we keep the units that it is in.
+    x_options: ClassVar[tuple[str, ...]] = ()
+    f_options: ClassVar[tuple[str, ...]] = ()
+    rescales_values: ClassVar[bool] = True
+    largest_value: ClassVar[float] = math.inf
 
     @classmethod
     def optimizer(cls) -> Any:
@@ -32,105 +39,141 @@ class _SciPy(Peer):
             key for key in inspect.signature(cls.optimizer()).parameters if key not in _RESERVED
         ]
 
-    def call(self, objective: Callback, task: Task, **defaults: Any) -> None:
-        self.optimizer()(objective, _bounds(task), **(defaults | self.options))
+    def solve(self, objective: Callback, task: Task) -> None:
+        if not (self.suits(task) or self.options.keys() & self.x_options):
+            objective, task = on_unit_cube(objective, task)
+        if self.rescales_values and not self.options.keys() & self.f_options:
+            objective = Rescaled(objective, task, self.largest_value)
+        self.run(objective, task)
 
+    def suits(self, task: Task) -> bool:
+        """Whether it does as well on the box as it would on a unit cube."""
+        return is_ordinary(task)
 
-class _Local(_SciPy):
-    function = "minimize"
-    largest_dimension = LARGEST_MATRIX
+    @abstractmethod
+    def run(self, objective: Callback, task: Task) -> None: ...
 
-    def minimize(self, objective: Callback, task: Task, method: str, **defaults: Any) -> None:
-        options = defaults | {"maxfev": task.budget} | self.options
-        self.optimizer()(
-            objective, task.start, method=method, bounds=_bounds(task), options=options
+    def call(self, objective: Callback, task: Task, **defaults: Any) -> Any:
+        return self.optimizer()(objective, _bounds(task), **(defaults | self.options))
+
+    def minimize(self, objective: Callback, task: Task, defaults: Any, **arguments: Any) -> Any:
+        options = defaults | self.options
+        return self.optimizer()(
+            objective, task.start, bounds=_bounds(task), options=options, **arguments
         )
 
 
-class Powell(_Local):
+class Powell(SciPy):
     """SciPy's Powell: conjugate directions, with line searches across the box."""
+
+    largest_dimension = LARGEST_MATRIX
+    x_options = ("xtol",)
 
     @classmethod
     def option_names(cls) -> list[str]:
         return ["xtol", "ftol", "maxiter", "maxfev"]
 
-    def solve(self, objective: Callback, task: Task) -> None:
-        self.minimize(objective, task, "Powell", xtol=1e-6, ftol=1e-10)
+    def run(self, objective: Callback, task: Task) -> None:
+        defaults = {"xtol": 1e-6, "ftol": 1e-10, "maxfev": NO_LIMIT}
+        self.minimize(objective, task, defaults, method="Powell")
 
 
-class NelderMead(_Local):
-    """SciPy's Nelder–Mead simplex, with its parameters adapted to the dimension."""
-
-    @classmethod
-    def option_names(cls) -> list[str]:
-        return ["xatol", "fatol", "adaptive", "maxiter", "maxfev"]
-
-    def solve(self, objective: Callback, task: Task) -> None:
-        adaptive = len(task.start) > 2
-        self.minimize(objective, task, "Nelder-Mead", xatol=1e-6, fatol=1e-10, adaptive=adaptive)
-
-
-class DualAnnealing(_SciPy):
+class DualAnnealing(SciPy):
     """SciPy's dual annealing, with its L-BFGS-B local search."""
 
     function = "dual_annealing"
+    x_options = f_options = ("initial_temp", "minimizer_kwargs")
 
-    def solve(self, objective: Callback, task: Task) -> None:
-        self.call(objective, task, x0=task.start.copy(), rng=task.rng)
+    def run(self, objective: Callback, task: Task) -> None:
+        # It has no test of convergence, so without a budget its own schedule has to end it.
+        limits = {"maxiter": NO_LIMIT, "maxfun": NO_LIMIT} if task.budget else {}
+        self.call(objective, task, x0=task.start.copy(), rng=task.rng, **limits)
 
 
-class DifferentialEvolution(_SciPy):
+class DifferentialEvolution(SciPy):
     """SciPy's differential evolution, with its final L-BFGS-B polish."""
 
     function = "differential_evolution"
     largest_dimension = LARGEST_MATRIX
+    list_options = ("mutation",)
+    x_options = ("init", "integrality")
+    f_options = ("atol",)
 
-    def solve(self, objective: Callback, task: Task) -> None:
+    def run(self, objective: Callback, task: Task) -> None:
         # SciPy rescales x0, and refuses one on a face if rounding then takes it outside.
         margin = 1e-12 * (task.upper - task.lower)
         x0 = task.start.clip(task.lower + margin, task.upper - margin)
-        self.call(objective, task, x0=x0, rng=task.rng)
+        together: dict[str, Any] = {}
+        if task.parallel > 1 and self.options.get("updating") != "immediate":
+            together = {"updating": "deferred", "workers": lambda _, xs: objective(np.array([*xs]))}
+        self.call(objective, task, x0=x0, rng=task.rng, maxiter=NO_LIMIT, **together)
 
 
-class Direct(_SciPy):
+class Direct(SciPy):
     """SciPy's DIRECT, locally biased."""
 
     function = "direct"
     restartable = False
+    unbudgeted: ClassVar[int] = 10**6  # the engine's limit when there is no budget
 
-    def solve(self, objective: Callback, task: Task) -> None:
+    @staticmethod
+    def capacity(dimension: int) -> int:
+        """It reserves memory for every call before the first. This many take about 2 GB."""
+        return 2 * 10**9 // (12 * dimension + 100)
+
+    def refusal(self, dimension: int, budget: int | None) -> str | None:
+        calls, most = self.options.get("maxfun", budget), self.capacity(dimension)
+        if not isinstance(calls, int) or calls <= most:
+            return None
+        return (
+            f"reserves memory for its whole budget at once; with {dimension:,} variable(s), "
+            f"give it a budget of at most {most:,}, or use nlopt:direct-l"
+        )
+
+    def run(self, objective: Callback, task: Task) -> None:
+        n, wanted = len(task.start), task.budget or self.unbudgeted
+        limit = min(wanted, self.capacity(n))
         # It cannot restart, so it should not stop early; and in 50-D every volume is under 1e-16.
-        limit = min(task.budget or 1000 * len(task.start), 10**7)
-        self.call(objective, task, maxfun=limit, maxiter=limit, vol_tol=0.0, len_tol=0.0)
+        result = self.call(objective, task, maxfun=limit, maxiter=limit, vol_tol=0.0, len_tol=0.0)
+        if limit < wanted and result.nfev >= limit and "maxfun" not in self.options:
+            raise MemoryError(f"DIRECT {self.refusal(n, wanted)}")
 
 
-class Shgo(_SciPy):
+class Shgo(SciPy):
     """SciPy's simplicial homology; a restart samples a new, larger Sobol set."""
 
     function = "shgo"
     largest_dimension = 10  # it triangulates the box, at a cost exponential in n
+    largest_value = 1e5  # its local search, SLSQP, gives up on steep slopes
+    x_options = ("minimizer_kwargs",)
+    f_options = ("minimizer_kwargs", "options")
 
-    def solve(self, objective: Callback, task: Task) -> None:
-        if not task.attempt:
-            return self.call(objective, task)
-        sample = partial(_sobol, task)
-        return self.call(objective, task, n=16 << min(task.attempt, 3), sampling_method=sample)
+    def run(self, objective: Callback, task: Task) -> None:
+        later = {"n": 16 << min(task.attempt, 3), "sampling_method": partial(_sobol, task)}
+        self.call(objective, task, **(later if task.attempt else {}))
 
 
-class Bounded(_SciPy):
+class Bounded(SciPy):
     """SciPy's bounded Brent search, for one variable."""
 
     function = "minimize_scalar"
     restartable = False
     largest_dimension = 1
+    x_options = ("xatol",)
+    rescales_values = False
 
     @classmethod
     def option_names(cls) -> list[str]:
         return ["xatol", "maxiter"]
 
-    def solve(self, objective: Callback, task: Task) -> None:
+    def run(self, objective: Callback, task: Task) -> None:
         options = {"xatol": 1e-8} | self.options
-        self.optimizer()(objective, bounds=_bounds(task)[0], method="bounded", options=options)
+        self.optimizer()(
+            lambda t: objective(np.array([t])),
+            bounds=_bounds(task)[0],
+            method="bounded",
+            options=options,
+        )
 
 
 def _bounds(task: Task) -> list[tuple[float, float]]:
