@@ -1,9 +1,11 @@
+import base64
 import csv
 import io
 import json
 import re
 import shutil
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 from harness import ROOT, program
@@ -90,11 +92,6 @@ def test_latex_compiles_and_fits_the_page(request, tmp_path, results, options):
     assert "Overfull \\hbox" not in compiled.stdout
 
 
-def test_without_an_optimum_the_report_says_what_it_compares_against(contest):
-    report = json.loads(contest.zoopt("report", "--format", "json").stdout)
-    assert "best value that any method reached" in report["conclusions"][0]
-
-
 def test_a_cell_with_no_success_or_no_value_works_in_every_format(project):
     project.run("""
         problem: [rosenbrock, {formula: sqrt(-1 - x^2), bounds: [0, 1]}]
@@ -138,17 +135,6 @@ def test_a_report_can_be_narrowed_to_some_problems(contest):
     assert "no problem 'brain'" in contest.zoopt("report", "--problems", "brain", status=2).stderr
 
 
-def test_the_export_is_long_and_ends_at_each_runs_last_evaluation(contest):
-    rows = list(csv.DictReader(io.StringIO(contest.zoopt("export").stdout)))
-    assert list(rows[0]) == ["evaluations", "error", "function", "algorithm", "dimension", "run"]
-    first = [
-        x for x in rows if (x["function"], x["algorithm"], x["run"]) == ("branin", "random", "1")
-    ]
-    run = next(row for row in contest.rows() if row["method"] == "random")
-    assert first[0]["evaluations"] == "1" and len(first) > 2
-    assert (first[-1]["evaluations"], first[-1]["error"]) == (run["evaluations"], run["error"])
-
-
 @pytest.mark.parametrize(
     ("blocks", "conclusion"),
     [
@@ -165,6 +151,26 @@ def test_a_conclusion_claims_no_more_than_was_measured(project, blocks, conclusi
 def test_an_option_that_the_line_search_also_has_gets_its_table(project):
     project.run("{problem: branin, method: {name: coordinate-descent, tolerance: [1, 1e-6]}}")
     assert "success rate by the method's tolerance" in project.zoopt("report").stdout
+
+
+def test_notes_show_code_as_code_and_control_characters_as_text(project):
+    project.write("mine.py", """
+        def search(task, colour=""):
+            yield task.start
+    """)  # fmt: skip
+    project.run(r"""
+        method: [{name: mine, python: "mine.py:search", colour: "\e[31m"}, random]
+        problem: [branin, {formula: x^2, bounds: [-1, 1]}]
+        budget: 5
+    """)
+    for arguments in (["report", "--format", "csv"], ["export"]):
+        text = project.zoopt(*arguments).stdout
+        assert r"mine(colour=\x1b[31m)" in text and "\x1b" not in text
+    assert "no `optimum` has" in project.zoopt("report", "--format", "markdown").stdout
+    page = project.zoopt("report", "--format", "html").stdout
+    assert "no <code>optimum</code> has" in page and "`" not in page
+    for image in re.findall(r"base64,([^\"]+)", page):
+        assert ElementTree.fromstring(base64.b64decode(image)).tag.endswith("svg")
 
 
 def test_no_output_replaces_a_result_file(contest):

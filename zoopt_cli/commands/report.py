@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 from rich.console import Console
@@ -12,16 +11,16 @@ from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.config.load import TABLES
 from zoopt_cli.errors import InputError, require_extra
 from zoopt_cli.report.build import Report, build_report
-from zoopt_cli.report.export import COLUMNS, export_rows
+from zoopt_cli.report.export import data_sets, long_csv, profiler_zip
 from zoopt_cli.report.render.data import as_csv, as_json
 from zoopt_cli.report.render.latex import latex
 from zoopt_cli.report.render.markdown import markdown
 from zoopt_cli.report.render.page import page
 from zoopt_cli.report.render.terminal import print_tables
-from zoopt_cli.results.formats import csv_text
 from zoopt_cli.results.read import Result, find_results, is_result_folder
 from zoopt_cli.text import printable
 
+_MANY_ROWS = 10**6
 _SUFFIXES = {
     "": "terminal",
     ".txt": "terminal",
@@ -76,11 +75,15 @@ def export(path: Path, output: Path | None) -> None:
     results = [result for result in _results(path) if result.trials]
     if not results:
         raise InputError(f"{path} has no history.csv; `zoopt run` writes it")
-    if any(cell["successes"] is None for result in results for cell in result.cells):
+    if any(not cell.has_optimum for result in results for cell in result.cells):
         say("Where no optimum is known, `error` is measured from the best value of any method.")
-    # Two experiments may use one method, and their runs must not be taken for each other's.
-    rows = (export_rows(x, f"{x.name}/" if len(results) > 1 else "") for x in results)
-    deliver(csv_text(chain([COLUMNS], *rows)), output)
+    sets = list(data_sets(results))
+    if output and output.suffix.lower() == ".zip":
+        deliver(profiler_zip(sets), output)
+        return
+    if (rows := sum(len(data.counts) * len(data.runs) for data in sets)) > _MANY_ROWS:
+        say(f"This CSV has {rows:,} rows. With --output NAME.zip, the export is far smaller.")
+    deliver("".join(long_csv(sets)), output)
 
 
 def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.report.table import Entry, Section, Table, words
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.text import counted
 
 _MOST_VARIABLES = 30  # runs.csv has the rest
 _MOST_PROBLEMS = 6
+_MOST_HEADLINES = 3
 
 
 def answer_lines(cells: list[CellResult]) -> list[str]:
@@ -18,13 +20,48 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
     lines = []
     for cell in best[:_MOST_PROBLEMS]:
         lines.append(headline(cell, cells))
-        rows = [*variables(cell).items(), *outputs(cell).items()]
+        rows = [*_listed(cell).items(), *outputs(cell).items()]
         width = max((len(name) for name, _ in rows), default=0)
         lines += [f"  {name:<{width}} = {shown(value)}" for name, value in rows]
         lines += [f"  {text}: {state}" for text, state in constraints(cell)]
     if len(best) > _MOST_PROBLEMS:
         lines.append(f"`zoopt report` has the best points of {len(best) - _MOST_PROBLEMS} more.")
     return lines
+
+
+def answer_section(name: str, cells: list[CellResult]) -> Section:
+    """How a report begins, for a user's own problem or one with no known optimum."""
+    best = best_cells([cell for cell in cells if is_own(cell) or not cell.has_optimum])
+    rows = [[words(str(cell.case)), *row] for cell in best for row in _rows(cell)]
+    columns = ["Problem", "Kind", "Name", "Value"]
+    table = Table(name, f"{name}: best point", columns, rows, prose=("Problem", "Name", "Value"))
+    headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
+    return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table])
+
+
+def _rows(cell: CellResult) -> Iterator[list[Entry]]:
+    objective = {cell.objective: cell["best_f"]}
+    if (error := cell.measure("best.standard_error")) is not None:
+        objective |= {"± standard error": float(f"{error:.3g}")}
+    kinds = {
+        "INFEASIBLE" if not cell.is_feasible else _extreme(cell): objective,
+        "variable": _listed(cell),
+        "output": outputs(cell),
+        "constraint": dict(constraints(cell)),
+        "found by": {"method": cell.algorithm},
+    }
+    for kind, values in kinds.items():
+        for name, value in values.items():
+            text = "not known" if value is None and kind != "variable" else shown(value)
+            yield [words(kind), words(name), Entry(text, value)]
+
+
+def _point(cell: CellResult) -> str:
+    return ", ".join(f"{name} = {shown(value)}" for name, value in _listed(cell).items())
+
+
+def _extreme(cell: CellResult) -> str:
+    return "highest" if cell.sign < 0 else "lowest"
 
 
 def is_own(cell: CellResult) -> bool:
@@ -55,8 +92,7 @@ def _rank(cell: CellResult) -> tuple[float, float]:
 
 
 def headline(cell: CellResult, cells: list[CellResult]) -> str:
-    name = cell.setup["problem"].get("objective") or "f"
-    value = "" if cell["best_f"] is None else f"{name} = {shown(cell['best_f'])}"
+    value = "" if cell["best_f"] is None else f"{cell.objective} = {shown(cell['best_f'])}"
     if (error := cell.measure("best.standard_error")) is not None:
         measurements = counted(cell.measure("best.measurements"), "measurement")
         value += f" ± {error:.2g} (mean and standard error of {measurements})"
@@ -67,11 +103,15 @@ def headline(cell: CellResult, cells: list[CellResult]) -> str:
             f"{cell['problem']}: INFEASIBLE. No point met every constraint; "
             f"the nearest{finder and finder + ','} {f'has {value}' if value else 'was not called'}"
         )
-    return f"{cell['problem']}: the {'highest' if cell.sign < 0 else 'lowest'} is {value}{finder}"
+    return f"{cell['problem']}: the {_extreme(cell)} is {value}{finder}"
 
 
 def variables(cell: CellResult) -> dict[str, Any]:
-    named = cell.measure("best.variables") or {f"x{k}": x for k, x in enumerate(cell["best_x"], 1)}
+    return cell.measure("best.variables") or {f"x{k}": x for k, x in enumerate(cell["best_x"], 1)}
+
+
+def _listed(cell: CellResult) -> dict[str, Any]:
+    named = variables(cell)
     return named if len(named) <= _MOST_VARIABLES else {"x": f"{len(named)} values, in runs.csv"}
 
 
@@ -91,8 +131,8 @@ def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:
         yield constraint["text"], state
 
 
-def shown(value: Any) -> str:
+def shown(value: Any, digits: int = 8) -> str:
     """As the user would write it in a config."""
     if isinstance(value, float):
-        return f"{value:.8g}"
+        return f"{value:.{digits}g}"
     return "null" if value is None else str(value).lower() if type(value) is bool else str(value)

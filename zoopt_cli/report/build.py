@@ -1,18 +1,25 @@
 """Chooses the tables for some results."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from zoopt_cli.check.finding import Finding
 from zoopt_cli.check.published import check_published
+from zoopt_cli.report import finals, hybrids, rivals, rounds, shares
+from zoopt_cli.report.answer import answer_section
 from zoopt_cli.report.effects import effect_tables, varied
 from zoopt_cli.report.general import summary_table, warnings_about
 from zoopt_cli.report.paper import paper_table
-from zoopt_cli.report.rivals import conclusion, distribution_tables, rival_tables
-from zoopt_cli.report.table import Table
+from zoopt_cli.report.table import Section, Table
 from zoopt_cli.report.verdicts import totals
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import Result
 from zoopt_cli.stats.comparison import Comparison
+from zoopt_cli.stats.contest import Contest
+from zoopt_cli.stats.finals import Finals
+
+_C = TypeVar("_C", bound=Contest)
 
 
 @dataclass
@@ -22,16 +29,28 @@ class Report:
     tables: list[Table] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    @property
+    def is_unfinished(self) -> bool:
+        return any(result.is_unfinished for result in self.results)
+
 
 def build_report(results: list[Result], show_published: bool) -> Report:
     report = Report(results)
     for result in results:
-        findings = [x for x in check_published(result) if x.cell or result.is_whole]
+        published = [] if result.is_unfinished else check_published(result)
+        findings = [finding for finding in published if finding.cell or result.is_whole]
         report.findings += findings
         view = View(result, findings)
         table = paper_table(view)
-        tables = [table] if table else _general_tables(view, report.conclusions)
-        tables[0] = replace(tables[0], notes=[*tables[0].notes, *warnings_about(result.cells)])
+        sections = [Section([], [table])] if table else list(_sections(view))
+        conclusions = [text for section in sections for text in section.conclusions]
+        tables = [table] if table else [t for x in sections for t in x.tables if t.rows]
+        if result.is_unfinished:  # only the best point so far is certain
+            conclusions = [unfinished_note(result), *sections[0].conclusions]
+            tables = [table.qualified("UNFINISHED") for table in tables]
+        if tables:
+            tables[0] = replace(tables[0], notes=[*tables[0].notes, *warnings_about(result.cells)])
+        report.conclusions += conclusions
         report.tables += [table.with_published() if show_published else table for table in tables]
     if report.findings:
         counts = ", ".join(f"{n} {verdict}" for verdict, n in totals(report.findings).items())
@@ -39,24 +58,65 @@ def build_report(results: list[Result], show_published: bool) -> Report:
     return report
 
 
-def _general_tables(view: View, conclusions: list[str]) -> list[Table]:
-    result = view.result
-    if not result.trials:
-        table = summary_table(view, None)
-        note = "Rankings and distributions need history.csv, which `zoopt run` writes."
-        return [*effect_tables(result), replace(table, notes=[*table.notes, note])]
-    comparison = Comparison(result)
-    if text := conclusion(comparison):
-        conclusions.append(f"{result.name}: {text}")
-    effects, rivals = effect_tables(result), rival_tables(result.name, comparison)
-    # What was varied leads the report if varying it is most of what the experiment does.
-    along_an_axis = {
-        c for rows in varied(result.cells).values() for x in rows.values() for c in x.values()
-    }
-    tables = (
-        [*effects, *rivals] if 2 * len(along_an_axis) > len(result.cells) else [*rivals, *effects]
+def unfinished_note(result: Result) -> str:
+    return (
+        f"{result.name} is unfinished: this is its work so far, with the runs under way as they "
+        "stand. If it has stopped, the same `zoopt run` carries on."
     )
-    tables.append(summary_table(view, comparison))
-    if len(comparison.algorithms) > 1 or all(c["successes"] is not None for c in result.cells):
-        tables += distribution_tables(result.name, comparison)
-    return tables
+
+
+def _sections(view: View) -> Iterator[Section]:
+    """From the answer down to the details."""
+    result = view.result
+    yield answer_section(result.name, result.cells)
+    effects, summary = Section([], effect_tables(result)), summary_table(view)
+    if not result.trials:
+        note = "Rankings and distributions need history.csv, which `zoopt run` writes."
+        yield Section([], [*effects.tables, replace(summary, notes=[*summary.notes, note])])
+        return
+    contests, comparisons = list(Contest.within(result)), list(Comparison.within(result))
+    yield from _by_level(result, Finals.within(result), finals.section)
+    yield from _by_level(result, contests, hybrids.section)
+    rankings = _by_level(result, comparisons, _ranking)
+    yield from [effects, *rankings] if _is_about_an_axis(result) else [*rankings, effects]
+    yield from _by_level(result, contests, rounds.section)
+    yield Section([], [summary])
+    yield from _by_level(result, comparisons, _distributions)
+
+
+def _by_level(
+    result: Result, contests: Iterable[tuple[str, _C]], build: Callable[[str, _C], Section]
+) -> Iterator[Section]:
+    for level, contest in contests:
+        conclusions, tables = build(result.name, contest)
+        subject = f"{result.name}, {level}" if level else result.name
+        yield Section(
+            [f"{subject}: {text}" for text in conclusions], [x.qualified(level) for x in tables]
+        )
+
+
+def _ranking(name: str, comparison: Comparison) -> Section:
+    """Each kind of suite is judged first by the measure that its field uses."""
+    by_ert = rivals.section(name, comparison)
+    if comparison.constrained:
+        first = shares.constrained_section(name, comparison)
+    elif comparison.is_relative:
+        first = shares.profile_section(name, comparison)
+    else:
+        return by_ert
+    is_mixed = 0 < len(comparison.constrained) < len(comparison.cases)
+    conclusions = first.conclusions + by_ert.conclusions * (is_mixed or not first.conclusions)
+    return Section(conclusions, first.tables + by_ert.tables)
+
+
+def _distributions(name: str, comparison: Comparison) -> Section:
+    tables = shares.target_tables(name, comparison)
+    if len(comparison.algorithms) > 1 and not comparison.is_relative:
+        tables += shares.profile_tables(name, comparison)
+    return Section([], tables)
+
+
+def _is_about_an_axis(result: Result) -> bool:
+    """What was varied leads the report if varying it is most of what the experiment does."""
+    series = [cells for rows in varied(result.cells).values() for cells in rows.values()]
+    return 2 * len({cell for cells in series for cell in cells.values()}) > len(result.cells)

@@ -14,7 +14,7 @@ Series = dict[tuple[str, str], dict[Any, CellResult]]
 
 def varied(cells: list[CellResult]) -> dict[str, Series]:
     """Each axis along which some cells differ in nothing else."""
-    cells = [cell for cell in cells if cell["successes"] is not None]
+    cells = [cell for cell in cells if cell.has_optimum]
     axes: dict[str, Series] = {}
     for cell in cells:
         plain, transform = str(cell.case._replace(transform="none")), cell.transform

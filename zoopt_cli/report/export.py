@@ -1,23 +1,97 @@
-"""Histories as the long CSV that IOHanalyzer imports: a row for each improvement."""
+"""Histories in two forms that IOHanalyzer reads: a long CSV, and IOHprofiler's folder in a zip."""
 
+import io
+import math
+import re
+import zipfile
 from collections.abc import Iterator
+from typing import NamedTuple
 
+import numpy as np
+
+from zoopt_cli.results.cell import Case, Trial
+from zoopt_cli.results.formats import csv_text
 from zoopt_cli.results.read import Result
-from zoopt_cli.stats.comparison import Comparison
-from zoopt_cli.stats.runtime import errors
+from zoopt_cli.stats.runtime import lasting
+from zoopt_cli.text import printable
 
 COLUMNS = ("evaluations", "error", "function", "algorithm", "dimension", "run")
 
+Steps = dict[int, float]  # the error from each evaluation on, up to the run's last
 
-def export_rows(result: Result, prefix: str) -> Iterator[tuple[object, ...]]:
-    comparison = Comparison(result)
-    for cell in result.cells:
-        problem, n, *changes = cell.case
-        function = " ".join([problem, *(text for text in changes if text != "none")])
-        for trial in result.trials[cell.label]:
-            gaps = errors(trial, comparison.best_known(cell.case)).tolist()
-            points = list(zip(map(int, trial.improved_at), gaps, strict=True))
-            if points and points[-1][0] < trial.evaluations:  # ERT needs what a run spent in all
-                points.append((trial.evaluations, gaps[-1]))
-            for point in points:
-                yield *point, function, prefix + cell.algorithm, n, trial.start + 1
+
+class DataSet(NamedTuple):
+    """IOHanalyzer's word for a cell."""
+
+    function: str
+    algorithm: str
+    dimension: int
+    runs: dict[int, Steps]
+
+    @property
+    def counts(self) -> list[int]:
+        return sorted({count for steps in self.runs.values() for count in steps})
+
+
+def data_sets(results: list[Result]) -> Iterator[DataSet]:
+    for result in results:
+        # Two experiments may use one method, and their runs must not be taken for each other's.
+        prefix = f"{result.name}/" if len(results) > 1 else ""
+        best: dict[Case, float] = {}
+        for cell in result.cells:
+            ends = [t.values[-1] for t in result.trials[cell.label] if len(t.values)]
+            best[cell.case] = min([best.get(cell.case, math.inf), *ends])
+        for cell in result.cells:
+            problem, n, *changes = cell.case
+            function = " ".join([problem, *(text for text in changes if text != "none")])
+            runs = {t.start + 1: _steps(t, best[cell.case]) for t in result.trials[cell.label]}
+            yield DataSet(printable(function), printable(prefix + cell.algorithm), n, runs)
+
+
+def _steps(trial: Trial, best_known: float) -> Steps:
+    errors = lasting(trial.values) - (best_known if trial.optimum is None else trial.optimum)
+    counts = trial.improved_at.clip(min=1).astype(int)  # IOHanalyzer takes a 0 for no hit at all
+    steps = dict(zip(counts.tolist(), errors.tolist(), strict=True))
+    return steps | {max(trial.evaluations, 1): min(steps.values(), default=math.inf)}
+
+
+def long_csv(sets: list[DataSet]) -> Iterator[str]:
+    """Every run has a row at every count of its cell: `read_pure_csv` takes a gap for a hit."""
+    yield csv_text([COLUMNS])
+    for data in sets:
+        counts = data.counts
+        for run, steps in data.runs.items():
+            tail = csv_text([[data.function, data.algorithm, data.dimension, run]])
+            errors = ["Inf", *map(_number, steps.values())]
+            latest = np.searchsorted(list(steps), counts, side="right").tolist()
+            yield "".join(f"{n},{errors[k]},{tail}" for n, k in zip(counts, latest, strict=True))
+
+
+def profiler_zip(sets: list[DataSet]) -> bytes:
+    """The two-column form of the folder. Each run keeps its own counts and its own length."""
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as folder:
+        for k, data in enumerate(sets, 1):
+            head = f"suite = 'zoopt', funcId = '{_field(data.function)}', DIM = {data.dimension}, "
+            head += f"maximization = 'F', algId = '{_field(data.algorithm)}'"
+            ends = [f"{run}:{max(x)}|{_number(x[max(x)])}" for run, x in data.runs.items()]
+            table = "".join(
+                '"function evaluation" "best-so-far f(x)"\n'
+                + "".join(f"{count} {_number(error)}\n" for count, error in steps.items())
+                for steps in data.runs.values()
+            )
+            index = f"{head}\n%\n{', '.join([f'data/cell{k}.dat', *ends])}\n"
+            for name, text in {f"cell{k}.info": index, f"data/cell{k}.dat": table}.items():
+                entry = zipfile.ZipInfo(name)  # undated, so the same results give the same file
+                entry.external_attr = 0o644 << 16
+                folder.writestr(entry, text.encode(errors="replace"), zipfile.ZIP_DEFLATED)
+    return archive.getvalue()
+
+
+def _number(error: float) -> str:
+    return repr(error) if math.isfinite(error) else "Inf"
+
+
+def _field(text: str) -> str:
+    """The index has no way to escape its separators, so they are written as in a URL."""
+    return re.sub(r"""[,'"\n]""", lambda match: f"%{ord(match[0]):02X}", text)

@@ -1,62 +1,74 @@
-"""Tables for any experiment: what each cell did, and the effect of whatever was varied."""
+"""The table for any experiment, of what each cell did; and what went wrong in them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from zoopt_cli.report.answer import shown, variables
 from zoopt_cli.report.table import UNKNOWN, Entry, Table, cost, count, joined, number, words
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import CellResult
-from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.proportions import wilson
+from zoopt_cli.stats.runtime import Costs
 from zoopt_cli.text import counted
 
 _LONGEST_POINT = 10  # variables; runs.csv has the longer ones
 
 
-def summary_table(view: View, comparison: Comparison | None) -> Table:
-    columns = ["Problem", "Method", "m/M", "m/M 95%", "Best f−f*", "Best f", "Mean evals"]
-    columns += ["ERT", "ERT 95%", "Best x"]
+def summary_table(view: View) -> Table:
+    columns = ["Problem", "Method", "m/M", "m/M 95%", "Feasible", "Best f−f*", "Best f"]
+    columns += ["Mean evals", "ERT", "ERT 95%", "Best x"]
     order = {case: k for k, case in enumerate(dict.fromkeys(cell.case for cell in view.cells))}
     cells = sorted(view.cells, key=lambda cell: order[cell.case])
-    rows = [_summary_row(view, cell, comparison) for cell in cells]
+    rows = [_summary_row(view, cell) for cell in cells]
     notes = []
-    if any(cell["successes"] is not None for cell in cells):
+    if any(cell.has_optimum for cell in cells):
         success = " or ".join(sorted({f"{cell.setup['success']:g}" for cell in cells}))
         notes.append(
             f"m/M: runs that reached f − f* ≤ {success}, with a Wilson interval. "
             "ERT: expected evaluations to a success, with a bootstrap interval."
         )
-    if any(cell["successes"] is None for cell in cells):
-        notes.append("A problem with no `optimum` has no success rate.")
+        if any(cell.has_optimum and cell.sign < 0 for cell in cells):
+            notes.append("Where f is maximised, f − f* stands for f* − f.")
+        if not all(cell.has_optimum for cell in cells):
+            notes.append("A problem with no `optimum` has no success rate.")
+    if any(cell.is_constrained for cell in cells):
+        notes.append("Feasible: runs that found a point that meets every constraint.")
     name = view.result.name
     prose = ("Problem", "Method", "Best x")
     table = Table(name, f"{name}: results", columns, rows, notes, keys=2, prose=prose)
     return table.without_empty_columns() if rows else table
 
 
-def _summary_row(view: View, cell: CellResult, comparison: Comparison | None) -> list[Entry]:
-    rate = ert = ert_range = best_f = best_x = Entry(UNKNOWN)
-    if cell["successes"] is None:
-        best_f = view.entry(cell, "best_f", ".10g")
-        if 0 < len(cell["best_x"]) <= _LONGEST_POINT:
-            best_x = Entry(", ".join(f"{x:.7g}" for x in cell["best_x"]), cell["best_x"])
-    else:
-        rate = joined(
-            [number(x, ".0%") for x in wilson(cell["successes"], cell["starts"])], "{}–{}"
-        )
+def _summary_row(view: View, cell: CellResult) -> list[Entry]:
+    rate = ert = ert_range = feasible = best_f = best_x = Entry(UNKNOWN)
+    if cell.has_optimum:
+        interval = wilson(cell["successes"], cell["starts"])
+        rate = joined([number(x, ".0%") for x in interval], "{}–{}")
         ert = cost(float("inf") if cell["ert"] is None else cell["ert"])
-        if comparison and cell["ert"] and cell["starts"] > 1:
-            ert_range = joined([count(x) for x in comparison.costs[cell].ert_interval()], "{}–{}")
+        if cell["ert"] and len(trials := view.result.trials.get(cell.label, [])) > 1:
+            interval = Costs.of(trials, cell.setup["success"]).ert_interval()
+            ert_range = joined([count(x) for x in interval], "{}–{}")
+    else:
+        best_f, best_x = view.entry(cell, "best_f", ".10g"), _point(cell)
+    best = [view.entry(cell, "best_error", ".1e"), best_f]
+    if cell.is_constrained:
+        feasible = words(f"{cell.measure('feasible_runs') or 0}/{cell['starts']}")
+    if not cell.is_feasible:
+        best = [x if x.value is None else words("infeasible") for x in best]
     return [
-        *(
-            words(str(cell.case)),
-            words(cell.algorithm),
-            view.entry(cell, "success_rate"),
-            rate,
-        ),
-        *(view.entry(cell, "best_error", ".1e"), best_f, view.entry(cell, "mean_evaluations")),
+        *(words(str(cell.case)), words(cell.algorithm), view.entry(cell, "success_rate"), rate),
+        *(feasible, *best, view.entry(cell, "mean_evaluations")),
         *(replace(ert, findings=view.entry(cell, "ert").findings), ert_range, best_x),
     ]
+
+
+def _point(cell: CellResult) -> Entry:
+    if not 0 < len(cell["best_x"]) <= _LONGEST_POINT:
+        return Entry(UNKNOWN)
+    if cell.setup["problem"].get("variables"):
+        named = variables(cell)
+        return Entry(", ".join(f"{key}={shown(x, 4)}" for key, x in named.items()), named)
+    return Entry(", ".join(f"{x:.7g}" for x in cell["best_x"]), cell["best_x"])
 
 
 def warnings_about(cells: list[CellResult]) -> Iterator[str]:
@@ -74,6 +86,7 @@ def warnings_about(cells: list[CellResult]) -> Iterator[str]:
             )
         if cell["below_optimum"]:
             yield (
-                f"Warning: {cell.label}: f went below the stated optimum, to {cell['best_f']!r} "
-                f"against {cell['optimum']!r}. Nothing was clipped; check `optimum`."
+                f"Warning: {cell.label}: f went {'above' if cell.sign < 0 else 'below'} the stated "
+                f"optimum, to {cell['best_f']!r} against {cell['optimum']!r}. "
+                "Nothing was clipped; check `optimum`."
             )

@@ -1,8 +1,9 @@
 """A table, before it is given a format."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from zoopt_cli.check.finding import VERDICTS, Finding
 
@@ -13,6 +14,7 @@ _LEGEND = {
     "failed": "! fails the check",
 }
 UNKNOWN = "–"
+CODE = re.compile(r"(?<!`)`([^`\n]+)`(?!`)")  # in notes and conclusions
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,9 @@ class Table:
         columns = range(len(self.columns))
         return self.select([k for k in columns if any(r[k].text != UNKNOWN for r in self.rows)])
 
+    def qualified(self, words: str) -> "Table":
+        return replace(self, title=f"{self.title}, {words}") if words else self
+
     def with_published(self) -> "Table":
         """With the paper's number and the verdict after each column that has them."""
         columns: list[str] = []
@@ -66,6 +71,13 @@ class Table:
                 beside = [words(printed), words(old[k].verdict or "")] if checked else []
                 row += [old[k], *beside]
         return replace(self, columns=columns, rows=rows)
+
+
+class Section(NamedTuple):
+    """What a report says on one question."""
+
+    conclusions: list[str]
+    tables: list[Table]
 
 
 def words(text: str) -> Entry:
@@ -88,6 +100,20 @@ def count(value: Any) -> Entry:
 def cost(value: Any) -> Entry:
     """Evaluations on average: a decimal place matters only while they are few."""
     return number(value, ".1f") if isinstance(value, float) and value < 100 else count(value)
+
+
+def place(rank: int, ranks: list[int]) -> Entry:
+    return Entry(f"{rank}=" if ranks.count(rank) > 1 else str(rank), rank)
+
+
+def factor(value: float | None) -> Entry:
+    """A gain, or its inverse as a loss."""
+    if value is None:
+        return Entry(UNKNOWN)
+    size = float(f"{max(value, 1 / value):.2g}")
+    return Entry(
+        "the same" if size == 1 else f"{size:,g}× {'less' if value > 1 else 'more'}", value
+    )
 
 
 def joined(parts: list[Entry], pattern: str) -> Entry:

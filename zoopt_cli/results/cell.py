@@ -30,6 +30,7 @@ class Trial:
     improved_at: Array
     values: Array
     start_value: float | None = None  # at the problem's standard start
+    under_way: bool = False
     in_rounds: "Trial | None" = None  # the same run, with rounds in place of evaluations
 
 
@@ -64,8 +65,25 @@ class CellResult:
         return -1.0 if self.setup["problem"].get("direction") == "maximize" else 1.0
 
     @property
+    def objective(self) -> str:
+        """What the user calls f."""
+        return str(self.setup["problem"].get("objective") or "f")
+
+    @property
     def has_optimum(self) -> bool:
         return self["successes"] is not None
+
+    @property
+    def parallel(self) -> int:
+        return int(self.setup.get("parallel") or 1)
+
+    @property
+    def is_noisy(self) -> bool:
+        return bool(self.setup["problem"].get("noisy"))
+
+    @property
+    def is_constrained(self) -> bool:
+        return bool(self.setup["problem"].get("constraints"))
 
     @property
     def is_feasible(self) -> bool:

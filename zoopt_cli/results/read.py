@@ -16,7 +16,6 @@ from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult as CellResult
 from zoopt_cli.results.cell import Trial
 from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
-from zoopt_cli.text import spreadsheet_text
 
 _LARGEST_FILE = 2**31
 _REWRITE = "`zoopt run` on its config writes it again"
@@ -80,9 +79,10 @@ class Result:
         rows: dict[str, list[dict[str, str]]] = {}
         for row in csv.DictReader(text.split("\n")):
             rows.setdefault(row["cell"], []).append(row)
+        labels = formats.csv_fields(cell.label for cell in self.cells)
         return {
-            cell.label: [_trial(x, cell.sign) for x in rows.get(spreadsheet_text(cell.label), [])]
-            for cell in self.cells
+            cell.label: [_trial(row, cell.sign) for row in rows.get(label, [])]
+            for cell, label in zip(self.cells, labels, strict=True)
         }
 
 
@@ -95,6 +95,7 @@ def _trial(row: dict[str, str], sign: float) -> Trial:
         np.array(row["improved_at"].split(), float),
         sign * np.array(row["values"].split(), float),
         sign * float(row["start_value"]) if row.get("start_value") else None,
+        row["status"] == "unfinished",
     )
     if not row.get("rounds"):
         return trial

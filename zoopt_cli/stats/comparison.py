@@ -1,4 +1,4 @@
-"""A result's runs arranged by algorithm and case, and the statistics that compare them."""
+"""Methods compared by what it costs them to come near a known optimum."""
 
 import math
 from functools import cached_property
@@ -8,8 +8,8 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.results.cell import Case, CellResult
-from zoopt_cli.results.read import Result
 from zoopt_cli.stats import profiles, ranking
+from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.runtime import TARGETS, Costs, hitting_times
 
 
@@ -18,23 +18,32 @@ class Standing(NamedTuple):
     solved: int  # cases
     score: float
     mean: float  # of the cases' ERTs; infinite if one is unsolved
-    rank: int  # shared with the one above, if it cannot be told from the first of that rank
-    p_value: float | None  # against the first of the rank above it, or of its own
+    rank: int
+    p_value: float | None
 
 
-class Comparison:
-    def __init__(self, result: Result) -> None:
-        self.trials = result.trials
-        self.cases: dict[Case, dict[str, CellResult]] = {}
-        for cell in result.cells:
-            self.cases.setdefault(cell.case, {})[cell.algorithm] = cell
-        self.algorithms = list(dict.fromkeys(cell.algorithm for cell in result.cells))
-        self.costs = {
-            cell: Costs.of(
-                self.trials[cell.label], self.best_known(cell.case), cell.setup["success"]
-            )
-            for cell in result.cells
-        }
+class Profile(NamedTuple):
+    """Moré and Wild's ratios, for each algorithm and run."""
+
+    data: dict[str, Array]
+    performance: dict[str, Array]
+
+
+class Comparison(Contest):
+    @classmethod
+    def admits(cls, cell: CellResult) -> bool:
+        return cell.has_optimum
+
+    @cached_property
+    def costs(self) -> dict[CellResult, Costs]:
+        return {cell: Costs.of(runs, cell.setup["success"]) for cell, runs in self.trials.items()}
+
+    @cached_property
+    def in_rounds(self) -> "Comparison | None":
+        """The same runs with their cost in rounds, if some had several points under way."""
+        if all(cell.parallel == 1 for cell in self.trials):
+            return None
+        return Comparison({c: [t.in_rounds or t for t in runs] for c, runs in self.trials.items()})
 
     @property
     def is_fair(self) -> bool:
@@ -42,16 +51,15 @@ class Comparison:
         cases = self.cases.values()
         return all(len({c.setup["success"] for c in cells.values()}) == 1 for cells in cases)
 
-    def best_known(self, case: Case) -> float:
-        """The lowest value that any method reached, which stands in for an unknown optimum."""
-        values = [
-            c.sign * c["best_f"] for c in self.cases[case].values() if c["best_f"] is not None
-        ]
-        return float(min(values, default=0.0))
+    @property
+    def is_relative(self) -> bool:
+        """Whether it is a suite like Moré and Wild's: unconstrained, from standard starts."""
+        standard = all(runs[0].start_value is not None for runs in self.trials.values())
+        return standard and not self.constrained
 
-    def present_in(self, cases: list[Case]) -> list[str]:
-        """The algorithms that ran on every one of the cases: only they can be compared there."""
-        return [name for name in self.algorithms if all(name in self.cases[c] for c in cases)]
+    @property
+    def constrained(self) -> list[Case]:
+        return list(dict.fromkeys(cell.case for cell in self.trials if cell.is_constrained))
 
     def standings(self, cases: list[Case]) -> list[Standing]:
         ceilings = [
@@ -63,12 +71,10 @@ class Comparison:
             for name in self.present_in(cases)
         }
         scores = {name: ranking.score(costs[name], ceilings) for name in costs}
-        standings: list[Standing] = []
-        leader, rank = "", 1
-        for place, name in enumerate(sorted(scores, key=scores.__getitem__), 1):
-            p = ranking.p_value(costs[leader], costs[name], ceilings) if leader else None
-            if p is None or p < ranking.SIGNIFICANCE:
-                leader, rank = name, place
+        order = sorted(scores, key=scores.__getitem__)
+        places = ranking.places(order, lambda a, b: ranking.p_value(costs[a], costs[b], ceilings))
+        standings = []
+        for name, rank, p in places:
             solved = sum(math.isfinite(cost.ert) for cost in costs[name])
             mean = sum(cost.ert for cost in costs[name]) / len(cases)
             standings.append(Standing(name, solved, scores[name], mean, rank, p))
@@ -78,37 +84,31 @@ class Comparison:
     def overall(self) -> list[Standing]:
         return self.standings(list(self.cases))
 
-    def target_hits(self, cell: CellResult) -> Array:
-        """For each run and each of COCO's targets, the evaluations that it took."""
-        best = self.best_known(cell.case)
-        return np.concatenate([hitting_times(t, best, TARGETS) for t in self.trials[cell.label]])
-
     @cached_property
     def ecdfs(self) -> dict[int, dict[str, Array]]:
-        """For each dimension apart, and each algorithm: evaluations / n to each target."""
-        ecdfs = {}
+        """For each dimension apart, and each algorithm: cost / n to each of COCO's targets."""
+        ecdfs: dict[int, dict[str, Array]] = {}
         for n in sorted({case.dimension for case in self.cases}):
-            cases = [case for case in self.cases if case[1] == n]
-            if names := self.present_in(cases):
-                ecdfs[n] = {
-                    name: np.concatenate([self.target_hits(self.cases[c][name]) for c in cases]) / n
-                    for name in names
-                }
+            cases = [case for case in self.cases if case.dimension == n]
+            for name in self.present_in(cases):
+                runs = [trial for case in cases for trial in self.trials[self.cases[case][name]]]
+                hits = np.concatenate([hitting_times(trial, TARGETS) for trial in runs])
+                ecdfs.setdefault(n, {})[name] = hits / n
         return ecdfs
 
     @cached_property
-    def profiles(self) -> tuple[dict[str, Array], dict[str, Array]]:
-        """The data and the performance ratios, over the starts that all the algorithms share."""
-        names = self.present_in(list(self.cases)) if self.is_fair else []
-        data, performance = [], []
-        for (_, n, *_), cells in self.cases.items() if names else ():
-            hits = [self.costs[cells[name]].hits for name in names]
-            shared = [row[: min(map(len, hits))] for row in hits]
-            data.append(profiles.data_ratios(np.array(shared), n))
-            performance.append(profiles.performance_ratios(shared))
-        if not names:
-            return {}, {}
-        return (
-            dict(zip(names, np.hstack(data), strict=True)),
-            dict(zip(names, np.hstack(performance), strict=True)),
-        )
+    def profiles(self) -> dict[float, Profile]:
+        """At each τ, over the starts that all the algorithms share."""
+        names = self.present_in(list(self.cases))
+        starts = [(c, runs) for c in self.cases if names for runs in self.shared_starts(c, names)]
+        if not starts:
+            return {}
+        by_tolerance = np.array([profiles.relative_hits(runs) for _, runs in starts]).T
+        dimensions = np.array([case.dimension for case, _ in starts])
+        return {
+            tolerance: Profile(
+                dict(zip(names, hits / (dimensions + 1), strict=True)),
+                dict(zip(names, profiles.performance_ratios(hits), strict=True)),
+            )
+            for tolerance, hits in zip(profiles.TOLERANCES, by_tolerance, strict=True)
+        }

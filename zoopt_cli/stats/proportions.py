@@ -1,6 +1,7 @@
 """Success rates: their intervals, and whether two of them differ."""
 
 import math
+from collections.abc import Sequence
 
 _Z = 1.959963984540054  # 95%
 
@@ -25,6 +26,14 @@ def fisher_below(ours: Rate, theirs: Rate) -> float:
         for k in range(max(0, successes - other_n), min(m, n) + 1)
     )
     return min(1.0, tail)
+
+
+def sign_test(first: Sequence[bool], second: Sequence[bool]) -> float:
+    """Two-sided and exact (McNemar): of the starts that just one solves, does one get more?"""
+    differing = [a for a, b in zip(first, second, strict=True) if a != b]
+    n, fewer = len(differing), min(sum(differing), len(differing) - sum(differing))
+    tail = math.fsum(math.exp(_log_choose(n, k) - n * math.log(2)) for k in range(fewer + 1))
+    return min(1.0, 2 * tail)
 
 
 def _log_choose(n: int, k: int) -> float:

@@ -13,16 +13,23 @@ TARGETS = np.array([10 ** (k / 5) for k in range(10, -41, -1)])  # COCO's 51, fr
 _RESAMPLES = 1000
 
 
-def errors(trial: Trial, best_known: float) -> Array:
-    """f − f* at each improvement; without f*, the distance to the best value known."""
-    return trial.values - (best_known if trial.optimum is None else trial.optimum)
-
-
-def hitting_times(trial: Trial, best_known: float, targets: Array) -> Array:
-    """The evaluation that first reached each target; infinity for none, or in a failed run."""
+def values_at(trial: Trial, budgets: Array) -> Array:
+    """The run's value after each budget; infinity while it has none, or if it failed."""
     if trial.failed:
+        return np.full(len(budgets), math.inf)
+    return np.append(math.inf, trial.values)[trial.improved_at.searchsorted(budgets, "right")]
+
+
+def lasting(values: Array) -> Array:
+    """The levels that are never left again. Under noise, a run's value may rise as well."""
+    return np.maximum.accumulate(values[::-1])[::-1]
+
+
+def hitting_times(trial: Trial, targets: Array) -> Array:
+    """The evaluation that brought f − f* to each target; infinity for none, or in a failed run."""
+    if trial.failed or trial.optimum is None:
         return np.full(len(targets), math.inf)
-    first = np.searchsorted(-errors(trial, best_known), -targets)
+    first = np.searchsorted(trial.optimum - lasting(trial.values), -targets)
     return np.append(trial.improved_at, math.inf)[first]
 
 
@@ -33,8 +40,8 @@ class Costs(NamedTuple):
     solved: Array
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], best_known: float, success: float) -> "Costs":
-        hits = np.array([hitting_times(t, best_known, np.array([success]))[0] for t in trials])
+    def of(cls, trials: Sequence[Trial], success: float) -> "Costs":
+        hits = np.array([hitting_times(t, np.array([success]))[0] for t in trials])
         spent = np.minimum(hits, [trial.evaluations for trial in trials])
         return cls(spent, np.isfinite(hits).astype(float))
 
@@ -52,3 +59,10 @@ class Costs(NamedTuple):
         draws = (rng.integers(len(self.spent), size=len(self.spent)) for _ in range(_RESAMPLES))
         erts = sorted(Costs(self.spent[draw], self.solved[draw]).ert for draw in draws)
         return erts[_RESAMPLES // 40], erts[-1 - _RESAMPLES // 40]
+
+
+def ert_ratio(first: Sequence[Costs], second: Sequence[Costs]) -> float | None:
+    """The geometric mean of first / second, over the cases that both solve."""
+    erts = [(a.ert, b.ert) for a, b in zip(first, second, strict=True)]
+    logs = [math.log(max(a, 1) / max(b, 1)) for a, b in erts if max(a, b) < math.inf]
+    return math.exp(sum(logs) / len(logs)) if logs else None

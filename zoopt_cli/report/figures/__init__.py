@@ -18,8 +18,10 @@ def images(result: Result, form: str) -> Iterator[tuple[str, str, bytes]]:
     """The name, caption and image of each figure that a result has the data for."""
     # A glyph that the font lacks is drawn as a box, which needs no warning.
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(action="ignore"):
-        for drawings in (paper_figures(result), benchmark_figures(result)):
-            for name, caption, figure in drawings:
+        for draw in (paper_figures, benchmark_figures):
+            for name, caption, figure in draw(result):
+                if result.is_unfinished:
+                    figure.suptitle(f"UNFINISHED {figure.get_suptitle()}".strip())
                 image = io.BytesIO()
                 figure.savefig(image, format=form, dpi=130, metadata=_NO_DATE[form])
                 yield name, caption, image.getvalue()

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from zoopt_cli.problems import PROBLEMS
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.report.figures.style import BLUE, GREEN, RED, Drawing, panel_grid
-from zoopt_cli.results.read import CellResult, Result
+from zoopt_cli.results.cell import CellResult
+from zoopt_cli.results.read import Result
 
 # table: {problem: figure}
 _FIGURES = {"2": {"uni11": 1, "uni7": 2}, "3": {"uni11": 3}, "4": {"uni7": 4}}

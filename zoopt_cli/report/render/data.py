@@ -6,14 +6,17 @@ from dataclasses import asdict
 from zoopt_cli.report.build import Report
 from zoopt_cli.report.table import Entry
 from zoopt_cli.results.formats import csv_text
+from zoopt_cli.text import printable
 
 
 def as_csv(report: Report) -> str:
     """One table is plain CSV. Several each get a title row, and a blank line between them."""
     blocks = []
     for table in report.tables:
-        title = [[table.title]] if len(report.tables) > 1 else []
-        blocks.append(csv_text([*title, table.columns, *(map(_field, row) for row in table.rows)]))
+        is_titled = len(report.tables) > 1 or report.is_unfinished
+        heads = [[table.title], table.columns] if is_titled else [table.columns]
+        head = csv_text(map(printable, row) for row in heads)
+        blocks.append(head + csv_text(map(_field, row) for row in table.rows))
     return "\n".join(blocks)
 
 
@@ -32,11 +35,16 @@ def as_json(report: Report) -> str:
         for table in report.tables
     ]
     findings = [asdict(finding) for finding in report.findings if finding.verdict != "reproduced"]
+    document: dict[str, object]
     document = {"conclusions": report.conclusions, "tables": tables, "disagreements": findings}
+    if report.is_unfinished:
+        document = {"unfinished": True, **document}
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def _field(entry: Entry) -> object:
     if isinstance(entry.value, list):
         return "[" + ", ".join("" if item is None else str(item) for item in entry.value) + "]"
-    return entry.value
+    if isinstance(entry.value, dict):
+        return printable(", ".join(f"{name}={item}" for name, item in entry.value.items()))
+    return printable(entry.value) if isinstance(entry.value, str) else entry.value

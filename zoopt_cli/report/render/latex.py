@@ -46,6 +46,8 @@ _CHARACTERS = {
     "ε": r"$\varepsilon$",
     "π": r"$\pi$",
     "α": r"$\alpha$",
+    "τ": r"$\tau$",
+    "±": r"$\pm$",
     "β": r"$\beta$",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
@@ -59,7 +61,7 @@ _SYMBOLS = {
 
 
 def latex(report: Report) -> str:
-    parts = [*map(_escape, report.conclusions), *map(_table, report.tables)]
+    parts = [*map(_with_symbols, report.conclusions), *map(_table, report.tables)]
     return _PREAMBLE + "\n\n".join(parts) + "\n\\end{document}\n"
 
 

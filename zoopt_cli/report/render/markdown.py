@@ -5,7 +5,7 @@ import re
 from tabulate import tabulate
 
 from zoopt_cli.report.build import Report
-from zoopt_cli.report.table import Table
+from zoopt_cli.report.table import CODE, Table
 from zoopt_cli.text import printable
 
 # An underscore inside a word is harmless, and so is a bracket that no link target follows.
@@ -13,7 +13,7 @@ _SPECIAL = re.compile(r"[\\`*<>|&~$#]|(?<![^\W_])_|_(?![^\W_])|(?<=\])[(:\[]|^[-
 
 
 def markdown(report: Report) -> str:
-    return "\n\n".join([*map(_escape, report.conclusions), *map(_table, report.tables)]) + "\n"
+    return "\n\n".join([*map(_prose, report.conclusions), *map(_table, report.tables)]) + "\n"
 
 
 def _table(table: Table) -> str:
@@ -24,7 +24,13 @@ def _table(table: Table) -> str:
     ]
     headers = list(map(_escape, table.columns))
     body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=sides if rows else None)
-    return "\n\n".join([f"## {_escape(table.title)}", body, *map(_escape, table.all_notes)])
+    return "\n\n".join([f"## {_escape(table.title)}", body, *map(_prose, table.all_notes)])
+
+
+def _prose(text: str) -> str:
+    """With what stands in backticks left as code."""
+    parts = CODE.split(printable(text))
+    return "".join(f"`{part}`" if k % 2 else _escape(part) for k, part in enumerate(parts))
 
 
 def _escape(text: str) -> str:

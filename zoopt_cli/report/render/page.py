@@ -4,7 +4,7 @@ import base64
 from html import escape
 
 from zoopt_cli.report.build import Report
-from zoopt_cli.report.table import Entry, Table, words
+from zoopt_cli.report.table import CODE, Entry, Table, words
 from zoopt_cli.report.verdicts import detail_tables, totals_table
 from zoopt_cli.text import counted, printable
 
@@ -26,6 +26,7 @@ th { border-bottom: 2px solid #444 }
 tbody tr:nth-child(even) { background: #f6f6f6 }
 .words { text-align: left; white-space: normal }
 .erratum { background: #dcecf7 } .differs { background: #fdf0d0 } .failed { background: #f8cfc0 }
+code { background: #eee; padding: 0 .2em }
 .note, figcaption { color: #555; font-size: .9em; margin: .3rem 0 }
 figure { margin: 1.5rem 0 } img { max-width: 100% }
 </style>
@@ -52,17 +53,17 @@ def page(report: Report, figures: list[tuple[str, bytes]], why_none: str = "") -
 
 def _conclusions(report: Report) -> str:
     texts = report.conclusions or [_plain_conclusion(report)]
-    return "".join(f'<p class="conclusion">{_text(text)}</p>\n' for text in texts)
+    return "".join(f'<p class="conclusion">{_prose(text)}</p>\n' for text in texts)
 
 
 def _plain_conclusion(report: Report) -> str:
     cells = [cell for result in report.results for cell in result.cells]
-    if rated := [cell for cell in cells if cell["successes"] is not None]:
+    if rated := [cell for cell in cells if cell.has_optimum]:
         runs = counted(sum(cell["starts"] for cell in rated), "run")
         return f"{sum(cell['successes'] for cell in rated):,} of {runs} reached the optimum."
-    return " ".join(
-        f"{cell.label}: the lowest value found is {cell['best_f']}." for cell in cells[:5]
-    )
+    if any(cell["best_x"] for cell in cells):
+        return "The first table gives each problem's best point."
+    return "No run found a value."
 
 
 def _provenance(report: Report) -> Table:
@@ -105,12 +106,16 @@ def _figure(figure: tuple[str, bytes]) -> str:
     caption, source = _text(figure[0]), base64.b64encode(figure[1]).decode()
     return (
         f'<figure><img alt="{caption}" src="data:image/svg+xml;base64,{source}">'
-        f"<figcaption>{caption}</figcaption></figure>\n"
+        f"<figcaption>{_prose(figure[0])}</figcaption></figure>\n"
     )
 
 
 def _note(text: str) -> str:
-    return f'<p class="note">{_text(text)}</p>\n'
+    return f'<p class="note">{_prose(text)}</p>\n'
+
+
+def _prose(text: str) -> str:
+    return CODE.sub(r"<code>\1</code>", _text(text))
 
 
 def _text(text: str) -> str:

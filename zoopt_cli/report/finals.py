@@ -1,0 +1,125 @@
+"""With no known optimum: the values that the methods reached at equal budgets."""
+
+import math
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.report.table import Entry, Section, Table, count, number, place, words
+from zoopt_cli.results.cell import Case
+from zoopt_cli.stats.finals import DIGITS, Finals, Samples, Standing, quartiles, standings
+from zoopt_cli.stats.ranking import SIGNIFICANCE
+from zoopt_cli.text import counted
+
+Stages = dict[Case, dict[int, Samples]]
+
+_FEWEST_RUNS = 4  # with fewer of each method, no order of the values is significant
+_TEST = (
+    "p: a rank-sum test against the first method of the rank above or, for a shared rank (=), "
+    f"of its own; there p ≥ {SIGNIFICANCE}, and there is no clear difference."
+)
+
+
+def section(name: str, finals: Finals) -> Section:
+    # One run of one method has no spread and no rival: its best point says it all.
+    stages = {
+        case: by_budget
+        for case, cells in finals.cases.items()
+        if sum(len(finals.trials[cell]) for cell in cells.values()) > 1
+        and (by_budget := finals.stages(case))
+    }
+    signs = {cell.case: cell.sign for cell in finals.trials}
+    tables = [_by_case(name, stages, signs)]
+    if len(stages) > 1:
+        overall = _overall(stages)
+        text = _overall_conclusion(len(stages), *overall[-1]) if overall else None
+        tables.insert(0, _overall_table(name, overall))
+    else:
+        text = next((_conclusion(signs[case], *max(x.items())) for case, x in stages.items()), None)
+    return Section([text] if text else [], tables)
+
+
+def _spread(values: Array, sign: float) -> list[Entry]:
+    """The lower quartile, the median and the upper quartile, in the user's sign."""
+    shown = sorted((sign * quartiles(values)).tolist())
+    return [number(x, f".{DIGITS}g") if math.isfinite(x) else Entry("none") for x in shown]
+
+
+def _by_case(name: str, stages: Stages, signs: dict[Case, float]) -> Table:
+    rows = []
+    for case, by_budget in stages.items():
+        for budget, samples in by_budget.items():
+            ranked = standings([samples])
+            for x in ranked:
+                low, median, high = _spread(samples[x.algorithm], signs[case])
+                row = [words(str(case)), count(budget), words(x.algorithm)]
+                row += [count(len(samples[x.algorithm])), median, low, high]
+                rank = place(x.rank, [y.rank for y in ranked]) if len(ranked) > 1 else number(None)
+                rows.append([*row, rank, number(x.p_value, ".2g")])
+    columns = ["Problem", "Evals", "Method", "Runs", "Median", "Lower quartile", "Upper quartile"]
+    notes = ["Each run's best value after so many evaluations."]
+    if any(entry == Entry("none") for row in rows for entry in row):
+        notes.append("none: so many runs had failed, or had no feasible point by then.")
+    if any(row[-1].value for row in rows):
+        notes.append(_TEST)
+    title = f"{name}: values at equal budgets"
+    table = Table(name, title, [*columns, "Rank", "p"], rows, notes, 3, ("Problem", "Method"))
+    return table.without_empty_columns()
+
+
+def _conclusion(sign: float, budget: int, samples: Samples) -> str:
+    ranked = standings([samples])
+    parts = []
+    for x in ranked[:2]:
+        low, median, high = (entry.text for entry in _spread(samples[x.algorithm], sign))
+        spread = f" (quartiles {low} to {high})" if len(samples[x.algorithm]) > 1 else ""
+        parts.append(f"{median} for {x.algorithm}{spread}")
+    text = f"After {counted(budget, 'evaluation')}, the median value is {' and '.join(parts)}."
+    if len(ranked) < 2:
+        return text
+    text += f" {_verdict(ranked)}"
+    if ranked[1].rank == 1 and min(map(len, samples.values())) < _FEWEST_RUNS:
+        text += " So few runs cannot show one; raise `starts`."
+    return text
+
+
+def _verdict(ranked: list[Standing]) -> str:
+    first, second = ranked[:2]
+    if tied := [x for x in ranked[1:] if x.rank == 1]:
+        names = ", ".join(f"{x.algorithm} (p = {x.p_value:.2g})" for x in tied)
+        return f"There is no clear difference between {first.algorithm} and {names}."
+    return f"{first.algorithm} is clearly ahead of {second.algorithm} (p = {second.p_value:.2g})."
+
+
+def _overall(stages: Stages) -> list[tuple[Entry, list[Standing]]]:
+    """Each case's largest budget goes with the others' largest, and so on down."""
+    overall = []
+    for stage in zip(*(reversed(x.items()) for x in stages.values()), strict=False):
+        least, most = min(budget for budget, _ in stage), max(budget for budget, _ in stage)
+        budgets = count(least) if least == most else words(f"{least:,}–{most:,}")
+        if len(ranked := standings([samples for _, samples in stage])) > 1:
+            overall.append((budgets, ranked))
+    return overall[::-1]
+
+
+def _overall_table(name: str, overall: list[tuple[Entry, list[Standing]]]) -> Table:
+    rows = [
+        [
+            *(budgets, words(x.algorithm), place(x.rank, [y.rank for y in ranked])),
+            *(number(x.wins, ".0%"), number(x.p_value, ".2g")),
+        ]
+        for budgets, ranked in overall
+        for x in ranked
+    ]
+    note = (
+        "Wins: the chance that a run of the method ends better than a run of another method on "
+        "the same case, with a tie as half. Every case weighs the same."
+    )
+    columns = ["Evals", "Method", "Rank", "Wins", "p"]
+    return Table(name, f"{name}: ranking by value", columns, rows, [note, _TEST], 2, ("Method",))
+
+
+def _overall_conclusion(cases: int, budgets: Entry, ranked: list[Standing]) -> str:
+    return (
+        f"After {budgets.text} evaluations on {cases} cases with no known optimum, "
+        f"{ranked[0].algorithm} wins {ranked[0].wins:.0%} of its comparisons with other methods' "
+        f"runs. {_verdict(ranked)}"
+    )
