@@ -19,6 +19,10 @@ class ObjectiveError(RuntimeError):
         self.result = result  # from `minimize`: the best point until then
 
 
+class SetupError(ObjectiveError):
+    """A call gave nothing that can be read. If no call has yet, the config is the likely cause."""
+
+
 class InfrastructureError(RuntimeError):
     """A worker, a cluster or the disk let the work down. The command exits with status 1."""
 

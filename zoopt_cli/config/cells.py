@@ -8,43 +8,95 @@ from pathlib import Path
 from typing import Any
 
 from zoopt_cli.config.algorithms import read_line_searches, read_methods
-from zoopt_cli.config.limits import LARGEST_BUDGET, LARGEST_GRID_IN_NUMBERS, MOST_CELLS, MOST_RUNS
-from zoopt_cli.config.node import Node
+from zoopt_cli.config.feasibility import check_feasibility
+from zoopt_cli.config.limits import (
+    LARGEST_BUDGET,
+    LARGEST_GRID_IN_NUMBERS,
+    MOST_CELLS,
+    MOST_PARALLEL,
+    MOST_RUNS,
+)
+from zoopt_cli.config.node import Node, digits, spelled
 from zoopt_cli.config.plan import Cell, Choice
-from zoopt_cli.config.problems import read_dimensions, read_problems
+from zoopt_cli.config.variables import read_start
+from zoopt_cli.config.warm_start import read_warm_start
+from zoopt_cli.methods.hybrid import Hybrid
 from zoopt_cli.methods.line.atsa import Atsa
+from zoopt_cli.methods.line.none import NoLineSearch
 from zoopt_cli.methods.plugins import PluginMethod
-from zoopt_cli.problems.formula import formula_in_n
-from zoopt_cli.problems.problem import Point, Problem
+from zoopt_cli.problems.formula import Formula, Formulas, formula_in_n
+from zoopt_cli.problems.noise import KINDS, Noise
+from zoopt_cli.problems.problem import Problem
+from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.problems.transforms import TRANSFORMS, refusal
 
 BLOCK_KEYS = (
     *("method", "line_search", "problem", "dimension", "starts", "start", "seed", "budget"),
     *("success", "stop_on_success", "restart", "transform"),
+    *("parallel", "noise", "warm_start", "save_calls"),
 )
 
 
-def read_cells(block: dict[str, Node], folder: Path) -> list[Cell]:
-    if "dimension" in block:
-        read_dimensions(block["dimension"])  # a bad value is refused even where it is unused
-    return cells_on(read_problems(block["problem"], block.get("dimension"), folder), block, folder)
+class Block:
+    """All of a block but its problems, so that its cells can be counted before any is made."""
+
+    def __init__(self, keys: dict[str, Node], folder: Path) -> None:
+        self._keys, self._folder = keys, folder
+        methods = read_methods(keys["method"], folder)
+        searches = read_line_searches(keys["line_search"], folder) if "line_search" in keys else []
+        self._searches = [(method, _line_searches_for(method, searches)) for method in methods]
+        self._noises = _noises(keys["noise"]) if "noise" in keys else [None]
+        self.cells_a_problem = sum(len(x) for _, x in self._searches) * len(self._noises)
+        self.starts = keys["starts"].whole(1, MOST_RUNS) if "starts" in keys else 1
+        if self.cells_a_problem > MOST_CELLS:
+            keys["method"].fail(f"the lists expand to more than the limit of {MOST_CELLS:,} cells")
+
+    def cells_on(self, problems: list[Problem]) -> list[Cell]:
+        settings = [(problem, self._settings(problem)) for problem in problems]
+        cells = [
+            Cell(method, search, problem, noise=noise, **chosen)
+            for method, searches in self._searches
+            for search, (problem, chosen), noise in product(searches, settings, self._noises)
+        ]
+        for cell in cells:
+            _check_fit(cell, self._keys)
+        return cells
+
+    def _settings(self, problem: Problem) -> dict[str, Any]:
+        keys = self._keys
+        readers: dict[str, Callable[[Node], object]] = {
+            "starts": lambda _: self.starts,
+            "start": lambda node: read_start(node, problem),
+            "seed": lambda node: node.whole(0, 2**64 - 1),
+            "budget": lambda node: _budget(node, problem.dimension),
+            "success": _success,
+            "stop_on_success": Node.flag,
+            "restart": Node.flag,
+            "transform": lambda node: _transform(node, problem),
+            "parallel": lambda node: node.whole(1, MOST_PARALLEL),
+            "save_calls": Node.flag,
+            "warm_start": lambda node: (
+                read_warm_start(node, problem, self._folder) if node.value is not None else ()
+            ),
+        }
+        chosen: dict[str, Any] = {k: read(keys[k]) for k, read in readers.items() if k in keys}
+        if "start" in chosen and self.starts > 1:
+            keys["start"].fail("give one point with `start` or a number with `starts`, not both")
+        if chosen.get("warm_start") and chosen.get("transform"):
+            keys["warm_start"].fail("earlier values do not hold under a `transform`")
+        if any(self._noises) and isinstance(problem.objective, UserObjective):
+            keys["noise"].fail(
+                "it blurs built-in problems and formulas only; "
+                "if your own values vary from call to call, give the problem `noisy: true`"
+            )
+        if isinstance(problem.objective, UserObjective | Formula | Formulas):
+            place = keys.get("problem", Node(None, key="constraints"))
+            check_feasibility(place, problem, chosen.get("start"), chosen.get("warm_start", ()))
+        return chosen
 
 
 def cells_on(problems: list[Problem], block: dict[str, Node], folder: Path) -> list[Cell]:
-    methods = read_methods(block["method"], folder)
-    searches = read_line_searches(block["line_search"], folder) if "line_search" in block else []
-    options = [_line_searches_for(method, searches) for method in methods]
-    if sum(map(len, options)) * len(problems) > MOST_CELLS:
-        block["method"].fail(f"the lists expand to more than the limit of {MOST_CELLS:,} cells")
-    pairs = [(m, search) for m, fitting in zip(methods, options, strict=True) for search in fitting]
-    settings = [(problem, _settings(block, problem)) for problem in problems]
-    cells = [
-        Cell(method, search, problem, **chosen)
-        for (method, search), (problem, chosen) in product(pairs, settings)
-    ]
-    for cell in cells:
-        _check_fit(cell, block)
-    return cells
+    return Block(block, folder).cells_on(problems)
 
 
 def _line_searches_for(method: Choice, given: list[Choice]) -> list[Choice | None]:
@@ -55,31 +107,19 @@ def _line_searches_for(method: Choice, given: list[Choice]) -> list[Choice | Non
     return [None]
 
 
-def _settings(block: dict[str, Node], problem: Problem) -> dict[str, Any]:
-    readers: dict[str, Callable[[Node], object]] = {
-        "starts": lambda node: node.whole(1, MOST_RUNS),
-        "start": lambda node: _start(node, problem),
-        "seed": lambda node: node.whole(0, 2**64 - 1),
-        "budget": lambda node: _budget(node, problem.dimension),
-        "success": _success,
-        "stop_on_success": Node.flag,
-        "restart": Node.flag,
-        "transform": lambda node: _transform(node, problem),
-    }
-    settings: dict[str, Any] = {k: read(block[k]) for k, read in readers.items() if k in block}
-    if "start" in settings and settings.get("starts", 1) > 1:
-        block["start"].fail("give one point with `start` or a number with `starts`, not both")
-    return settings
-
-
-def _start(node: Node, problem: Problem) -> Point:
-    point = tuple(item.number() for item in node.each())
-    if len(point) != problem.dimension:
-        node.fail(f"{problem.name} needs {problem.dimension} number(s), got {len(point)}")
-    for i, (x, low, high) in enumerate(zip(point, problem.lower, problem.upper, strict=True), 1):
-        if not low <= x <= high:
-            node.fail(f"x{i} = {x:g} is outside the bounds [{low:g}, {high:g}] of {problem.name}")
-    return point
+def _noises(node: Node) -> list[Noise | None]:
+    noises: list[Noise | None] = []
+    for item in node.each():
+        if item.value is None or (isinstance(item.value, str) and spelled(item.value, ["none"])):
+            noises.append(None)
+            continue
+        fields = item.fields(KINDS) if item.is_mapping else {}
+        if len(fields) != 1:
+            item.fail("expected {digits: 6}, {relative: 1e-3}, {absolute: 0.1}, none, or a list")
+        ((kind, sizes),) = fields.items()
+        for size in sizes.each():
+            noises.append(Noise(kind, size.whole(1, 17) if kind == "digits" else size.number(0)))
+    return list(dict.fromkeys(noises))
 
 
 def _budget(node: Node, n: int) -> int:
@@ -89,7 +129,8 @@ def _budget(node: Node, n: int) -> int:
     with node.blamed():
         budget = formula_in_n(node.text(), n)
     if not 1 <= budget <= LARGEST_BUDGET:
-        node.fail(f"must come to between 1 and {LARGEST_BUDGET:,}, but is {budget:g} at n = {n}")
+        found = f"{digits(budget)} at n = {n}"
+        node.fail(f"must come to between 1 and {LARGEST_BUDGET:,}, but is {found}")
     return math.floor(budget + 1e-9)  # 0.29*100 is a shade under 29
 
 
@@ -103,6 +144,8 @@ def _transform(node: Node, problem: Problem) -> tuple[str, ...]:
     names = {item.choice([*TRANSFORMS, "none"], "transform") for item in items}
     chosen = tuple(name for name in TRANSFORMS if name in names)
     for name in chosen:
+        if problem.space.variables or problem.goal.constraints or problem.goal.objective:
+            node.fail(f"cannot {name} {problem.name}, whose variables each have their own meaning")
         if reason := refusal(problem, name):
             node.fail(f"cannot {name} {problem.name} and keep its optimum: {reason}")
     return chosen
@@ -110,7 +153,13 @@ def _transform(node: Node, problem: Problem) -> tuple[str, ...]:
 
 def _check_fit(cell: Cell, block: dict[str, Node]) -> None:
     n = cell.problem.dimension
-    largest = cell.algorithms()[0].largest_dimension
+    method, search = cell.algorithms()
+    if isinstance(search, NoLineSearch) and not isinstance(method, Hybrid | PluginMethod):
+        block.get("line_search", block["method"]).fail(
+            f"{cell.method.name} needs a line search; `none` is for "
+            "simplex, genetic, swarm, cuckoo and yuki, so give those an experiment of their own"
+        )
+    largest = method.largest_dimension
     if largest and n > largest:
         hint = "; use it as the `line_search` of coordinate-descent" if largest == 1 else ""
         block["method"].fail(

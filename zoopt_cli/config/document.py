@@ -1,11 +1,12 @@
 """Reading a YAML file as people save it, within limits that keep a bad one from hanging us."""
 
 import codecs
+import re
 from pathlib import Path
 
 import yaml
 
-from zoopt_cli.config.node import Node
+from zoopt_cli.config.node import CURLY_HINT, CURLY_QUOTES, Node
 from zoopt_cli.errors import InputError
 
 LARGEST_FILE = 1_000_000  # bytes
@@ -21,10 +22,23 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What comes along with text that is copied from a page: odd spaces, and invisible marks.
+_PASTED = str.maketrans("\xa0\u2002\u2003\u2009\u202f", "     ", "\u200b\u2060\ufeff")
+_LIKELY_CAUSES = {
+    r"\t": "this line has a tab, and YAML needs spaces",
+    f"[{''.join(CURLY_QUOTES)}]": CURLY_HINT,
+    r"^\s*(```|~~~)": "remove this Markdown fence, and any text outside it",
+    r"^\s*[–—•]": "begin a list's item with a plain hyphen",
+    r'"[^"]*\\': "put text that holds a backslash in single quotes",
+    r"\[.*[^\s\"'\[,]\{\w+\}|\{\w+\}[^\s\"'\],]": 'put a placeholder in quotes, as in "--a={x1}"',
+}
 
 
-def read_text(path: Path, limit: int = LARGEST_FILE) -> str:
-    """UTF-8, or UTF-16 or UTF-32 that shows itself. A legacy code page cannot be told: refused."""
+def read_text(path: Path, limit: int = LARGEST_FILE, legacy: str | None = None) -> str:
+    """UTF-8, or UTF-16 or UTF-32 that shows itself.
+
+    A legacy code page cannot be told, so it is refused unless `legacy` names the one to assume.
+    """
     try:
         with path.open("rb") as stream:
             data = stream.read(limit + 1)
@@ -37,20 +51,24 @@ def read_text(path: Path, limit: int = LARGEST_FILE) -> str:
     try:
         text = data.decode(encoding or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
+        if legacy is None:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}:{line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
+        text = data.decode(legacy, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse(text: str, file: str) -> Node:
-    text = text.replace("\xa0", " ")  # no-break spaces come with text pasted from a page
+    text = _unfenced(text.translate(_PASTED))
     try:
         _check_size(text, file)
         root = yaml.compose(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        has_tab = "\t" in "".join(text.split("\n")[line : line + 1])
-        hint = "; this line has a tab, and YAML needs spaces" if has_tab else ""
+        written = "".join(text.split("\n")[line : line + 1])
+        hint = next(
+            (f"; {x}" for sign, x in _LIKELY_CAUSES.items() if re.search(sign, written)), ""
+        )
         reason = ", ".join(filter(None, (error.context, error.problem)))
         raise InputError(f"{file}:{line + 1}: not valid YAML: {reason}{hint}") from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -58,6 +76,14 @@ def parse(text: str, file: str) -> Node:
     if root is None:
         raise InputError(f"{file}: the file is empty")
     return _Converter(file).convert(root, key="", line=root.start_mark.line + 1, depth=0)
+
+
+def _unfenced(text: str) -> str:
+    """Without a Markdown fence around the whole of it. Every line keeps its number."""
+    fenced = re.fullmatch(
+        r"(\s*)(?:`{3,}|~{3,})[ \w]*(\n.*\n) *(?:`{3,}|~{3,})\s*", text, re.DOTALL
+    )
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def _check_size(text: str, file: str) -> None:
@@ -83,6 +109,7 @@ class _Converter:
     def __init__(self, file: str) -> None:
         self.file = file
         self.values = 0
+        self.notes: list[str] = []
 
     def convert(self, source: yaml.Node, key: str, line: int, depth: int) -> Node:
         place = f"{self.file}:{line}"
@@ -91,11 +118,16 @@ class _Converter:
         if source.tag.removeprefix(_STANDARD) not in _TAGS:
             Node(None, place, key).fail(f"the YAML tag {source.tag!r} is not allowed")
         if isinstance(source, yaml.MappingNode):
-            return Node(self._entries(source, key, depth), place, key)
+            return Node(self._entries(source, key, depth), place, key, notes=self.notes)
         if isinstance(source, yaml.SequenceNode):
             items = [self.convert(x, key, x.start_mark.line + 1, depth + 1) for x in source.value]
-            return Node(items, place, key)
-        return Node(None if source.tag == f"{_STANDARD}null" else source.value, place, key)
+            return Node(items, place, key, notes=self.notes)
+        text = None if source.tag == f"{_STANDARD}null" else source.value
+        is_quoted = bool(getattr(source, "style", None))
+        node = Node(text, place, key, (text,) if is_quoted else (), self.notes)
+        if not is_quoted and source.value.startswith(CURLY_QUOTES):
+            node.note(CURLY_HINT)
+        return node
 
     def _entries(self, source: yaml.MappingNode, parent: str, depth: int) -> dict[str, Node]:
         merged: dict[str, Node] = {}

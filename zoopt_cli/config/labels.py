@@ -1,11 +1,17 @@
 """A label for each cell: readable, unique in its config, and the same in any order."""
 
 from collections import defaultdict
+from zlib import crc32
+
+import numpy as np
 
 from zoopt_cli.config.plan import Cell, Choice
 from zoopt_cli.errors import InputError
 
-_SETTINGS = ("budget", "seed", "success", "stop_on_success", "restart", "start", "starts")
+_SETTINGS = (
+    *("budget", "seed", "success", "stop_on_success", "restart", "start", "starts"),
+    *("parallel", "warm_start", "save_calls"),
+)
 
 
 def label_cells(cells: list[Cell]) -> dict[str, Cell]:
@@ -20,7 +26,7 @@ def label_cells(cells: list[Cell]) -> dict[str, Cell]:
     }
     labelled: dict[str, Cell] = {}
     for stem, cell in zip(stems, cells, strict=True):
-        label = " ".join([stem, *(f"{key}={_text(getattr(cell, key))}" for key in varying[stem])])
+        label = " ".join([stem, *(f"{key}={_setting(cell, key)}" for key in varying[stem])])
         if labelled.setdefault(label, cell) != cell:
             raise InputError(f"two different cells are both `{label}`; give each its own `name`")
     return labelled
@@ -37,12 +43,23 @@ def _method(cell: Cell) -> str:
 
 def _stem(cell: Cell) -> str:
     case = f"{cell.problem.name} n={cell.problem.dimension}"
-    return f"{_method(cell)} {case} {'+'.join(cell.transform)}".strip()
+    parts = (_method(cell), case, "+".join(cell.transform), str(cell.noise or ""))
+    return " ".join(filter(None, parts))
 
 
 def _with_options(choice: Choice) -> str:
     options = ";".join(f"{key}={_text(value)}" for key, value in choice.changed_options.items())
     return f"{choice.name}({options})" if options else choice.name
+
+
+def _setting(cell: Cell, key: str) -> str:
+    value = getattr(cell, key)
+    if key == "warm_start":  # two files may have as many rows
+        return f"{len(value)}-rows-{crc32(repr(value).encode()):08x}" if value else "none"
+    if key == "start" and value and cell.problem.space.variables:
+        space = cell.problem.space
+        value = tuple(space.values(space.decode(np.array([value]))[0]).values())
+    return _text(value)
 
 
 def _text(value: object) -> str:

@@ -1,19 +1,23 @@
 """A config file to a plan: the top level, its `experiments` blocks, and what they inherit."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from zoopt_cli.config.cells import BLOCK_KEYS, read_cells
+from zoopt_cli.config.cells import BLOCK_KEYS, Block
 from zoopt_cli.config.document import parse, read_text
 from zoopt_cli.config.labels import label_cells
 from zoopt_cli.config.limits import MOST_CELLS, MOST_RUNS
-from zoopt_cli.config.node import Node
+from zoopt_cli.config.node import Node, spelled
 from zoopt_cli.config.plan import Cell, Plan, Reference
-from zoopt_cli.config.problems import read_dimensions
+from zoopt_cli.config.problems import PROBLEM_KEYS, Recipe, read_dimensions, read_problems
 from zoopt_cli.problems import PROBLEMS
 
 TABLES = (*"123456789", "examples")
 _FILE_KEYS = ("name", "experiments", "reference", "table")
+_SLOW_TO_BUILD = 100_000  # variables, in all problems together
 
 
 def load_config(path: Path) -> Plan:
@@ -21,29 +25,77 @@ def load_config(path: Path) -> Plan:
 
 
 def plan_from(root: Node, path: Path) -> Plan:
-    top = root.fields([*_FILE_KEYS, *BLOCK_KEYS])
+    top = _fields(root, [*_FILE_KEYS, *BLOCK_KEYS])
     folder = path.resolve().parent
     name = _folder_name(top.get("name") or Node(path.stem, root.place, "name"))
-    cells: list[Cell] = []
-    notes: list[str] = []
-    for node in top["experiments"].each() if "experiments" in top else [root]:
-        own = top if node is root else node.fields(BLOCK_KEYS)
-        block = _inherit(top, own)
-        for key in ("method", "problem"):
-            if key not in block:
-                node.fail(f"`{key}` is missing; `zoopt list` shows the choices")
-        found = read_cells(block, folder)
-        notes += _unused_keys(own, found)
-        cells += found
-        if len(cells) > MOST_CELLS:
-            node.fail(f"the config expands to more than the limit of {MOST_CELLS:,} cells")
-    with root.blamed():
-        labelled = label_cells(cells)
-    if (runs := sum(cell.starts for cell in labelled.values())) > MOST_RUNS:
-        top.get("starts", root).fail(f"{runs:,} runs in all are over the limit of {MOST_RUNS:,}")
     table = top["table"].choice(TABLES, "table") if "table" in top else _table_named(name)
     reference = _reference(top["reference"], folder) if "reference" in top else None
-    return Plan(name, path, labelled, table, reference, notes)
+    cells: list[Cell] = []
+    for own, block, recipes in _experiments(root, top, folder):
+        found = block.cells_on([recipe.build() for recipe in recipes])
+        _note_unused_keys(own, found)
+        if any(cell.noise and cell.stop_on_success for cell in found):
+            stop = (top | own)["stop_on_success"]
+            _ignored(
+                stop, "stop_on_success", "under `noise` a run cannot tell when it has succeeded"
+            )
+        cells += found
+    with root.blamed():
+        labelled = label_cells(cells)
+    _check_runs(sum(cell.starts for cell in labelled.values()), top.get("starts", root))
+    return Plan(name, path, labelled, table, reference, list(dict.fromkeys(root.notes or ())))
+
+
+class _Experiment(NamedTuple):
+    own: dict[str, Node]  # the keys that it does not inherit
+    block: Block
+    recipes: list[Recipe]
+
+
+def _experiments(root: Node, top: dict[str, Node], folder: Path) -> list[_Experiment]:
+    """Whatever can be refused without building every problem is refused here."""
+    experiments, count, size, runs = [], 0, 0, 0
+    for node in top["experiments"].each() if "experiments" in top else [root]:
+        own = top if node is root else _fields(node, BLOCK_KEYS)
+        keys = _inherit(top, own)
+        for key in ("method", "problem"):
+            if key not in keys:
+                node.fail(f"`{key}` is missing; `zoopt list` shows the choices")
+        if "dimension" in keys:
+            read_dimensions(keys["dimension"])  # a bad value is refused even where it is unused
+        recipes = read_problems(keys["problem"], keys.get("dimension"), folder)
+        block = Block(keys, folder)
+        count += block.cells_a_problem * len(recipes)
+        if count > MOST_CELLS:
+            (keys["method"] if node is root else node).fail(
+                f"the lists expand to more than the limit of {MOST_CELLS:,} cells"
+            )
+        size += sum(recipe.dimension for recipe in recipes)
+        runs += block.cells_a_problem * len(recipes) * block.starts
+        experiments.append(_Experiment(own, block, recipes))
+    if size > _SLOW_TO_BUILD:
+        _check_runs(runs, top.get("starts", root))
+        for _, block, recipes in experiments:
+            ends = (end(recipes, key=lambda recipe: recipe.dimension) for end in (min, max))
+            block.cells_on([recipe.build() for recipe in ends])
+    return experiments
+
+
+def _fields(node: Node, allowed: Sequence[str]) -> dict[str, Node]:
+    for key, item in node.entries().items():
+        if spelled(key, PROBLEM_KEYS) and not spelled(key, allowed) and key != "name":
+            item.fail("this key belongs to a problem; indent it under `problem`")
+    problem = next((x for key, x in node.entries().items() if spelled(key, ["problem"])), None)
+    for given in problem.each() if problem else ():
+        for key, item in given.entries().items() if given.is_mapping else ():
+            if spelled(key, BLOCK_KEYS) and not spelled(key, PROBLEM_KEYS):
+                item.fail("this key belongs beside `problem`, not under it")
+    return node.fields(allowed)
+
+
+def _check_runs(runs: int, node: Node) -> None:
+    if runs > MOST_RUNS:
+        node.fail(f"{runs:,} runs in all are over the limit of {MOST_RUNS:,}")
 
 
 def _inherit(top: dict[str, Node], own: dict[str, Node]) -> dict[str, Node]:
@@ -52,7 +104,7 @@ def _inherit(top: dict[str, Node], own: dict[str, Node]) -> dict[str, Node]:
     return {key: node for key, node in top.items() if key not in replaced} | own
 
 
-def _unused_keys(own: dict[str, Node], cells: list[Cell]) -> list[str]:
+def _note_unused_keys(own: dict[str, Node], cells: list[Cell]) -> None:
     """An inherited key may go unused. One written beside what it cannot apply to is a mistake."""
     if "dimension" in own and "problem" in own:
         unused = set(read_dimensions(own["dimension"])) - {c.problem.dimension for c in cells}
@@ -61,14 +113,15 @@ def _unused_keys(own: dict[str, Node], cells: list[Cell]) -> list[str]:
             own["dimension"].fail(
                 f"{problem.name} has {problem.dimension} variable(s), not {min(unused)}"
             )
-    notes = []
     if "line_search" in own and "method" in own and not any(cell.line_search for cell in cells):
-        place, method = own["line_search"].place, cells[0].method.name
-        notes.append(f"{place}: line_search is ignored, as {method} takes none")
+        _ignored(own["line_search"], "line_search", f"{cells[0].method.name} takes none")
     stop = own.get("stop_on_success")
     if stop and stop.flag() and not any(_has_optimum(cell) for cell in cells):
-        notes.append(f"{stop.place}: stop_on_success is ignored, as no `optimum` is given")
-    return notes
+        _ignored(stop, "stop_on_success", "no `optimum` is given")
+
+
+def _ignored(node: Node, key: str, reason: str) -> None:
+    replace(node, key="").note(f"{key} is ignored, as {reason}")
 
 
 def _has_optimum(cell: Cell) -> bool:

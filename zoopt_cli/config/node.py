@@ -3,19 +3,24 @@
 import difflib
 import math
 import re
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import numpy as np
 
 from zoopt_cli.errors import InputError
+from zoopt_cli.problems.formula import DASHES
 from zoopt_cli.text import printable
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?([0-9]+(_[0-9]+)*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _COMMA_HINT = "; write numbers with a decimal point and no commas, as in 0.001 or 1000"
+_MINUS = str.maketrans(dict.fromkeys(DASHES, "-"))
+CURLY_QUOTES = tuple("“”„‘’")
+CURLY_HINT = 'YAML takes curly quotes for part of the text; write straight ones, as in "text"'
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Node:
     value: "str | list[Node] | dict[str, Node] | None"
     place: str = ""  # file:line
     key: str = ""
+    exact: tuple[Any, ...] = ()  # the value, if its type is known: quoted text, or a Python object
+    notes: list[str] | None = field(default=None, compare=False, repr=False)  # of its whole file
 
     @classmethod
     def of(cls, value: object, key: str) -> "Node":
@@ -38,7 +45,19 @@ class Node:
         return cls(None if value is None else str(value), key=key)
 
     def fail(self, message: str) -> NoReturn:
-        raise InputError(": ".join(filter(None, (self.place, self.key, message)))) from None
+        if isinstance(self.value, str) and self.value.startswith(CURLY_QUOTES):
+            message += f"; {CURLY_HINT}"
+        raise InputError(self._placed(message)) from None
+
+    def note(self, message: str) -> None:
+        """Tell the user, and go on. An argument from Python has no file, and warns instead."""
+        if self.notes is None:
+            warnings.warn(self._placed(message), stacklevel=2)
+        else:
+            self.notes.append(self._placed(message))
+
+    def _placed(self, message: str) -> str:
+        return ": ".join(filter(None, (self.place, self.key, message)))
 
     def expected(self, what: str) -> NoReturn:
         if isinstance(self.value, str):
@@ -106,7 +125,7 @@ class Node:
         return _FLAGS[word] if word in _FLAGS else self.expected("true or false")
 
     def as_number(self) -> float | None:
-        text = self.value.strip().replace("−", "-") if isinstance(self.value, str) else ""
+        text = self.value.strip().translate(_MINUS) if isinstance(self.value, str) else ""
         return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
 
     def number(self, above: float | None = None, below: float | None = None) -> float:
@@ -119,10 +138,10 @@ class Node:
     def whole(self, low: int, high: int) -> int:
         number = self.as_number()
         if number is not None and number.is_integer():
-            digits = self.text().strip()
-            if re.fullmatch(r"[1-9][0-9]{0,2}\.000", digits):
-                self.fail(f"{digits} could mean {number:.0f} or {1000 * number:.0f}; write which")
-            whole = int(digits) if digits.isdecimal() and len(digits) < 100 else int(number)
+            text = self.text().strip()
+            if re.fullmatch(r"[1-9][0-9]{0,2}\.000", text):
+                self.fail(f"{text} could mean {number:.0f} or {1000 * number:.0f}; write which")
+            whole = int(text) if text.isdecimal() and len(text) < 100 else int(number)
             if low <= whole <= high:
                 return whole
         return self.expected(whole_range(low, high))
@@ -140,6 +159,11 @@ class Node:
         if self.value.lower() in ("true", "false"):
             return self.flag()
         return self.value
+
+
+def digits(number: float) -> str:
+    """Short, but never rounded: a message must show why two numbers differ."""
+    return f"{number:g}" if float(f"{number:g}") == number else repr(float(number))
 
 
 def number_range(above: float | None, below: float | None) -> str:
@@ -163,9 +187,15 @@ def unknown(noun: str, word: str, allowed: Collection[str]) -> str:
         return f"`{word}` looks like the end of a number{_COMMA_HINT}"
     if noun == "key" and ")" in word:
         return f"`{word}` looks like the end of a formula; put the formula in quotes"
-    close = difflib.get_close_matches(word[:80].lower(), list(allowed), n=1)
-    guess = f"did you mean `{close[0]}`? " if close else ""
+    close = closest(word, allowed)
+    guess = f"did you mean `{close}`? " if close else ""
     return f"unknown {noun} {word[:80]!r}; {guess}allowed: {_listed(allowed)}"
+
+
+def closest(word: str, names: Iterable[str]) -> str | None:
+    lowered = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(word[:80].lower(), lowered, n=1)
+    return lowered[close[0]] if close else None
 
 
 def _listed(names: Collection[str]) -> str:

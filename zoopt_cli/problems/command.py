@@ -1,179 +1,183 @@
-"""An external program as the objective. It runs without a shell and prints its value last."""
+"""An external program as the objective. It runs without a shell, and its outputs are read."""
 
-import contextlib
 import os
 import re
-import shutil
-import signal
-import subprocess
-import sys
 import tempfile
-import threading
-import time
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
+from typing import IO, Any, Literal
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.blas import user_environment
-from zoopt_cli.errors import InputError, ObjectiveError
+from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.outputs import STANDARD_ERROR, Output, advice
+from zoopt_cli.problems.placeholders import (
+    EVERY_VARIABLE,
+    as_text,
+    fill,
+    fill_arguments,
+    names_in_arguments,
+)
+from zoopt_cli.problems.printed import screen_text
+from zoopt_cli.problems.process import end_running_programs, run_program
+from zoopt_cli.problems.program_files import inner_words, is_file, path_in
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.user_code import digest_of, mirrored, module_files, with_imports
+from zoopt_cli.problems.workdir import FreshFolder, remove_folders_in_use, set_aside
+from zoopt_cli.user_code import mirrored
 
-PLACEHOLDER = re.compile(r"\{x([0-9]{0,6})\}")
-_SCRIPTS = {".py", ".sh", ".bash", ".r", ".jl", ".m", ".pl", ".rb", ".js", ".lua", ".jar", ".awk"}
-_TAIL = 2000  # bytes kept from the end of each output stream
+LONGEST_OUTPUT = 64_000_000  # bytes searched, from the end of a stream or a file
+_TAIL = 2000  # bytes shown from the end of each stream
+_SHELL_CANNOT_RUN = (126, 127)
 
-_running: set["subprocess.Popen[bytes]"] = set()
+Streams = Mapping[str | None, IO[bytes]]  # by the `file` of an output
 
 
 @dataclass(frozen=True)
 class Command(UserObjective):
     arguments: tuple[str, ...]
-    folder: Path  # the working directory
+    folder: Path  # the config's
     timeout: float | None
-    files: tuple[Path, ...]  # the program, its scripts and the files that the config lists
-    digest: str
+    files: tuple[Path, ...]  # the program, its scripts, its templates and what the config lists
+    digest: str  # of the program and `files` together
+    parts: tuple[tuple[str, str], ...] = ()  # the same, one by one, under names for the user
+    outputs: tuple[Output, ...] = (Output(),)
+    exit_codes: tuple[int, ...] = (0,)
+    workdir: Literal["fresh", "shared"] | None = None
+    fresh: FreshFolder = field(default_factory=FreshFolder)
 
-    def __call__(self, x: Array) -> Any:
-        # Files, not pipes: a child that outlives the program would hold a pipe open.
-        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+    def __call__(self, numbers: Array) -> Any:
+        texts = {name: as_text(value) for name, value in self.space.values(numbers).items()}
+        with ExitStack() as stack:
+            # Files, not pipes: a child that outlives the program would hold a pipe open.
+            stdout, stderr = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
+            folder = mirrored(self.folder)
+            if self.workdir == "fresh":
+                folder = stack.enter_context(self.fresh.made(texts))
+            paths = {
+                x.file: folder / fill(x.file, texts)
+                for x in self.outputs
+                if x.file and x.is_in_a_file
+            }
+            stack.enter_context(set_aside(paths.values()))
+            streams = {None: stdout, STANDARD_ERROR: stderr}
             try:
-                self._run(x, output, errors)
-                return _last_number(_tail(output))
+                status = run_program(self._line(texts), folder, self.timeout, stdout, stderr)
+                self._check(status, streams, paths)
+                outputs = self._read(streams, paths)
             except ObjectiveError as error:
-                said = _tail(errors)
-                suffix = f"; its standard error ends: {said}" if said else ""
-                raise ObjectiveError(f"{error}{suffix}") from None
+                raise type(error)(f"{error}{self._evidence(folder, streams)}") from None
+        return outputs.get(UNNAMED, outputs)
+
+    def identity(self) -> dict[str, str]:
+        line = [word.replace(f"{self.folder}{os.sep}", "./") for word in self.arguments]
+        names = [variable.name for variable in self.space.variables]
+        if EVERY_VARIABLE in set(names_in_arguments(line)) - set(names):
+            line += names  # {x} passes them in this order
+        return dict(self.parts) | {
+            "the command": repr(line),
+            "outputs": repr(sorted((x.name, x.file, x.after, x.regex) for x in self.outputs)),
+            "exit_codes": repr(sorted(self.exit_codes)),
+        }
 
     def own_files(self) -> tuple[Path, ...]:
         inputs = (path for path in self.data_arguments() if path.is_relative_to(self.folder))
-        return (*self.files, *filter(_is_file, inputs))
+        return (*self.files, *filter(is_file, inputs))
 
     def data_arguments(self) -> list[Path]:
         """Arguments that could name a file, which the program may read or may write."""
-        words = [*self.arguments[1:], *_inner_words(self.arguments)]
-        words = [word for word in words if len(word) < 1000 and not PLACEHOLDER.search(word)]
-        paths = dict.fromkeys(_path_in(word, self.folder) for word in words)
-        return [path for path in paths if path not in self.files]
+        paths = self._named_paths()
+        if self.workdir == "fresh":  # where only an absolute path leads to a file of the user's
+            return [path for path in paths if any(str(path) in word for word in self.arguments)]
+        return paths
 
-    def _run(self, x: Array, output: IO[bytes], errors: IO[bytes]) -> None:
-        try:
-            process = subprocess.Popen(
-                self._command_line(x),
-                cwd=mirrored(self.folder),
-                env=user_environment(),
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=errors,
-                start_new_session=True,  # so that its children can be ended with it
-            )
-        except OSError as error:
-            raise ObjectiveError(f"cannot start {self.arguments[0]}: {error.strerror}") from None
-        _running.add(process)
-        # A timer, because wait(timeout) polls: a kill in that gap would lose a finished call.
-        timer = threading.Timer(self.timeout or 0, _end, [process])
-        began = time.monotonic()
-        try:
-            if self.timeout:
-                timer.start()
-            status = process.wait()
-        finally:
-            timer.cancel()
-            _end(process)
-            _running.discard(process)
-        if status and self.timeout and time.monotonic() - began >= self.timeout:
-            raise ObjectiveError(f"the command timed out after {self.timeout:g} s")
-        if status < 0:
-            raise ObjectiveError(f"the command was ended by signal {-status}")
-        if status:
-            raise ObjectiveError(f"the command exited with status {status}")
+    def _named_paths(self) -> list[Path]:
+        names = "|".join(v.name for v in self.space.variables) or "x[0-9]{0,6}"
+        words = [*self.arguments[1:], *inner_words(self.arguments)]
+        words = [x for x in words if len(x) < 1000 and not re.search(rf"\{{(x|{names})\}}", x)]
+        known = {*self.files, *(self.folder / x.file for x in self.outputs if x.file)}
+        paths = dict.fromkeys(path_in(word, self.folder) for word in words)
+        return [path for path in paths if path not in known]
 
-    def _command_line(self, x: Array) -> list[str]:
-        numbers = list(map(_argument, x.tolist()))
-        line = []
-        for word in self.arguments:
-            if word == "{x}":
-                line += numbers
-            else:
-                line.append(
-                    PLACEHOLDER.sub(
-                        lambda match: numbers[int(match[1]) - 1] if match[1] else " ".join(numbers),
-                        word,
-                    )
-                )
-        return line
+    def _line(self, texts: Mapping[str, str]) -> list[str]:
+        arguments = list(self.arguments)
+        if self.workdir == "fresh":  # the program and its scripts still run from where they are
+            placed = {path for _, path in (*self.fresh.templates, *self.fresh.copies)}
+            for k, word in enumerate(arguments):
+                path = Path(os.path.normpath(self.folder / word))
+                if path in self.files and path not in placed and (k or "/" in word):
+                    arguments[k] = str(mirrored(path))
+        return list(fill_arguments(arguments, texts))
 
+    def _check(self, status: int, streams: Streams, paths: Mapping[str, Path]) -> None:
+        if status in self.exit_codes:
+            return
+        message = f"the command exited with status {status}"
+        if status in _SHELL_CANNOT_RUN:
+            raise SetupError(message)
+        with suppress(SetupError):
+            self._read(streams, paths)
+            codes = sorted({*self.exit_codes, status})
+            message += f" (if that means success, give the problem `exit_codes: {codes}`)"
+        raise ObjectiveError(message)
 
-def program_files(arguments: list[str], folder: Path, listed: list[Path]) -> tuple[list[Path], str]:
-    """The files that make up a command, and a digest that also covers a program on the PATH."""
-    name = arguments[0]
-    on_path = Path(name).name == name
-    program = shutil.which(name if on_path else folder / name)
-    if program is None:
-        hint = "is it on the PATH?" if on_path else f"is it in {folder}, and executable?"
-        if on_path and _is_file(folder / name):
-            hint = f"write ./{name} for the file beside the config"
-        raise InputError(f"cannot find the program {name!r}: {hint}")
-    named = [_path_in(word, folder) for word in arguments[on_path:]]
-    named += [_path_in(word, folder) for word in _inner_words(arguments)]
-    code = [path for path in named if path.suffix.lower() in _SCRIPTS and _is_file(path)]
-    if not on_path and not Path(name).is_absolute():
-        code.append(named[0])
-    for flag, module in pairwise(arguments):
-        if flag == "-m":  # as in python -m
-            code += module_files(folder, f"{module}.__main__")
-    files = list(dict.fromkeys([*with_imports(code, folder), *listed]))
-    return files, digest_of([Path(program), *files])
+    def _read(self, streams: Streams, paths: Mapping[str, Path]) -> dict[str, float]:
+        texts: dict[str | None, str] = {}
+        values = {}
+        for output in self.outputs:
+            if output.file not in texts:
+                texts[output.file] = _text_of(output.file, streams, paths)
+            try:
+                values[output.name] = output.read(texts[output.file])
+            except SetupError as error:
+                if output.file in paths:
+                    raise SetupError(f"{error}{_ending(output.file, texts[output.file])}") from None
+                if output.file is None and "`outputs" not in str(error):
+                    said = screen_text(_tail(streams[STANDARD_ERROR], _TAIL))
+                    raise SetupError(
+                        f"{error}{advice(output.name, STANDARD_ERROR, said)}"
+                    ) from None
+                raise
+        return values
 
-
-def _argument(number: float) -> str:
-    """In full precision. argparse would take -1e-05 for an option, so that is written out."""
-    return np.format_float_positional(number, trim="0") if number < 0 else repr(number)
+    def _evidence(self, folder: Path, streams: Streams) -> str:
+        stdout, stderr = streams[None], streams[STANDARD_ERROR]
+        text = _ending("its standard output", screen_text(_tail(stdout, _TAIL)))
+        text += _ending("its standard error", _tail(stderr, _TAIL).decode(errors="replace"))
+        if self.workdir != "fresh":
+            return text
+        for path in filter(is_file, set(self._named_paths()) - set(self.data_arguments())):
+            if not is_file(folder / (name := os.path.relpath(path, self.folder))):
+                text += f"\n  if it reads {name}, list that under `files`: it ran in a new folder"
+        kept = self.fresh.keep(folder, {"zoopt-stdout.txt": stdout, "zoopt-stderr.txt": stderr})
+        return f"{text}\n  its folder is kept: {kept}" if kept else text
 
 
 def end_running_commands() -> None:
-    for process in list(_running):
-        _end(process)
+    end_running_programs()
+    remove_folders_in_use()
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
-
-
-def _inner_words(arguments: Sequence[str]) -> list[str]:
-    """The words of a script given as one argument, as in `sh -c "./run.sh deck.txt"`."""
-    scripts = [script for flag, script in pairwise(arguments) if flag == "-c"]
-    return [word for script in scripts for word in re.findall(r"[\w./-]+", script)]
-
-
-def _path_in(word: str, folder: Path) -> Path:
-    """The path that an argument such as `deck.txt` or `--input=deck.txt` would name."""
-    return Path(os.path.normpath(folder / (word.partition("=")[2] or word)))
-
-
-def _is_file(path: Path) -> bool:
-    return os.path.isfile(path)  # noqa: PTH113 - Path.is_file raises on an over-long name
-
-
-def _tail(stream: IO[bytes]) -> str:
-    stream.seek(max(0, stream.seek(0, os.SEEK_END) - _TAIL))
-    return stream.read().decode("utf-8-sig", errors="replace").strip()
-
-
-def _last_number(output: str) -> float:
-    if not output:
-        raise ObjectiveError("the command printed nothing")
-    line = output.splitlines()[-1].strip()
+def _text_of(file: str | None, streams: Streams, paths: Mapping[str, Path]) -> str:
+    if file is None or file not in paths:
+        return screen_text(_tail(streams[file], LONGEST_OUTPUT))
+    if not is_file(paths[file]):
+        raise SetupError(f"the command did not write {file}")
     try:
-        return float(re.sub(r"(?<=[\d.])[dD](?=[-+\d])", "e", line))  # Fortran writes 1.5D+00
-    except ValueError:
-        raise ObjectiveError(f"the command's last line is not a number: {line[:200]!r}") from None
+        with paths[file].open("rb") as stream:
+            return screen_text(_tail(stream, LONGEST_OUTPUT))
+    except OSError as error:
+        raise SetupError(f"cannot read {file}: {error.strerror}") from None
+
+
+def _tail(stream: IO[bytes], size: int) -> bytes:
+    stream.seek(max(0, stream.seek(0, os.SEEK_END) - size))
+    return stream.read()
+
+
+def _ending(place: str, text: str) -> str:
+    lines = [line.rstrip() for line in text[-_TAIL:].splitlines() if line.strip()]
+    if len(lines) > 1:
+        return f"\n  {place} ends:" + "".join(f"\n    {line}" for line in lines[-12:])
+    return f"\n  {place} ends: {lines[0].strip()}" if lines else ""

@@ -1,20 +1,25 @@
 """Arithmetic from a config. It is parsed against an allow-list and never executed as Python."""
 
 import ast
+import difflib
+import keyword
 import math
 import re
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.errors import InputError, ObjectiveError
+from zoopt_cli.errors import InputError, SetupError
+from zoopt_cli.space import Space
 
 LONGEST_FORMULA = 20_000
+DASHES = "−–—‐‑‒－"  # what pasted text has for a minus sign
+UNNAMED = ""  # the name of the output of an objective that gives just a number
 
 _UNARY: dict[str, Callable[..., Any]] = {
     **{
@@ -38,7 +43,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "min": (lambda *values: reduce(np.minimum, values), None),
     "max": (lambda *values: reduce(np.maximum, values), None),
 }
-_CONSTANTS = {"pi": math.pi, "e": math.e}
+CONSTANTS = {"pi": math.pi, "e": math.e}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -54,7 +59,22 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: lambda a, b: np.greater(a, b) * 1.0,
     ast.GtE: lambda a, b: np.greater_equal(a, b) * 1.0,
 }
-_TYPESET = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi"})
+_TYPESET = str.maketrans(
+    {"^": "**", "÷": "/", "∕": "/", "π": "pi", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">="}
+    | dict.fromkeys(DASHES, "-")
+    | dict.fromkeys("×·⋅∙∗", "*")
+    | dict.fromkeys("“”‘’\u200b\u2060\u2061\ufeff\xad", "")
+)
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻₀₁₂₃₄₅₆₇₈₉", "0123456789-0123456789")
+RESERVED = ("if", "else", "and", "or", "not", "for", "in", "is", "True", "False", "None")
+_KEYWORD = re.compile(rf"\b({'|'.join(x for x in keyword.kwlist if x not in RESERVED)})\b")
+_LIKELY_CAUSES = {
+    r"\\|[{}$]": "write plain arithmetic, as in sqrt(x1)/2, without LaTeX or braces",
+    r"(?<![<>=!])=(?!=)": "write only what stands to the right of =",
+    r"√": "write a root as sqrt(x)",
+    r"\b[\d.]+ ?(?![eE][-+\d])[a-zA-Z(]|\) ?[\w(]": "write products with *, as in 2*x",
+    r"^[^(]*\)|\([^)]*$": "close each bracket, and put a formula that holds a comma in quotes",
+}
 
 # Postfix code: a float is a constant, an int a variable's index, a pair a call and its arity.
 Instruction = float | int | tuple[Callable[..., Any], int]
@@ -77,6 +97,22 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class Formulas:
+    """A vectorised objective in named variables. Each output may use those before it."""
+
+    text: str
+    space: Space = field(default_factory=Space)
+    outputs: tuple[tuple[str, str], ...] = ()  # names and their formulas
+
+    def __call__(self, numbers: Array) -> Array | dict[str, Array]:
+        columns, count = self.space.columns(numbers), len(numbers)
+        outputs: dict[str, Array] = {}
+        for name, text in (*self.outputs, (UNNAMED, self.text)):
+            outputs[name] = Expression(text)(columns | outputs, count)
+        return outputs if self.outputs else outputs[UNNAMED]
+
+
+@dataclass(frozen=True)
 class Expression:
     """A vectorised formula in any names, which are looked up when it is called."""
 
@@ -88,13 +124,23 @@ class Expression:
         return _names_in(self.text)
 
     def __call__(self, columns: Mapping[str, Array], count: int) -> Array:
-        known: dict[str, Any] = {**_CONSTANTS, **columns}
+        known: dict[str, Any] = {**CONSTANTS, **columns}
         if missing := [name for name in self.names if name not in known]:
-            given = ", ".join(filter(None, columns))
-            raise ObjectiveError(f"`{missing[0]}` in `{self.text}` is none of: {given}")
+            raise SetupError(self.unknown(missing[0], list(filter(None, columns))))
         values = np.empty(count)
         values[:] = _execute(_compile(self.text, self.names, 0), [known[x] for x in self.names])
         return values
+
+    def check(self) -> None:
+        """Raises InputError unless it is a formula."""
+        _compile(self.text, self.names, 0)
+
+    def unknown(self, name: str, known: list[str]) -> str:
+        lowered = {x.lower(): x for x in known}
+        close = difflib.get_close_matches(name.lower(), lowered, n=1, cutoff=0.5)
+        guess = f"did you mean `{lowered[close[0]]}`? " if close else ""
+        listed = ", ".join(known[:20]) + (", …" if len(known) > 20 else "")
+        return f"unknown name {name!r} in `{self.text}`; {guess}the variables and outputs: {listed}"
 
 
 def formula_in_n(text: str, n: int) -> float:
@@ -104,6 +150,7 @@ def formula_in_n(text: str, n: int) -> float:
 
 def variables_named(text: str) -> int:
     """The smallest dimension in which every variable of a formula exists."""
+    text = plain(text)
     numbered = re.findall(r"\bx([0-9]{1,6})\b", text)
     lettered = re.findall(r"\b[xyz]\b", text)
     return max([1, *map(int, numbered), *("xyz".index(letter) + 1 for letter in lettered)])
@@ -121,8 +168,16 @@ def _execute(code: tuple[Instruction, ...], variables: Any) -> Any:
     return stack[0]
 
 
-def _source(text: str) -> str:
+def plain(text: str) -> str:
+    """With the signs of typeset mathematics as they are typed."""
+    text = re.sub("⁻?[⁰¹²³⁴-⁹]+", r"^(\g<0>)", text).translate(_RAISED)
     return " ".join(text.translate(_TYPESET).split())
+
+
+def _source(text: str) -> str:
+    # `lambda` and `yield` are good names. With a full-width first letter, Python reads them so.
+    widened = _KEYWORD.sub(lambda word: chr(ord(word[0][0]) + 0xFEE0) + word[0][1:], plain(text))
+    return plain(text) if ":" in text else widened
 
 
 @lru_cache(maxsize=256)
@@ -162,9 +217,10 @@ def _parse(source: str) -> ast.expr:
         raise InputError("the formula has too many terms or is nested too deeply") from None
     except (SyntaxError, ValueError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else str(error)
-        implied = re.search(r"\b[\d.]+ ?(?![eE][-+\d])[a-zA-Z(]|\) ?[\w(]", source)
-        hint = "; write products with *, as in 2*x" if implied else ""
-        raise InputError(f"cannot read the formula {source[:80]!r}: {reason}{hint}") from None
+        causes = (cause for sign, cause in _LIKELY_CAUSES.items() if re.search(sign, source))
+        raise InputError(
+            f"cannot read the formula {source[:80]!r}: {next(causes, reason)}"
+        ) from None
 
 
 def _number(value: Any) -> float:
@@ -177,8 +233,8 @@ def _number(value: Any) -> float:
 def _resolve(name: str, variables: int | tuple[str, ...], n: int) -> Instruction:
     if isinstance(variables, tuple):
         return variables.index(name)
-    if name in _CONSTANTS:
-        return _CONSTANTS[name]
+    if name in CONSTANTS:
+        return CONSTANTS[name]
     if name == "n":
         return float(n)
     if variables <= 3 and name in tuple("xyz"[:variables]):

@@ -1,31 +1,41 @@
 """An objective that runs the user's code, and so may be slow, may fail and may return anything."""
 
+import inspect
 import math
+import os
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.errors import ObjectiveError
-from zoopt_cli.user_code import Source, describe_exception
+from zoopt_cli.errors import InputError, ObjectiveError, SetupError
+from zoopt_cli.space import Space, Variable
+from zoopt_cli.user_code import Source, describe_exception, digest_of, module_files
 
 
 @dataclass(frozen=True, kw_only=True)
 class UserObjective(ABC):
     vectorized: bool = False
     on_error: Literal["fail", "infeasible"] = "fail"
+    space: Space = field(default_factory=Space)
 
     @abstractmethod
-    def __call__(self, x: Array) -> Any:
-        """One call: a point to a float, or if vectorised, m points to m values.
+    def __call__(self, numbers: Array) -> Any:
+        """One call: a point's numbers to a float, or to a float for each output by name.
 
-        Raises ObjectiveError if there is no value.
+        If vectorised, m points to arrays of m. Raises ObjectiveError if there is no value, and
+        SetupError if the call ended well but what it gave cannot be read.
         """
+
+    @abstractmethod
+    def identity(self) -> dict[str, str]:
+        """All that decides the outputs at given values, in parts that the user can be told of."""
 
     @abstractmethod
     def own_files(self) -> tuple[Path, ...]:
@@ -37,37 +47,133 @@ class UserObjective(ABC):
 
 @dataclass(frozen=True)
 class PythonFunction(UserObjective):
-    function: Source | Callable[[Array], Any]
+    function: Source | Callable[..., Any]
+    outputs: tuple[str, ...] = ()  # which entries of a mapping to take, or a sequence's names
+    read_as_variables: tuple[str, ...] = ()  # by the goal, so no output may have these names
 
-    def __call__(self, x: Array) -> Any:
-        function = self.function.load() if isinstance(self.function, Source) else self.function
+    def __call__(self, numbers: Array) -> Any:
+        function = self._loaded()
         try:
-            result = function(x.copy())  # the function may change or keep its argument
+            if not self.space.variables:
+                result = function(numbers.copy())  # the function may change or keep its argument
+            elif self.vectorized:
+                pairs = zip(self.space.variables, numbers.T, strict=True)
+                result = function(**{v.name: _argument(v, column) for v, column in pairs})
+            else:
+                result = function(**self.space.values(numbers))
         except (Exception, SystemExit) as error:
             raise ObjectiveError(f"the objective raised {describe_exception(error)}") from error
-        if self.vectorized:
-            return _numbers(result, len(x))
-        return float(result) if isinstance(result, float) else _numbers(result, 1).item()
+        if type(result) is float and not (self.vectorized or self.outputs):
+            return result
+        count = len(numbers) if self.vectorized else None
+        if self.outputs or isinstance(result, Mapping):
+            return {name: _numbers(x, count, name) for name, x in self._named(result).items()}
+        return _numbers(result, count)
+
+    def identity(self) -> dict[str, str]:
+        form = "keyword arguments" if self.space.variables else "an array"
+        parts = {"the function's arguments": form, "outputs": repr(self.outputs)}
+        source = self.function
+        if not isinstance(source, Source):
+            return parts | {"the function": getattr(source, "__qualname__", repr(source))}
+        place = source.text.rpartition(":")[0]
+        if not (place.endswith(".py") or any(module_files(source.folder, place))):
+            parts["the installed code"] = source.digest
+        parts["the function"] = Path(source.text).name
+        return file_digests(source.files, source.folder) | parts
 
     def prepare(self) -> None:
-        if isinstance(self.function, Source):
-            self.function.load()
+        function = self._loaded()
+        names = [variable.name for variable in self.space.variables]
+        try:
+            signature = inspect.signature(function, follow_wrapped=False) if names else None
+        except (TypeError, ValueError):  # compiled code may not say
+            return
+        try:
+            if signature:
+                signature.bind(**dict.fromkeys(names))
+        except TypeError as error:
+            name = getattr(function, "__name__", "the function")
+            raise InputError(
+                f"{name}({', '.join(signature.parameters if signature else ())}) cannot take the "
+                f"variables as keyword arguments ({error}); write it as {name}({', '.join(names)})"
+            ) from None
 
     def own_files(self) -> tuple[Path, ...]:
         return self.function.files if isinstance(self.function, Source) else ()
 
+    def _loaded(self) -> Callable[..., Any]:
+        return self.function.load() if isinstance(self.function, Source) else self.function
 
-def _numbers(result: Any, count: int) -> Array:
+    def _named(self, result: Any) -> dict[str, Any]:
+        if hasattr(result, "_asdict"):
+            result = result._asdict()
+        if isinstance(result, Mapping):
+            named = {str(name): value for name, value in result.items()}
+        elif len(self.outputs) == 1:
+            named = {self.outputs[0]: result}
+        else:
+            named = {}
+            with suppress(TypeError, ValueError):  # a vectorised function's array has a row a point
+                items = result.T if isinstance(result, np.ndarray) else result
+                named = dict(zip(self.outputs, items, strict=True))
+        if not named or not named.keys() >= set(self.outputs):
+            wanted = f"the outputs {', '.join(self.outputs)}" if self.outputs else "any output"
+            raise SetupError(f"the objective returned {reprlib.repr(result)}, without {wanted}")
+        named = {name: named[name] for name in self.outputs or named}
+        if both := [name for name in self.read_as_variables if name in named]:
+            raise SetupError(f"`{both[0]}` is both a variable and an output; rename the output")
+        return named
+
+
+def file_digests(files: Iterable[Path], folder: Path) -> dict[str, str]:
+    """By names that stay the same when `folder` is moved."""
+    digests: dict[str, str] = {}
+    for file in files:
+        name = os.path.relpath(file, folder) if file.is_relative_to(folder) else file.name
+        digest = digest_of([file])
+        if digest not in digests.get(name, ""):
+            digests[name] = digests.get(name, "") + digest
+    return digests
+
+
+def _argument(variable: Variable, numbers: Array) -> Any:
+    """One variable's values at m points."""
+    if not variable.choices:
+        return numbers.astype(int if variable.integer else float)
+    kinds = set(map(type, variable.choices))
+    if kinds <= {int, float} or kinds in ({str}, {bool}):
+        return np.array(variable.choices).take(numbers.astype(int))
+    return np.fromiter(variable.choices, dtype=object).take(numbers.astype(int))
+
+
+def _numbers(result: Any, count: int | None, output: str = "") -> Any:
+    """A float, or if there is a `count`, an array of so many."""
+    size = 1 if count is None else count
     try:
-        masked = hasattr(result, "mask") and isinstance(result, np.ma.MaskedArray)
-        values = result.astype(float).filled(math.nan) if masked else np.asarray(result)
-        if values.dtype.kind == "O" and hasattr(result, "__float__"):  # Decimal, Fraction, …
-            values = np.asarray(float(result))
-        if values.dtype.kind in "iufb" and values.size == count:
-            return values.astype(float).reshape(count)
+        values = _array(result)
     except OverflowError:
-        return np.full(count, math.inf)
-    except (TypeError, ValueError, RuntimeError):
-        pass
-    wanted = "one number" if count == 1 else f"{count} numbers, one for each row"
-    raise ObjectiveError(f"the objective returned {reprlib.repr(result)}, not {wanted}")
+        values = np.full(size, math.inf)
+    except Exception:  # the user's own type may raise anything
+        values = np.empty(0)
+    if values.dtype.kind in "iufb" and values.size == size:
+        return float(values.item()) if count is None else values.astype(float).reshape(size)
+    wanted = "one number" if size == 1 else f"{size} numbers, one for each row"
+    returned = f"the objective returned {reprlib.repr(result)}"
+    if output:
+        raise SetupError(
+            f"{returned} as `{output}`, not {wanted}; `outputs` can list which to take"
+        )
+    hint = "; to give several, return a dict of them" if isinstance(result, tuple) else ""
+    raise SetupError(f"{returned}, not {wanted}{hint}")
+
+
+def _array(result: Any) -> Any:
+    if hasattr(result, "mask") and isinstance(result, np.ma.MaskedArray):
+        return result.astype(float).filled(math.nan)
+    with suppress(Exception):  # a tensor that is on a GPU, or tracks gradients, refuses
+        if (values := np.asarray(result)).dtype.kind != "O":
+            return values
+    with suppress(TypeError, ValueError, RuntimeError):
+        return np.asarray(float(result))  # also a Decimal or a Fraction
+    return np.array([_array(item) for item in result])

@@ -1,0 +1,99 @@
+"""The `objective`, `direction` and `constraints` keys, and the names that formulas may use."""
+
+import re
+from collections.abc import Collection
+from itertools import pairwise
+
+import numpy as np
+
+from zoopt_cli.config.node import Node
+from zoopt_cli.problems.formula import CONSTANTS, Expression, plain
+from zoopt_cli.problems.goal import Constraint, Goal
+from zoopt_cli.space import Space
+
+_DIRECTIONS = ("minimize", "maximize", "minimise", "maximise", "min", "max")
+
+
+class Names:
+    """What a problem's formulas may use, and which variables they have used."""
+
+    def __init__(self, space: Space, dimension: int) -> None:
+        self.space = space
+        self.variables = list(space.columns(np.zeros((0, dimension))))
+        self.outputs: list[str] | None = []  # None: only a call of the function will tell
+        self.used: set[str] = set()
+
+    def add_output(self, name: str, node: Node) -> None:
+        if name in self.variables:
+            if self.space.variables or name not in ("x", "y", "z"):
+                node.fail(f"`{name}` is a variable; give the output another name")
+            self.variables.remove(name)  # x1, x2 and x3 still name the variables
+        self.outputs = [*(self.outputs or ()), name]
+
+    def expression(self, node: Node, text: str) -> Expression:
+        expression = Expression(text)
+        with node.blamed():
+            expression.check()
+        known = [*self.variables, *(self.outputs or ())]
+        for name in expression.names:
+            if self.outputs is not None and name not in known and name not in CONSTANTS:
+                node.fail(expression.unknown(name, known))
+        for v in self.space.variables:
+            is_used = v.name in expression.names
+            if is_used and np.isnan(v.column(np.arange(len(v.choices), dtype=float))).any():
+                node.fail(f"a formula cannot use `{v.name}`, as its choices are not all numbers")
+        self.used |= set(expression.names) & set(self.variables)
+        return expression
+
+    def are_outputs(self, names: Collection[str]) -> bool:
+        """Whether any of them is."""
+        constants = CONSTANTS.keys() - set(self.outputs or ())
+        return bool(set(names) - set(self.variables) - constants)
+
+
+def read_goal(fields: dict[str, Node], names: Names) -> Goal:
+    node = fields.get("objective")
+    objective = names.expression(node, node.text()) if node else None
+    direction = fields["direction"].choice(_DIRECTIONS) if "direction" in fields else "minimize"
+    given = fields.get("constraints")
+    items = given.each() if given and given.value else []
+    constraints = [constraint for item in items for constraint in _constraints(item, names)]
+    return Goal(objective, direction.startswith("max"), tuple(constraints))
+
+
+def _constraints(node: Node, names: Names) -> list[Constraint]:
+    """`1 <= a <= 2` is two."""
+    if not isinstance(node.value, str) or node.value.startswith("<function"):
+        node.fail('write a constraint as text, as in "power <= 0.5"')
+    sides, signs = _split(node.value)
+    if not signs or not all(sides):
+        has_comma = node.value.count("(") != node.value.count(")")
+        hint = "; put a formula that holds a comma in quotes" if has_comma else ""
+        node.fail(f"expected <= or >= between two formulas, got {node.value[:80]!r}{hint}")
+    constraints = []
+    for (left, right), sign in zip(pairwise(sides), signs, strict=True):
+        if sign in ("=", "==", "!="):
+            node.fail(
+                f"a search cannot meet {sign} exactly; allow a margin, "
+                f"as in `abs({left} - ({right})) <= 0.001`"
+            )
+        if plain(sign) not in ("<=", ">="):
+            node.fail(f"write {'<=' if '<' in sign else '>='} in place of {sign}")
+        pair = names.expression(node, left), names.expression(node, right)
+        lesser, greater = pair if plain(sign) == "<=" else reversed(pair)
+        text = node.value.strip() if len(signs) == 1 else f"{left} {sign} {right}"
+        needs_call = names.are_outputs([*lesser.names, *greater.names])
+        constraints.append(Constraint(text, lesser, greater, needs_call))
+    return constraints
+
+
+def _split(text: str) -> tuple[list[str], list[str]]:
+    """At the comparisons that are outside all brackets."""
+    sides, signs, depth, start = [], [], 0, 0
+    for match in re.finditer(r"[()]|[<>=!]=|=[<>]|[<>=≤≥⩽⩾]", text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if depth == 0 and match[0] != ")":
+            sides.append(text[start : match.start()].strip())
+            signs.append(match[0])
+            start = match.end()
+    return [*sides, text[start:].strip()], signs

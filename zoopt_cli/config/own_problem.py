@@ -1,0 +1,148 @@
+"""A problem of the user's own: a formula, a Python function or a command, and what is wanted."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from zoopt_cli.config.command import check_placeholders, numbered_variables, read_command
+from zoopt_cli.config.files import listed_files
+from zoopt_cli.config.goal import Names, read_goal
+from zoopt_cli.config.node import Node
+from zoopt_cli.config.variables import Bounds, named, read_space
+from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.formula import Formula, Formulas, variables_named
+from zoopt_cli.problems.goal import Goal
+from zoopt_cli.problems.problem import Objective, Problem
+from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.space import Space
+from zoopt_cli.user_code import find_source
+
+COMMON_KEYS = (
+    *("name", "bounds", "variables", "dimension", "optimum"),
+    *("outputs", "objective", "direction", "constraints", "noisy"),
+)
+KEYS_OF_KIND = {
+    "formula": (),
+    "python": ("vectorized", "on_error", "files"),
+    "command": ("timeout", "on_error", "files", "templates", "workdir", "exit_codes"),
+}
+
+
+class OwnProblem:
+    """Reads the user's files once, and then gives the problem over any box."""
+
+    def __init__(
+        self,
+        kind: str,
+        fields: dict[str, Node],
+        folder: Path,
+        function: Callable[..., Any] | None = None,  # in place of the `python` key
+    ) -> None:
+        self._fields = fields
+        self._name = fields["name"].name() if "name" in fields else kind
+        self.space = Space()
+        if "variables" in fields:
+            self.space = read_space(fields["variables"], as_written=kind == "command")
+        self.variables_named = 1  # the least dimension that its text allows
+        self._code: Command | PythonFunction | None = None
+        if kind == "formula":
+            formulas = [fields["formula"], *(self._output_nodes().values())]
+            self.variables_named = max(variables_named(node.text()) for node in formulas)
+        elif kind == "python":
+            self._code = self._function(function, folder)
+        else:
+            self._code = replace(
+                read_command(fields, folder, self.space), on_error=self._on_error()
+            )
+            if not self.space.variables:
+                self.variables_named = numbered_variables(self._code, fields)
+
+    def over(self, box: Bounds) -> Problem:
+        fields, names = self._fields, Names(self.space, len(box))
+        objective: Objective
+        match self._code:
+            case Command() as command:
+                objective, goal = command, self._goal_of_command(command, names, len(box))
+            case PythonFunction() as function:
+                names.outputs = None
+                goal = self._goal(function.outputs, names)
+                objective = replace(function, read_as_variables=tuple(sorted(names.used)))
+            case _:
+                objective, goal = self._formula(names, len(box)), read_goal(fields, names)
+                for name in self.space.names(0):
+                    if name not in names.used:
+                        fields["variables"].fail(f"no formula uses `{name}`; use it or remove it")
+        given = {key: node for key, node in fields.items() if node.value is not None}
+        optimum = given["optimum"].number() if "optimum" in given else None
+        noisy = given["noisy"].flag() if "noisy" in given else None
+        lower, upper = zip(*box, strict=True)
+        return Problem(
+            self._name, objective, lower, upper, optimum, space=self.space, goal=goal, noisy=noisy
+        )
+
+    def _formula(self, names: Names, n: int) -> Objective:
+        node, outputs = self._fields["formula"], self._output_nodes()
+        if "objective" in self._fields:
+            self._fields["objective"].fail("`formula` is already the objective; give only one")
+        if not (self.space.variables or outputs):
+            with node.blamed():
+                return Formula(node.text(), n)
+        for name, item in outputs.items():
+            names.expression(item, item.text())
+            names.add_output(name, item)
+        names.expression(node, node.text())
+        return Formulas(node.text(), self.space, tuple((k, v.text()) for k, v in outputs.items()))
+
+    def _output_nodes(self) -> dict[str, Node]:
+        return named(self._fields["outputs"]) if "outputs" in self._fields else {}
+
+    def _function(self, function: Callable[..., Any] | None, folder: Path) -> PythonFunction:
+        fields = self._fields
+        vectorized = "vectorized" in fields and fields["vectorized"].flag()
+        on_error = self._on_error()
+        if vectorized and on_error == "infeasible":
+            fields["on_error"].fail("a vectorised function should return NaN for an infeasible row")
+        outputs: tuple[str, ...] = ()
+        if node := fields.get("outputs"):
+            if node.is_mapping:
+                node.expected("the names of what the function returns, as in [cost, mass]")
+            outputs = tuple(named(replace(node, value={x.text(): x for x in node.each()})))
+        source: Any = function
+        if function is None:
+            text, files = fields["python"].text(), listed_files(fields.get("files"), folder)
+            with fields["python"].blamed():
+                source = find_source(text, folder, [path for _, path in files])
+        return PythonFunction(
+            source, outputs, vectorized=vectorized, on_error=on_error, space=self.space
+        )
+
+    def _goal_of_command(self, command: Command, names: Names, n: int) -> Goal:
+        if self.variables_named > n:
+            self._fields["command"].fail(
+                f"it uses {{x{self.variables_named}}}, but the problem has {n} variable(s)"
+            )
+        goal = self._goal(tuple(output.name for output in command.outputs if output.name), names)
+        if self.space.variables:
+            check_placeholders(command, self._fields, names.used)
+        return goal
+
+    def _goal(self, outputs: tuple[str, ...], names: Names) -> Goal:
+        for name in outputs:
+            names.add_output(name, self._fields["outputs"])
+        if len(outputs) > 1 and "objective" not in self._fields:
+            self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
+        goal = read_goal(self._fields, names)
+        formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]
+        if goal.objective and not any(
+            names.are_outputs(x.names) for x in (goal.objective, *formulas)
+        ):
+            self._fields["objective"].fail(
+                "neither it nor a constraint uses an output, so no call would matter; "
+                "name what a call gives under `outputs`"
+            )
+        return goal
+
+    def _on_error(self) -> Literal["fail", "infeasible"]:
+        node = self._fields.get("on_error")
+        return "infeasible" if node and node.choice(["fail", "infeasible"]) != "fail" else "fail"

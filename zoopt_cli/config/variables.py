@@ -1,0 +1,212 @@
+"""The `bounds` and `variables` keys, and a `start` in their terms."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.config.limits import LARGEST_BOUND, LARGEST_DIMENSION, LARGEST_INTEGER
+from zoopt_cli.config.node import Node, digits, unknown
+from zoopt_cli.problems.formula import RESERVED
+from zoopt_cli.problems.problem import Point, Problem
+from zoopt_cli.space import Space, Variable
+
+Bounds = list[tuple[float, float]]
+
+_TYPES = {"real": False, "float": False, "continuous": False, "integer": True, "int": True}
+_WORDS = {"true": True, "True": True, "false": False, "False": False, "None": None}
+_AS_PAIRS = "if these are (lower, upper), write a pair for each variable: zip(lower, upper)"
+
+
+def read_bounds(node: Node) -> Bounds:
+    """One pair, or a list of pairs."""
+    if node.is_mapping:
+        node.fail("expected pairs [low, high]; to name the variables, write `variables` instead")
+    items = node.each()
+    if not any(item.is_list for item in items):
+        return [_pair(node, "x (every variable)")]
+    if len(items) > LARGEST_DIMENSION:
+        node.fail(f"more than the limit of {LARGEST_DIMENSION:,} variables")
+    hint = f"; {_AS_PAIRS}" if _could_be_lower_and_upper(items) else ""
+    bounds = [_pair(item, f"x{i}", hint) for i, item in enumerate(items, 1)]
+    if hint and (fixed := [f"x{i} at {digits(a)}" for i, (a, b) in enumerate(bounds, 1) if a == b]):
+        node.note(f"this fixes {' and '.join(fixed)}{hint}")
+    return bounds
+
+
+def read_space(node: Node, as_written: bool = False) -> Space:
+    """With `as_written`, a choice such as 1.10 or `true` keeps its spelling, for a program."""
+    entries = node.entries() or node.fail("there are none; write one as in `width: [0, 10]`")
+    if len(entries) > LARGEST_DIMENSION:
+        node.fail(f"more than the limit of {LARGEST_DIMENSION:,} variables")
+    return Space(tuple(_variable(x, item, as_written) for x, item in named(node).items()))
+
+
+def named(node: Node) -> dict[str, Node]:
+    """Entries whose keys a formula, a placeholder and a keyword argument can all use."""
+    entries = {}
+    for key, item in node.entries().items():
+        name = unicodedata.normalize("NFKC", key)  # as Python reads names
+        if not name.isidentifier() or name in RESERVED or len(name) > 200:
+            better = re.sub(r"\W+", "_", name[:40]).strip("_")
+            fits = better.isidentifier() and not keyword.iskeyword(better)
+            item.fail(
+                f"{key[:80]!r} cannot be a name in a formula; use letters, digits and _, "
+                f"as in `{better if fits else 'v_' + better}`"
+            )
+        if name in entries:
+            item.fail(f"`{name}` is given twice")
+        entries[name] = item
+    return entries
+
+
+def node_of_variables(variables: Mapping[str, Any]) -> Node:
+    """As `Node.of`, but each choice stays the object that it is."""
+
+    def part(name: object, value: Any, key: str) -> Node:
+        if name != "choices" or isinstance(value, str) or not isinstance(value, Iterable):
+            return Node.of(value, key)
+        items = value.tolist() if isinstance(value, np.ndarray) else value
+        return Node([Node(str(item), key=key, exact=(item,)) for item in items], key=key)
+
+    def variable(given: Any, key: str) -> Node:
+        if not isinstance(given, Mapping):
+            return Node.of(given, key)
+        return Node({str(k): part(k, v, f"{key}.{k}") for k, v in given.items()}, key=key)
+
+    return Node({str(k): variable(v, f"bounds.{k}") for k, v in variables.items()}, key="bounds")
+
+
+def variables_of(problem: Problem) -> tuple[Variable, ...]:
+    sides = zip(problem.space.names(problem.dimension), problem.lower, problem.upper, strict=True)
+    return problem.space.variables or tuple(Variable(*side) for side in sides)
+
+
+def read_start(node: Node, problem: Problem) -> Point:
+    """By name or in order, in the user's terms. The result is in the box."""
+    variables = variables_of(problem)
+    if node.is_mapping:
+        given = named(node)
+        for name in given.keys() - {v.name for v in variables}:
+            given[name].fail(unknown("variable", name, [v.name for v in variables]))
+        if missing := [v.name for v in variables if v.name not in given and v.low < v.high]:
+            node.fail(f"give a value for {', '.join(missing[:10])} too")
+    elif len(node.each()) == len(variables):
+        given = {v.name: item for v, item in zip(variables, node.each(), strict=True)}
+    else:
+        node.fail(f"{problem.name} needs {len(variables)} number(s), got {len(node.each())}")
+    numbers = [_start(given[v.name], v) if v.name in given else v.low for v in variables]
+    return tuple(
+        problem.space.encode(np.array([numbers]))[0].clip(problem.lower, problem.upper).tolist()
+    )
+
+
+def choice_index(variable: Variable, text: str, number: float | None) -> int | None:
+    """Which choice `text` is: as written, else as the same number, else in another letter case."""
+    texts = [str(choice) for choice in variable.choices]
+    if text in texts:
+        return texts.index(text)
+    folded = text.strip().casefold()
+    spellings = {folded, "none"} if folded in ("", "null") else {folded}
+    for matches in (
+        [k for k, x in enumerate(texts) if number is not None and Node(x).as_number() == number],
+        [k for k, x in enumerate(texts) if x.strip().casefold() in spellings],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    return None
+
+
+def misfit(variable: Variable, number: float) -> str | None:
+    """Why the variable cannot take this number, if it cannot."""
+    if not variable.low <= number <= variable.high:
+        bounds = f"[{digits(variable.low)}, {digits(variable.high)}]"
+        return f"{variable.name} = {digits(number)} is outside the bounds {bounds}"
+    if variable.integer and not number.is_integer():
+        return f"{variable.name} = {digits(number)} is not a whole number"
+    return None
+
+
+def _start(node: Node, variable: Variable) -> float:
+    if not variable.choices:
+        number = node.number()
+        return node.fail(reason) if (reason := misfit(variable, number)) else number
+    text = "null" if node.value is None else node.text()
+    index = choice_index(variable, text, node.as_number())
+    if index is None:
+        node.fail(unknown("choice", text, list(map(str, variable.choices))))
+    return float(index)
+
+
+def _variable(name: str, node: Node, as_written: bool) -> Variable:
+    if not node.is_mapping:
+        items = node.each()
+        if node.is_list and (len(items) > 2 or all(x.as_number() is None for x in items)):
+            node.fail("expected a pair [low, high]; write a set of values as {choices: [a, b, c]}")
+        return Variable(name, *_pair(node, name))
+    fields = node.fields(["bounds", "scale", "type", "choices"])
+    if "choices" in fields:
+        if others := [key for key in fields if key != "choices"]:
+            fields[others[0]].fail(f"a variable with `choices` takes no `{others[0]}`")
+        return Variable.among(name, _choices(fields["choices"], as_written))
+    bounds = fields.get("bounds") or node.fail("give `bounds` or `choices`")
+    low, high = _pair(bounds, name)
+    log = "scale" in fields and fields["scale"].choice(["linear", "log"], "scale") == "log"
+    integer = "type" in fields and _TYPES[fields["type"].choice(_TYPES, "type")]
+    if log and low <= 0:
+        bounds.fail(
+            f"a log scale needs bounds above zero, but {name} starts at {digits(low)}; "
+            "begin at the smallest size that matters, or leave out `scale`"
+        )
+    if integer and not all(x.is_integer() and abs(x) <= LARGEST_INTEGER for x in (low, high)):
+        bounds.fail(f"the bounds of an integer must be whole, and within ±{LARGEST_INTEGER:.0e}")
+    return Variable(name, low, high, log, integer)
+
+
+def _choices(node: Node, as_written: bool) -> list[Any]:
+    if not node.is_list:
+        node.expected("a list, as in [small, large]")
+    choices: dict[str, Any] = {}
+    for item in node.each():
+        value = item.exact[0] if item.exact else _typed(item, as_written)
+        if str(value) in choices:
+            item.fail(f"{str(value)[:80]!r} is given twice")
+        if "\0" in str(value):
+            item.fail("a choice cannot hold a NUL character")
+        choices[str(value)] = value
+    return list(choices.values())
+
+
+def _typed(item: Node, as_written: bool) -> Any:
+    if item.value is None:
+        return "null" if as_written else None
+    text, number = item.text(), item.as_number()
+    if number is None or re.match(r"0\d", text):
+        return text if as_written else _WORDS.get(text, text)
+    value = int(text) if re.fullmatch(r"[-+]?[0-9]+", text) else number
+    return text if as_written and str(value) != text else value
+
+
+def _pair(node: Node, variable: str, hint: str = "") -> tuple[float, float]:
+    if not node.is_list or len(node.each()) != 2:
+        hint = hint or "; write decimals with a point, as in 0.5"
+        node.fail(f"{variable} needs a pair [low, high]{hint}")
+    low, high = (
+        replace(end, key=f"{end.key} of {variable}").number(-LARGEST_BOUND, LARGEST_BOUND)
+        for end in node.each()
+    )
+    if low > high:
+        reversal = f"{digits(low)} is above {digits(high)}"
+        node.fail(f"the bounds of {variable} are reversed: {reversal}{hint}")
+    return low, high
+
+
+def _could_be_lower_and_upper(items: list[Node]) -> bool:
+    rows = [[end.as_number() for end in item.each()] for item in items]
+    if len(rows) != 2 or len(rows[0]) != len(rows[1]):
+        return False
+    return all(a is not None and b is not None and a < b for a, b in zip(*rows, strict=True))

@@ -1,0 +1,146 @@
+"""The `warm_start` key: earlier evaluations, from zoopt's own export or from a spreadsheet."""
+
+import math
+import re
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from zoopt_cli.config.columns import Columns, likeness_to_header
+from zoopt_cli.config.node import Node
+from zoopt_cli.config.plan import Earlier
+from zoopt_cli.config.sheet import Numbers, Sheet, read_sheet
+from zoopt_cli.config.variables import choice_index, misfit, variables_of
+from zoopt_cli.errors import InputError
+from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.problem import Point, Problem
+from zoopt_cli.space import Variable
+from zoopt_cli.text import counted
+
+_REASONS_GIVEN = 20
+
+
+def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier, ...]:
+    if problem.instance:
+        node.fail(f"each start meets another instance of {problem.name}, so no value carries over")
+    path = folder / node.text()
+    with node.blamed():
+        sheet = read_sheet(path, partial(likeness_to_header, problem))
+        columns = Columns(sheet.header, problem, path.name)
+        reader = _Reader(sheet, columns, problem)
+    earlier, unusable = [], {}
+    for line, cells in sheet.rows:
+        try:
+            earlier.append(reader.evaluation(cells))
+        except ValueError as error:
+            unusable[line] = str(error)
+    if not earlier:
+        node.fail(f"{path.name} has no row that can be used{_listed(unusable)}")
+    if unusable:
+        share = f"{len(unusable):,} of the {counted(len(sheet.rows), 'row')}"
+        node.note(f"{share} of {path.name} cannot be used{_listed(unusable)}")
+    if columns.with_units:
+        titles = ", ".join(map(repr, columns.with_units))
+        node.note(f"the numbers under {titles} are taken as they stand, whatever their units")
+    return tuple(earlier)
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, columns: Columns, problem: Problem) -> None:
+        self._header, self._columns, self._problem = sheet.header, columns, problem
+        self._variables = variables_of(problem)
+        numeric = [*columns.variables.values(), *columns.outputs.values()]
+        cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
+        self._number = Numbers(cells, sheet.separator)
+        self._foreign = self._foreign_cells(sheet)
+
+    def evaluation(self, cells: list[str]) -> Earlier:
+        """Raises ValueError, which says why the row cannot be used."""
+        width, columns = len(self._header), self._columns
+        if any(cell.strip() for cell in cells[width:]):
+            raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
+        cells = cells + [""] * (width - len(cells))
+        if columns.cell is not None and cells[columns.cell] in self._foreign:
+            raise ValueError("it is from another problem")
+        for k in columns.other_variables:
+            if cells[k].strip():
+                raise ValueError(f"it has a value for {self._header[k]}, which is no variable here")
+        numbers = tuple(self._value_of(variable, cells) for variable in self._variables)
+        outputs, faults = {}, {}
+        for name, k in columns.outputs.items():
+            try:
+                outputs[name] = self._number(cells[k])
+            except ValueError as error:
+                faults[name] = f"{name or 'f'} {error}"
+        if faults and not any(cells[k].strip() for k in columns.outputs.values()):
+            raise ValueError("it has no value, as after a failed call")
+        if columns.only_output is not None and UNNAMED in outputs:
+            outputs.setdefault(columns.only_output, outputs[UNNAMED])
+        for name in columns.for_constraints - outputs.keys():
+            raise ValueError(faults.get(name) or faults[UNNAMED])
+        f = self._f(numbers, outputs, faults)
+        return Earlier(numbers, f, tuple((name, x) for name, x in outputs.items() if name))
+
+    def _f(self, numbers: Point, outputs: dict[str, float], faults: dict[str, str]) -> float:
+        """From the outputs where it can be, as the objective may have changed since."""
+        objective, needed = self._problem.goal.objective, self._columns.for_objective
+        if objective and needed <= outputs.keys():
+            known = {name: np.array([x]) for name, x in outputs.items()}
+            f = objective(self._problem.space.columns(np.array([numbers])) | known, 1).item()
+            if not math.isfinite(f):
+                raise ValueError(f"`{objective.text}` comes to {f}")
+            return float(f)
+        for name in (self._columns.only_output, UNNAMED):
+            if name in outputs and not (objective and name):
+                return outputs[name or UNNAMED]
+        raise ValueError(
+            next(faults[x] for x in (*sorted(needed), UNNAMED, *faults) if x in faults)
+        )
+
+    def _value_of(self, variable: Variable, cells: list[str]) -> float:
+        if variable.name not in self._columns.variables:
+            return variable.low  # it is fixed
+        cell = cells[self._columns.variables[variable.name]]
+        try:
+            number, fault = self._number(cell), None
+        except ValueError as error:
+            number, fault = math.nan, f"{variable.name} {error}"
+        if not variable.choices:
+            if reason := fault or misfit(variable, number):
+                raise ValueError(reason)
+            return number
+        for text in (cell, cell.removeprefix("'")):  # an export guards =, +, - and @ so
+            if (index := choice_index(variable, text, number)) is not None:
+                return float(index)
+        hint = "; if it is garbled, save the file as UTF-8" * (not cell.isascii())
+        raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its choices{hint}")
+
+    def _foreign_cells(self, sheet: Sheet) -> set[str]:
+        """An export may hold several problems whose variables have the same names."""
+        k, problem = self._columns.cell, self._problem
+        labels = {row[k] for _, row in sheet.rows if k is not None and k < len(row)}
+        cases = {x: match[1] for x in labels if (match := re.search(r" (.+ n=\d+)( |$)", x))}
+        ours = {x for x in cases if f" {problem.name} n={problem.dimension} " in f"{x} "}
+        if not ours and len(set(cases.values())) > 1:
+            raise InputError(
+                f"the file holds several problems, and none is named {problem.name}; "
+                "keep the rows of one, or give this problem its `name`"
+            )
+        return cases.keys() - ours if ours else set()
+
+
+def _listed(unusable: dict[int, str]) -> str:
+    """Every line, with those that share a reason together."""
+    lines: dict[str, list[int]] = {}
+    for line, reason in unusable.items():
+        has_room = reason in lines or len(lines) < _REASONS_GIVEN
+        lines.setdefault(reason if has_room else "for other such reasons", []).append(line)
+    return "".join(f"\n  {_ranges(numbers)}: {reason}" for reason, numbers in lines.items())
+
+
+def _ranges(lines: list[int]) -> str:
+    runs = [[x for _, x in run] for _, run in groupby(enumerate(lines), lambda x: x[1] - x[0])]
+    text = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"line{'s' * (len(lines) > 1)} {text}"

@@ -1,0 +1,112 @@
+"""Finding a named number in what a program printed or wrote, or saying how to."""
+
+import difflib
+import json
+import re
+from collections import deque
+from dataclasses import dataclass
+
+from zoopt_cli.errors import SetupError
+from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.printed import number_in, number_starting
+
+STANDARD_ERROR = "/dev/stderr"  # as an output's `file`
+
+_GAP = " \t=:\"'"  # what may stand between a label and its number
+_LABELLED = re.compile(r"([^\W\d][\w()\[\]./ -]{0,40}?\"? *[=:]|[^\W\d]\w*(?= ))\s*(?=[-+]?\.?\d)")
+
+
+@dataclass(frozen=True)
+class Output:
+    """With neither `after` nor `regex`, it is the last line."""
+
+    name: str = UNNAMED
+    file: str | None = None  # None: standard output
+    after: str | None = None
+    regex: str | None = None
+
+    @property
+    def is_in_a_file(self) -> bool:
+        return self.file not in (None, STANDARD_ERROR)
+
+    def read(self, text: str) -> float:
+        """Only the last match counts: an earlier one may be from an iteration on the way."""
+        if self.after is None and self.regex is None:
+            return self._last_line(text)
+        pattern = self.regex or _pattern_for(self.after or "")
+        last = deque(re.finditer(pattern, text, re.MULTILINE), maxlen=1)
+        if not last:
+            missing = (
+                f"{self.after!r} is not in" if self.after else f"'{pattern}' matches nothing in"
+            )
+            raise self._error(f"{missing} {self._place}", text)
+        if self.regex:
+            found = last[0][1 if last[0].re.groups else 0] or ""
+            number = number_in(found)
+        else:
+            line, _, below = text[last[0].end() : last[0].end() + 1000].partition("\n")
+            found = line.lstrip(_GAP) or below.lstrip().partition("\n")[0]
+            number = number_starting(found) if line.lstrip(_GAP) else number_in(found)
+        if number is None:
+            raise self._error(f"{found[:80]!r} is not a number{_why_not(found)}", "")
+        return number
+
+    @property
+    def _place(self) -> str:
+        return {None: "standard output", STANDARD_ERROR: "standard error"}.get(
+            self.file, f"{self.file}"
+        )
+
+    def _last_line(self, text: str) -> float:
+        line = text.rstrip().rpartition("\n")[2].strip()
+        if not line:
+            raise self._error(
+                f"{self._place} is empty" if self.file else "the command printed nothing", ""
+            )
+        number = number_in(line)
+        if number is None:
+            whose = f"the last line of {self._place}" if self.file else "the command's last line"
+            raise self._error(f"{whose} is not a number: {line[:200]!r}{_why_not(line)}", text)
+        return number
+
+    def _error(self, cause: str, text: str) -> SetupError:
+        prefix = f"the output `{self.name}` was not found: " if self.name else ""
+        return SetupError(prefix + cause + advice(self.name, self.file, text))
+
+
+def advice(name: str, file: str | None, text: str) -> str:
+    """The `outputs` line that would read a labelled number near the end of `text`."""
+    labels = [x.strip() for line in text[-4000:].splitlines() for x in _LABELLED.findall(line)]
+    labels = [x for x in labels if x[-1] in "=:"] or labels
+    if name:
+        lowered = {" ".join(x.lower().split()): x for x in labels}
+        labels = [lowered[x] for x in difflib.get_close_matches(name.lower(), lowered, 1, 0.5)]
+    if not labels:
+        return ""
+    where = f"file: {file}, " if file else ""
+    entries = {}
+    for label in labels[-3:]:
+        key = name or re.sub(r"\W+", "_", label).strip("_").lower()
+        after = json.dumps(" ".join(label.split()), ensure_ascii=False)
+        entries[key] = f"{key}: {{{where}after: {after}}}"
+    if name:
+        return f"; under `outputs`, try `{entries[name]}`"
+    choice = f" and `objective: {key}`" if len(entries) > 1 else ""
+    return f"; to read it, give the problem `outputs: {{{', '.join(entries.values())}}}`{choice}"
+
+
+def _pattern_for(after: str) -> str:
+    """With any spacing, and in whole words: `gain =` is not found in `max_gain = 3`."""
+    words = r"[ \t]*".join(map(re.escape, re.findall(r"[=:]|[^\s=:]+", after)))
+    start, end = (re.fullmatch(r"\w", x, re.ASCII) for x in (after.strip()[0], after.strip()[-1]))
+    return ("(?<![A-Za-z0-9_])" if start else "") + words + ("(?![A-Za-z0-9_])" if end else "")
+
+
+def _why_not(text: str) -> str:
+    if text.startswith("***"):
+        return " (Fortran prints asterisks for a value that does not fit its format)"
+    if re.match(r"[-+]?[\d.]+,\d", text):
+        return " (the comma may be a decimal mark or group digits; LC_ALL=C often removes it)"
+    if re.match(r"[-+]?[\d.]+[^\s\d.]", text):
+        return " (what follows the digits may change their value; a `regex` can leave it out)"
+    return ""
