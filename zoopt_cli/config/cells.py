@@ -27,8 +27,8 @@ from zoopt_cli.methods.plugins import PluginMethod
 from zoopt_cli.problems.formula import Formula, Formulas, formula_in_n
 from zoopt_cli.problems.noise import KINDS, Noise
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.problems.transforms import TRANSFORMS, refusal
+from zoopt_cli.problems.user_objective import UserObjective
 
 BLOCK_KEYS = (
     *("method", "line_search", "problem", "dimension", "starts", "start", "seed", "budget"),

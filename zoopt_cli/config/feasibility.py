@@ -53,7 +53,7 @@ def _can_meet(problem: Problem, constraints: list[Constraint]) -> bool:
 
     population = rng.random(shape)
     population[:20] = population[:20].round()
-    population[:3] = [[0], [0.5], [1]]
+    population[:3] = np.array([[0], [0.5], [1]])
     scores = violation(population)
     for _ in range(_GENERATIONS):
         if scores.min() == 0:

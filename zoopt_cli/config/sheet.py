@@ -67,7 +67,7 @@ class Numbers:
     """Reads 1,234 and 1.234 by the decimal mark that the other cells show."""
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:
-        marks = set()
+        marks: set[str] = set()
         for cell in map(_bare, cells):
             if "," in cell or "." in cell:
                 readable = [mark for mark in ".," if _read(cell, mark) is not None]

@@ -131,7 +131,7 @@ class Command(UserObjective):
             try:
                 values[output.name] = output.read(texts[output.file])
             except SetupError as error:
-                if output.file in paths:
+                if output.file and output.file in paths:
                     raise SetupError(f"{error}{_ending(output.file, texts[output.file])}") from None
                 if output.file is None and "`outputs" not in str(error):
                     said = screen_text(_tail(streams[STANDARD_ERROR], _TAIL))

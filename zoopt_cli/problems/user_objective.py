@@ -170,7 +170,7 @@ def _numbers(result: Any, count: int | None, output: str = "") -> Any:
 
 def _array(result: Any) -> Any:
     if hasattr(result, "mask") and isinstance(result, np.ma.MaskedArray):
-        return result.astype(float).filled(math.nan)
+        return np.ma.filled(result.astype(float), math.nan)
     with suppress(Exception):  # a tensor that is on a GPU, or tracks gradients, refuses
         if (values := np.asarray(result)).dtype.kind != "O":
             return values
