@@ -7,6 +7,7 @@ rounded, a choice as its index. Its *values* are the numbers as the user's code 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -70,6 +71,9 @@ class Space:
 
     def names(self, dimension: int) -> list[str]:
         return [v.name for v in self.variables] or [f"x{k + 1}" for k in range(dimension)]
+
+    def only(self, wanted: list[bool]) -> "Space":
+        return Space(tuple(compress(self.variables, wanted)))
 
     def decode(self, points: Array) -> Array:
         """From m points, shape (m, n), to their numbers."""

@@ -1,1 +1,1 @@
-"""Runs methods on problems: the rules of a run, batches, workers and the resume store."""
+"""The rules of a run: count, budget, bounds and best point. No files, threads or processes."""

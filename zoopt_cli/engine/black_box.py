@@ -1,79 +1,90 @@
-"""Calls to a user's objective, and what a failure means."""
+"""A user's objective as the engine sees it: answers that may be errors, and what an error means."""
 
 import math
-import time
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from zoopt_cli.arrays import Array, point_text
+from zoopt_cli.arrays import Array
+from zoopt_cli.engine.run import CallFailed, Run
 from zoopt_cli.errors import ObjectiveError
-from zoopt_cli.problems.user_objective import UserObjective
 
-_INCIDENTS_KEPT = 20
+
+class Share(NamedTuple):
+    """Consecutive points of a request that one run asked for."""
+
+    start: int
+    first: int  # the run's count of evaluations, once it has the first of them
+    size: int
 
 
 class Answer(NamedTuple):
-    value: Any  # a float, or an array from a vectorised call
+    outputs: Any  # a float, or floats by name; arrays if it is for several points
     error: str | None = None
     seconds: float = 0.0
+    ends_run: bool = False  # else an error only makes its point infeasible
+    is_misread: bool = False  # the objective ran, but its value was not where we looked
 
 
-class CallFailed(Exception):
-    def __init__(self, message: str, values: Array) -> None:
-        self.message = message
-        self.values = values  # of the points charged for, the failed ones last
+# Answers the points in order, one or several at a time. It is closed at an error that ends the run.
+Supplier = Callable[[Array, list[Share]], Generator[Answer, None, None]]
 
 
-def ask(objective: UserObjective, argument: Array) -> Answer:
-    began = time.perf_counter()
-    try:
-        return Answer(objective(argument), None, time.perf_counter() - began)
-    except ObjectiveError as error:
-        return Answer(math.inf, str(error), time.perf_counter() - began)
+class Suspended(BaseException):
+    """Raised by a supplier that will answer no more. Replaying its answers resumes the run."""
 
 
 class BlackBox:
-    """Makes a user's objective take m points and give m values, as a built-in one does."""
+    """Turns a supplier's answers into what a built-in objective would return."""
 
-    def __init__(self, objective: UserObjective) -> None:
-        self.objective = objective
-        self.infeasible = 0
-        self.incidents: list[dict[str, str]] = []
+    def __init__(self, supplier: Supplier, vectorized: bool) -> None:
+        self._supplier, self._vectorized = supplier, vectorized
 
-    def __call__(self, points: Array) -> Array:
-        if self.objective.vectorized:
-            return self._call_on_all(points)
-        if len(points) == 1:
-            return np.array([self._value(points[0], self.answer(points[0]), [])])
-        values: list[float] = []
-        with closing(self.answers(list(points))) as answers:
-            for point, answer in zip(points, answers, strict=True):
-                values.append(self._value(point, answer, values))
-        return np.array(values)
+    def __call__(self, points: Array, runs: Sequence[Run], ends: Sequence[int]) -> Any:
+        shares, begin = [], 0
+        for run, end in zip(runs, ends, strict=True):
+            shares.append(Share(run.start, run.evaluations + 1, end - begin))
+            begin = end
+        gathered = []
+        with closing(self._supplier(points, shares)) as answers:
+            for answer in answers:
+                gathered.append(answer.outputs)
+                if answer.error:
+                    self._take_error(answer, points, gathered, runs[0])
+        return _as_wanted(_stacked(gathered), points, runs[0])
 
-    def answer(self, argument: Array) -> Answer:
-        return ask(self.objective, argument)
-
-    def answers(self, arguments: Sequence[Array]) -> Generator[Answer, None, None]:
-        return (self.answer(argument) for argument in arguments)
-
-    def _call_on_all(self, points: Array) -> Array:
-        answer = self.answer(points)
-        if answer.error:
+    def _take_error(self, answer: Answer, points: Array, gathered: list[Any], run: Run) -> None:
+        if self._vectorized:
             others = f" or another of the call's {len(points)} points" if len(points) > 1 else ""
-            message = f"at x = {point_text(points[0])}{others}: {answer.error}"
-            raise CallFailed(message, np.full(len(points), math.inf))
-        return np.array(answer.value, ndmin=1)
+            message = f"at x = {run.describe(points[0])}{others}: {answer.error}"
+            raise CallFailed(message, np.full(len(points), math.nan), len(points))
+        place = run.describe(points[len(gathered) - 1])
+        if answer.ends_run:
+            outputs = _as_wanted(_stacked(gathered), points[: len(gathered)], run)
+            raise CallFailed(f"at x = {place}: {answer.error}", outputs, len(gathered))
+        run.note_incident(place, str(answer.error))
 
-    def _value(self, point: Array, answer: Answer, earlier: list[float]) -> float:
-        if answer.error and self.objective.on_error == "fail":
-            message = f"at x = {point_text(point)}: {answer.error}"
-            raise CallFailed(message, np.array([*earlier, math.inf]))
-        if answer.error:
-            self.infeasible += 1
-            if self.infeasible <= _INCIDENTS_KEPT:
-                self.incidents.append({"x": point_text(point), "message": answer.error})
-        return float(answer.value)
+
+def _stacked(pieces: list[Any]) -> Any:
+    """Among outputs with names, a bare number is the only one's value, or else undefined."""
+    if len(pieces) == 1 and not isinstance(pieces[0], dict):
+        return np.array(pieces[0], ndmin=1)
+    names = {name: None for piece in pieces if isinstance(piece, dict) for name in piece}
+    if not names:
+        return np.hstack([math.nan if isinstance(piece, dict) else piece for piece in pieces])
+    bare = 1.0 if len(names) == 1 else math.nan
+    return {
+        name: np.hstack([x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces])
+        for name in names
+    }
+
+
+def _as_wanted(outputs: Any, points: Array, run: Run) -> Any:
+    if run.reads_outputs or not isinstance(outputs, dict):
+        return outputs
+    try:
+        return run.cell.problem.goal.value({}, outputs, len(points))
+    except ObjectiveError as error:
+        raise CallFailed(str(error), np.full(len(points), math.nan), len(points)) from None

@@ -1,14 +1,14 @@
 """Third-party solvers, which call the objective themselves, under the same accounting."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.drivers import evaluate
-from zoopt_cli.engine.run import Run
-from zoopt_cli.methods.protocol import CallbackMethod, Task
-from zoopt_cli.problems.problem import Objective
+from zoopt_cli.engine.drivers import in_pieces, run_alone
+from zoopt_cli.engine.run import Run, Source
+from zoopt_cli.methods.protocol import CallbackMethod, Steps, Task
 from zoopt_cli.user_code import describe_exception
 
 _BLIND_CALLS = 100  # for each variable; Nelder–Mead would spend a whole budget among NaNs
@@ -18,37 +18,37 @@ class _Unwind(BaseException):
     """Leaves a solver, past any `except Exception` in it."""
 
 
-def run_callback(run: Run, solver: CallbackMethod, objective: Objective) -> None:
+def run_callback(run: Run, solver: CallbackMethod, source: Source) -> None:
     with warnings.catch_warnings(action="ignore"):
         for task in run.attempts():
-            _attempt(run, solver, objective, task)
+            _attempt(run, solver, source, task)
             if run.evaluations >= run.limit:
                 run.end("budget")
             if run.status:
                 return
 
 
-def _attempt(run: Run, solver: CallbackMethod, objective: Objective, task: Task) -> None:
+def _attempt(run: Run, solver: CallbackMethod, source: Source, task: Task) -> None:
     before = run.evaluations
     blind_limit = before + _BLIND_CALLS * len(task.start) if solver.restartable else run.limit
-    not_the_solvers: list[BaseException] = []  # a handover, a full disk, Ctrl-C
+    not_the_solvers: list[BaseException] = []  # a suspension, a full disk, Ctrl-C
 
     def is_over() -> bool:
         limit = min(run.limit, blind_limit) if run.x is None else run.limit
         return bool(run.status or not_the_solvers or run.evaluations >= limit)
 
-    def callback(x: Array) -> float:
+    def callback(x: Array) -> Any:
         if not is_over():
             try:
-                value = evaluate(run, objective, np.asarray(x, float).reshape(-1))
+                answer = _answer(run, source, np.asarray(x, float))
                 if not run.status:
-                    return float(value)
+                    return answer
             except BaseException as error:
                 not_the_solvers.append(error)
         raise _Unwind
 
     try:
-        if run.cell.start is not None and not task.attempt:
+        if task.start_is_given:
             callback(task.start)  # some solvers never look at it
         solver.solve(callback, task)
     except _Unwind:
@@ -59,3 +59,15 @@ def _attempt(run: Run, solver: CallbackMethod, objective: Objective, task: Task)
             run.fail(f"the method raised {describe_exception(error)}")
     if not_the_solvers:
         raise not_the_solvers[0]
+
+
+def _answer(run: Run, source: Source, request: Array) -> Any:
+    if request.ndim < 2:
+        return run.evaluate(source, request.reshape(-1))
+    answers = []
+
+    def steps() -> Steps[None]:
+        answers.append((yield from in_pieces(run, request)))
+
+    run_alone(run, source, steps())
+    return answers[0] if answers else None

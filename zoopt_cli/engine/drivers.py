@@ -1,6 +1,5 @@
 """The only way from a method to the objective: for one run alone, or for many in step."""
 
-import math
 from collections.abc import Sequence
 from itertools import accumulate, chain
 from typing import Any
@@ -8,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.black_box import CallFailed
-from zoopt_cli.engine.run import Run
+from zoopt_cli.engine.run import CallFailed, Run, Source, ranked
 from zoopt_cli.methods.protocol import Method, Steps
-from zoopt_cli.problems.problem import Objective
 from zoopt_cli.user_code import describe_exception
 
 _MERGED_NUMBERS = 8000  # coordinates in one call; larger arrays fall out of the cache
@@ -20,14 +17,15 @@ Waiting = tuple[Run, Steps[None], Array]  # a run, its method, and the points th
 Ready = tuple[Run, Steps[None], Any]  # the same, with their values
 
 
-def run_alone(run: Run, objective: Objective) -> None:
-    steps = _steps(run)
+def run_alone(run: Run, source: Source, steps: Steps[None] | None = None) -> None:
+    """By default, the steps are those of the run's own method."""
+    steps = steps or _steps(run)
     request = _advance(run, steps, None)
     while request is not None:
-        request = _advance(run, steps, evaluate(run, objective, request))
+        request = _advance(run, steps, run.evaluate(source, request))
 
 
-def run_together(runs: list[Run], objective: Objective) -> None:
+def run_together(runs: list[Run], source: Source) -> None:
     """Advance the runs in step, merging their requests into few calls of the objective."""
     ready: list[Ready] = [(run, _steps(run), None) for run in runs]
     singles: list[Waiting] = []
@@ -46,8 +44,23 @@ def run_together(runs: list[Run], objective: Objective) -> None:
                 numbers += request.size
         # Grids go first, while they are in the cache; single points wait for as many as can come.
         group = grids or singles
-        ready += _evaluate_merged(group, objective)
+        ready += _evaluate_merged(group, source)
         group.clear()
+
+
+def in_pieces(run: Run, request: Array) -> Steps[Any]:
+    """So that a run can stop at its first success, or at its budget, with no call uncounted."""
+    if request.ndim == 1:
+        return (yield request)
+    answers: list[Any] = []
+    while len(answers) < len(request):
+        left = run.limit - run.evaluations
+        size = min(left, run.cell.parallel) if run.stops_on_success else left
+        if size > 1:
+            answers.extend((yield request[len(answers) : len(answers) + size]))
+        else:
+            answers.append((yield request[len(answers)]))
+    return np.array(answers)
 
 
 def _steps(run: Run) -> Steps[None]:
@@ -56,27 +69,23 @@ def _steps(run: Run) -> Steps[None]:
         return
     method = run.cell.algorithms()[0]
     assert isinstance(method, Method)
+    # Where some points need no call, a request that is too long for the budget may yet fit it.
+    splits = run.stops_on_success or run.reads_outputs
     for task in run.attempts():
         steps = method.search(task)
-        trace = yield from (_point_by_point(steps) if run.cell.stop_on_success else steps)
+        trace = yield from (_split(run, steps) if splits else steps)
         if hasattr(trace, "details") and run.start == 0:
             run.notes["trace"] = trace.details()
 
 
-def _point_by_point(steps: Steps[Any]) -> Steps[Any]:
-    """So that a run can stop at its first success with no call left uncounted."""
+def _split(run: Run, steps: Steps[Any]) -> Steps[Any]:
     answer: Any = None
     while True:
         try:
             request = steps.send(answer)
         except StopIteration as stop:
             return stop.value
-        if request.ndim == 1:
-            answer = yield request
-        else:
-            answer = np.empty(len(request))
-            for k, point in enumerate(request):
-                answer[k] = yield point
+        answer = (yield request) if request.ndim == 1 else (yield from in_pieces(run, request))
 
 
 def _advance(run: Run, steps: Steps[None], answer: Any) -> Array | None:
@@ -100,37 +109,18 @@ def _advance(run: Run, steps: Steps[None], answer: Any) -> Array | None:
     return request
 
 
-def evaluate(run: Run, objective: Objective, request: Array) -> Any:
-    """Confine, call and count. Gives a value for each point, or None if the call failed."""
-    points = run.box.confine(request if request.ndim == 2 else request[None])
-    transform = run.instance.transform
-    try:
-        values = objective(transform(points) if transform else points)
-    except CallFailed as failure:
-        run.count_many(points, 0, _ranked(failure.values))
-        run.fail(failure.message)
-        return None
-    if request.ndim == 2:
-        run.count_many(points, 0, values := _ranked(values))
-        return values
-    value = values.item()
-    value = value if math.isfinite(value) else math.inf
-    run.count_one(points, 0, value)
-    return value
-
-
-def _evaluate_merged(group: list[Waiting], objective: Objective) -> list[Ready]:
+def _evaluate_merged(group: list[Waiting], source: Source) -> list[Ready]:
     if len(group) < 2:
-        return [(run, steps, evaluate(run, objective, request)) for run, steps, request in group]
+        return [(run, steps, run.evaluate(source, request)) for run, steps, request in group]
     runs, methods, requests = zip(*group, strict=True)
     are_single = requests[0].ndim == 1
     points = runs[0].box.confine(np.array(requests) if are_single else np.concatenate(requests))
     ends = range(1, len(group) + 1) if are_single else list(accumulate(map(len, requests)))
     shares = map(slice, chain([0], ends), ends)
     try:
-        values = _ranked(objective(_transformed(runs, points, ends)))
+        values = ranked(source(_transformed(runs, points, ends), runs, ends))
     except CallFailed as failure:
-        return list(zip(runs, methods, _evaluate_apart(group, objective, failure), strict=True))
+        return list(zip(runs, methods, _evaluate_apart(group, source, failure), strict=True))
     answers: list[Any] = values.tolist() if are_single else []
     if are_single:
         for k, run in enumerate(runs):
@@ -151,7 +141,7 @@ def _transformed(runs: Sequence[Run], points: Array, ends: Sequence[int]) -> Arr
     return np.concatenate([move(share) for move, share in zip(transforms, shares, strict=True)])
 
 
-def _evaluate_apart(group: list[Waiting], objective: Objective, failure: CallFailed) -> list[Any]:
+def _evaluate_apart(group: list[Waiting], source: Source, failure: CallFailed) -> list[Any]:
     """After a merged call fails, charge it to every run and ask again to find the one at fault."""
     answers = []
     for run, _, request in group:
@@ -159,13 +149,7 @@ def _evaluate_apart(group: list[Waiting], objective: Objective, failure: CallFai
         run.evaluations += size
         if run.evaluations + size > run.limit:
             run.fail(failure.message)
-        answers.append(None if run.status else evaluate(run, objective, request))
+        answers.append(None if run.status else run.evaluate(source, request))
     if not any(run.status == "failed" for run, _, _ in group):
         group[0][0].fail(failure.message)  # it did not recur, but must be reported
     return answers
-
-
-def _ranked(values: Array) -> Array:
-    """NaN and both infinities rank last."""
-    finite = np.isfinite(values)
-    return values if np.count_nonzero(finite) == len(values) else np.where(finite, values, np.inf)

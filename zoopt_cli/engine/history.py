@@ -6,6 +6,7 @@ from bisect import bisect_left
 from functools import lru_cache
 
 _KEPT_IN_FULL = 1000
+_SHARES_OF_FIRST_GAP = (1e-1, 1e-3, 1e-5, 1e-7)  # Moré and Wild's τ
 
 
 @lru_cache(maxsize=16)
@@ -17,8 +18,12 @@ def _levels(success: float) -> list[float]:
 class History:
     """With a known optimum: the first value at or under each level. Without: every improvement."""
 
-    def __init__(self, optimum: float | None, success: float) -> None:
+    def __init__(self, optimum: float | None, success: float, first: float | None = None) -> None:
+        """`first` is the value at a standard start, whose gap to the optimum adds some levels."""
         self._levels = None if optimum is None else _levels(success)
+        if optimum is not None and first is not None:
+            relative = [share * (first - optimum) for share in _SHARES_OF_FIRST_GAP]
+            self._levels = sorted([*_levels(success), *relative])
         self._success = success
         self.offset = optimum or 0.0
         self.bar = 1.7976931348623157e308  # a value is wanted if value − offset <= bar

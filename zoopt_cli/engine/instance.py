@@ -8,12 +8,17 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.problems.transforms import Transform
+from zoopt_cli.problems.user_objective import UserObjective
 
 _lowest, _highest = np.minimum.reduce, np.maximum.reduce
 
 
 def generator(cell: Cell, start: int, purpose: str) -> np.random.Generator:
-    address = repr((cell.seed, cell.problem.name, cell.problem.dimension, start, purpose))
+    problem = cell.problem
+    # So that renaming it repeats no paid call. Without `variables`, the name has always counted.
+    is_nameless = problem.space.variables and isinstance(problem.objective, UserObjective)
+    name = "" if is_nameless else problem.name
+    address = repr((cell.seed, name, problem.dimension, start, purpose))
     digest = hashlib.sha256(address.encode()).digest()
     return np.random.default_rng(np.frombuffer(digest, "<u4", count=4))
 
@@ -44,9 +49,11 @@ class Box:
 
 class Instance:
     def __init__(self, cell: Cell, box: Box, start: int) -> None:
-        self._cell, self._box = cell, box
+        self._box = box
         self._rng_for = partial(generator, cell, start)
         self.problem = cell.problem.instance(start) if cell.problem.instance else cell.problem
+        self.has_standard_start = bool(self.problem.start) and not start and cell.start is None
+        self.given_start = self.problem.start if self.has_standard_start else cell.start
         self.transform = (
             Transform(self.problem, cell.transform, self._rng_for) if cell.transform else None
         )
@@ -56,6 +63,6 @@ class Instance:
         rng = self._rng_for(f"attempt {number}")
         box = self._box
         point = box.lower + (box.upper - box.lower) * rng.random(len(box.lower))
-        if self._cell.start is not None and number == 0:
-            point = np.array(self._cell.start)[box.free]
+        if self.given_start is not None and number == 0:
+            point = np.array(self.given_start)[box.free]
         return point, rng

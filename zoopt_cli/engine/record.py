@@ -1,14 +1,20 @@
 """What is kept of a finished run."""
 
 import json
+import math
+import statistics
 from array import array
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-Status = Literal["converged", "budget", "target", "failed"]
+Status = Literal["converged", "budget", "target", "failed", "unfinished"]
 
 
 class Record(NamedTuple):
-    """Flat values and packed doubles, so that it is a row of the store as it stands."""
+    """Flat values and packed doubles, so that it is a row of the store as it stands.
+
+    Its values are in the minimising sign.
+    """
 
     start: int
     status: Status
@@ -27,7 +33,13 @@ class Record(NamedTuple):
 
     @property
     def error(self) -> float | None:
-        return None if self.f is None or self.optimum is None else self.f - self.optimum
+        if self.f is None or self.optimum is None or not self.feasible:
+            return None
+        return self.f - self.optimum
+
+    @property
+    def feasible(self) -> bool:
+        return self.f is not None and bool(self.notes.get("best", {}).get("feasible", True))
 
     @property
     def success(self) -> bool | None:
@@ -41,5 +53,25 @@ class Record(NamedTuple):
 
     @property
     def notes(self) -> dict[str, Any]:
-        """Any of `message` (why it failed), `infeasible`, `incidents` and `trace`."""
+        """Any of `message` (why it failed), `infeasible`, `incidents`, `trace`, `best`,
+        `start_value`, `rounds` and `improved_in`.
+        """
         return dict(json.loads(self.packed_notes)) if self.packed_notes else {}
+
+
+def describe_best(
+    values: Mapping[str, object],
+    outputs: Mapping[str, float],
+    excesses: Mapping[str, float],
+    repeats: Sequence[float] = (),
+) -> dict[str, Any]:
+    """The returned point in the user's terms. `repeats` are the values behind a mean."""
+    spread = statistics.stdev(repeats) if len(repeats) > 1 else None
+    return {
+        "variables": dict(values),
+        "outputs": dict(outputs),
+        "constraints": [{"text": x, "excess": g, "met": g <= 0} for x, g in excesses.items()],
+        "feasible": all(g <= 0 for g in excesses.values()),
+        "standard_error": spread and spread / math.sqrt(len(repeats)),
+        "measurements": max(1, len(repeats)),
+    }

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from zoopt_cli.arrays import Array
-from zoopt_cli.problems.goal import Goal
+from zoopt_cli.problems.goal import UNNAMED, Goal
 from zoopt_cli.space import Space
 
 # The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
@@ -33,6 +35,35 @@ class Problem:
     @property
     def dimension(self) -> int:
         return len(self.lower)
+
+    def judge(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
+        """For m points: f in the user's sign, and a column for each constraint's excess.
+
+        Raises ObjectiveError if the outputs do not fit the goal.
+        """
+        goal, m = self.goal, len(numbers)
+        excesses = np.full((m, len(goal.constraints)), np.inf)
+        if not isinstance(outputs, dict):
+            if not (goal.objective or goal.constraints) or not np.isfinite(outputs).any():
+                return outputs, excesses
+            outputs = {UNNAMED: outputs}
+        variables = self.space.columns(numbers) if goal.objective or goal.constraints else {}
+        columns = variables | outputs
+        for k, constraint in enumerate(goal.constraints):
+            excesses[:, k] = constraint.excess(columns, m)
+        f = goal.value(variables, outputs, m)
+        # A failed call has no value, even if the objective is a formula in the variables alone.
+        has_outputs = ~np.isnan(list(outputs.values())).all(axis=0) if outputs else True
+        return np.where(has_outputs, f, np.nan), excesses
+
+    def precheck(self, numbers: Array) -> Array:
+        """Each constraint's excess, as far as the variables tell: NaN for one that needs a call."""
+        variables = self.space.columns(numbers)
+        excesses = np.full((len(numbers), len(self.goal.constraints)), np.nan)
+        for k, constraint in enumerate(self.goal.constraints):
+            if not constraint.needs_call:
+                excesses[:, k] = constraint.excess(variables, len(numbers))
+        return excesses
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Works through a plan, joining the engine to the ledger and the workers."""
