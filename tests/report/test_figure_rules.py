@@ -18,7 +18,10 @@ NAMES = st.sampled_from(list(METHODS)) | st.text(min_size=1, max_size=3)
 def test_no_two_curves_look_alike(methods):
     cells = [CellResult({"algorithm": k}, {"method": name}) for k, name in enumerate(methods)]
     chosen = looks(cells).values()
-    assert len({look["marker"] for look in chosen}) == len(methods)
+    assert len({(look["color"], look["marker"], look["linestyle"]) for look in chosen}) == len(
+        cells
+    )
+    assert len(methods) > 11 or len({look["marker"] for look in chosen}) == len(methods)
     assert len(methods) > 8 or len({look["color"] for look in chosen}) == len(methods)
 
 

@@ -34,7 +34,7 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
     best = best_cells([cell for cell in cells if is_own(cell) or not cell.has_optimum])
     rows = [[words(str(cell.case)), *row] for cell in best for row in _rows(cell)]
     columns = ["Problem", "Kind", "Name", "Value"]
-    table = Table(name, f"{name}: best point", columns, rows, prose=("Problem", "Name", "Value"))
+    table = Table(name, f"{name}: best point", columns, rows, prose=tuple(columns))
     headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
     return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table])
 

@@ -33,7 +33,7 @@ BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
 INDIGO, BLUE, RED, PINK = "#332288", "#0072B2", "#D55E00", "#CC79A7"
 _COLOURS = (BLACK, ORANGE, SKY, GREEN, INDIGO, BLUE, RED, PINK)
 _DASHES = ("-", "--", ":", "-.")
-_MARKERS = "osD^vPX<>*hpd1234x+|"
+_MARKERS = "osD^vPX<>*h"
 _KNOWN = list(METHODS | LINE_SEARCHES)
 
 
@@ -51,9 +51,10 @@ def looks(cells: Iterable[CellResult]) -> Looks:
         colour = colours.setdefault(owner, _least_used(_COLOURS, k, list(colours.values())))
         alike = [look for look in chosen.values() if look["color"] == colour]
         markers = [look["marker"] for look in [*chosen.values(), *alike * len(methods)]]
+        dashes = k // len(_COLOURS) if owner == algorithm else 0
         chosen[algorithm] = {
             "color": colour,
-            "linestyle": _least_used(_DASHES, k // len(_COLOURS), [x["linestyle"] for x in alike]),
+            "linestyle": _least_used(_DASHES, dashes, [x["linestyle"] for x in alike]),
             "marker": _least_used(_MARKERS, k, markers),
             "markersize": 4,
             "linewidth": 1.4,
