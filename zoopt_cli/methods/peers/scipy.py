@@ -114,6 +114,7 @@ class Direct(SciPy):
 
     function = "direct"
     restartable = False
+    rescales_values = False
     unbudgeted: ClassVar[int] = 10**6  # the engine's limit when there is no budget
 
     @staticmethod
