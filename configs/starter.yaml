@@ -1,7 +1,7 @@
 # Which method solves my problem in the fewest evaluations? Edit this file, then:
 #   zoopt run configs/starter.yaml
 #   zoopt report results/starter
-# `zoopt list` shows the choices; configs/own/ has a Python function and an external program.
+# `zoopt list` shows the choices; configs/own/ has a circuit, a classifier, a spring and more.
 problem:
   name: ripples
   formula: (x1 - 1.3)^2 + (x2 + 0.7)^2 + 4*sin(2*(x1 - 1.3) + (x2 + 0.7))^2

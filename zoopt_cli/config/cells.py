@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from zoopt_cli.config.algorithms import read_line_searches, read_methods
+from zoopt_cli.config.algorithms import option_notes, read_line_searches, read_methods
 from zoopt_cli.config.feasibility import check_feasibility
 from zoopt_cli.config.limits import (
     LARGEST_BUDGET,
@@ -23,6 +24,7 @@ from zoopt_cli.config.warm_start import read_warm_start
 from zoopt_cli.methods.hybrid import Hybrid
 from zoopt_cli.methods.line.atsa import Atsa
 from zoopt_cli.methods.line.none import NoLineSearch
+from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import PluginMethod
 from zoopt_cli.problems.formula import Formula, Formulas, formula_in_n
 from zoopt_cli.problems.noise import KINDS, Noise
@@ -43,6 +45,8 @@ class Block:
     def __init__(self, keys: dict[str, Node], folder: Path) -> None:
         self._keys, self._folder = keys, folder
         methods = read_methods(keys["method"], folder)
+        for note in option_notes(keys["method"]):
+            replace(keys["method"], place="", key="").note(note)
         searches = read_line_searches(keys["line_search"], folder) if "line_search" in keys else []
         self._searches = [(method, _line_searches_for(method, searches)) for method in methods]
         self._noises = _noises(keys["noise"]) if "noise" in keys else [None]
@@ -166,6 +170,8 @@ def _check_fit(cell: Cell, block: dict[str, Node]) -> None:
             f"{cell.method.name} takes at most {largest:,} variable(s), "
             f"but {cell.problem.name} has {n:,}{'' if ':' in cell.method.name else hint}"
         )
+    if isinstance(method, Peer) and (reason := method.refusal(n, cell.budget)):
+        block["method"].fail(f"{cell.method.name} {reason}")
     for choice in cell.choices:
         grid = max(getattr(choice.algorithm, key, 0) for key in ("grid", "max_grid"))
         if grid * n > LARGEST_GRID_IN_NUMBERS:

@@ -50,7 +50,9 @@ def read_command(fields: dict[str, Node], folder: Path, space: Space) -> Command
             code += with_imports([*inner_programs(arguments, folder), *templates.values()], folder)
         files = list(dict.fromkeys([*code, *(path for _, path in listed), *templates.values()]))
         digest = digest_of([program, *files])
-        parts = file_digests(files, folder) | {"the program": digest_of([program])}
+        parts = file_digests(files, folder)
+        if Path(os.path.normpath(program)) not in files:
+            parts["the program"] = digest_of([program])
     for name in written & {*templates, *(os.path.relpath(path, folder) for path in code)}:
         fields["outputs"].fail(f"{name} is an input of the command, so it cannot be an output")
     if templates:
