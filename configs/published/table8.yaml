@@ -20,6 +20,9 @@ reasons:
   branin: >-
     The paper's f* = 0.397667 is 2.2e-4 under the true 5/(4π), so no run of theirs could show
     less.
+  first-minimiser: >-
+    The paper seems to count only (π, 2.275), the first of Branin's three minimisers. Of our runs,
+    164/1000 of coordinate descent and 68/200 of Hooke–Jeeves end there, which match its rates.
   on-grid: >-
     With N = 100 the minimiser x = 1 is a grid node, so one sweep finds it. The paper does not
     give its N.
@@ -30,7 +33,7 @@ rows:
   - where: {method: coordinate-descent, problem: branin}
     error: {printed: 1e-4, pinned: 7.0e-13, direction: better, reason: branin}
     k_f: 1752
-    m/M: {printed: 154/1000, pinned: 1000/1000, direction: better, reason: unexplained}
+    m/M: {printed: 154/1000, pinned: 1000/1000, direction: better, reason: first-minimiser}
   - where: {method: coordinate-descent, problem: treccani}
     error: 1e-6
     k_f: {printed: 808, pinned: 413, direction: better, reason: unexplained}
@@ -90,7 +93,7 @@ rows:
   - where: {method: hooke-jeeves, problem: branin}
     error: {printed: 1e-4, pinned: 3.5e-13, direction: better, reason: branin}
     k_f: {printed: 18117, pinned: 1543, direction: better, reason: unexplained}
-    m/M: {printed: 64/200, pinned: 200/200, direction: better, reason: unexplained}
+    m/M: {printed: 64/200, pinned: 200/200, direction: better, reason: first-minimiser}
   - where: {method: hooke-jeeves, problem: treccani}
     error: 1e-6
     k_f: {printed: 1318, pinned: 676, direction: better, reason: unexplained}

@@ -20,6 +20,9 @@ reasons:
   branin: >-
     The paper's f* = 0.397667 is 2.2e-4 under the true 5/(4π), so no run of theirs could show
     less.
+  by-distance: >-
+    The rate would match if success meant ending within 0.1 of a listed minimiser. This is only a
+    possibility: the same rule fails the discrete method's 200/200 on Branin.
   copied: >-
     The same number stands in Table 8 for Hooke–Jeeves, so it was probably copied.
   both: >-
@@ -89,7 +92,7 @@ rows:
   - where: {method: rosenbrock, problem: branin}
     error: {printed: 1e-4, pinned: 6.5e-11, direction: better, reason: branin}
     k_f: {printed: 9840, pinned: 417, direction: better, reason: unexplained}
-    m/M: {printed: 12/200, pinned: 28/200, direction: better, reason: unexplained}
+    m/M: {printed: 12/200, pinned: 28/200, direction: better, reason: by-distance}
   - where: {method: rosenbrock, problem: treccani}
     error: 1e-6
     k_f: {printed: 7817, pinned: 383, direction: better, reason: unexplained}
@@ -105,7 +108,7 @@ rows:
   - where: {method: rosenbrock, problem: camel6}
     error: {printed: 1e-2, pinned: 4.2e-06, direction: better, reason: both}
     k_f: {printed: 14210, pinned: 423, direction: better, reason: unexplained}
-    m/M: {printed: 60/200, pinned: 17/200, direction: worse, reason: unexplained}
+    m/M: {printed: 60/200, pinned: 17/200, direction: worse, reason: by-distance}
   - where: {method: rosenbrock, problem: rosenbrock}
     error: 1e-4
     k_f: {printed: 8201, pinned: 517, direction: better, reason: unexplained}
