@@ -23,17 +23,27 @@ class Simplex(Hybrid):
     def search(self, task: Task) -> Steps[None]:
         tolerance = tolerance_for(self.tolerance, task.narrowest_side)
         steps = np.minimum(first_steps(self.step, task), (task.upper - task.lower) / 2)
-        steps = np.where(task.start + steps <= task.upper, steps, -steps)
-        points = np.vstack([task.start, task.start + np.diag(steps)])
-        simplex = Members(task, points, (yield points))
-        while True:
-            simplex.keep_best(len(points))
-            best = simplex.points[0]
-            # Far from 0, neighbouring floats can be further apart than the tolerance.
-            if (abs(simplex.points - best) <= np.maximum(tolerance, np.spacing(abs(best)))).all():
+        x, fx = yield from descend(task, task.start, steps, tolerance)
+        # Clipping can flatten a simplex against a face, so there a small new one checks the end.
+        while np.minimum(x - task.lower, task.upper - x).min() <= tolerance:
+            before = fx
+            x, fx = yield from descend(task, x, np.minimum(steps, 10 * tolerance), tolerance)
+            if not fx < before:
                 return
-            yield from iterate(simplex, task)
-            yield from simplex.search_line()
+
+
+def descend(task: Task, x: Array, steps: Array, tolerance: float) -> Steps[tuple[Array, float]]:
+    """From the simplex of x and a step into the box along each axis, until it is small."""
+    points = np.vstack([x, x + np.diag(np.where(x + steps <= task.upper, steps, -steps))])
+    simplex = Members(task, points, (yield points))
+    while True:
+        simplex.keep_best(len(points))
+        x = simplex.points[0]
+        # Far from 0, neighbouring floats can be further apart than the tolerance.
+        if (abs(simplex.points - x) <= np.maximum(tolerance, np.spacing(abs(x)))).all():
+            return x, simplex.values.item(0)
+        yield from iterate(simplex, task)
+        yield from simplex.search_line()
 
 
 def iterate(simplex: Members, task: Task) -> Steps[None]:
