@@ -1,6 +1,7 @@
 """The check must fail on a broken algorithm, and pass on another processor's last digits."""
 
 import json
+import shutil
 
 import pytest
 from harness import ROOT
@@ -10,8 +11,11 @@ from zoopt_cli.config.document import parse
 DETERMINISTIC = [*ROOT.glob("configs/table[1-7].yaml"), ROOT / "configs/examples.yaml"]
 
 
-def small_rows_of(project, table, method):
-    """A method's two-variable rows of Table 8 or 9, with only their published numbers."""
+def small_rows_of(project, table, method, budget):
+    """A method's two-variable rows of Table 8 or 9, with only their published numbers.
+
+    The budget is enough for the sound method, and keeps a broken one from crawling for minutes.
+    """
     config = parse((ROOT / f"configs/{table}.yaml").read_text(), table).plain()
     blocks = []
     for block in config["experiments"]:
@@ -24,8 +28,8 @@ def small_rows_of(project, table, method):
         row for row in lines[1:] if row.startswith(f"{{method: {method},") and "levy" not in row
     ]
     project.write("numbers.yaml", "  - where: ".join([lines[0], *kept]))
-    text = json.dumps(config | {"experiments": blocks, "reference": "numbers.yaml"})
-    return [project.write("study.yaml", text)]
+    config |= {"experiments": blocks, "reference": "numbers.yaml", "budget": budget}
+    return [project.write("study.yaml", json.dumps(config))]
 
 
 def failures(project, configs, status):
@@ -34,51 +38,37 @@ def failures(project, configs, status):
     return [finding for finding in checked["findings"] if finding["verdict"] == "failed"]
 
 
+NO_ROTATION = ("rosenbrock.py", "return rotated", "return directions")
 FAULTS = {
-    "a wrong golden ratio": ("line/golden.py", "(math.sqrt(5) - 1) / 2", "0.62", None),
-    "another z update": ("line/parabola.py", "abs(x - z), x, fx", "abs(x - x2), x, fx", None),
-    "another first grid": ("line/two_stage.py", "option(3,", "option(4,", None),
-    "a dropped pattern move": (
-        "hooke_jeeves.py",
-        "yield from along(task, base, f_base, direction)",
-        "base, f_base",
-        ("table8", "hooke-jeeves"),
-    ),
-    "no rotation of discrete steps": (
-        "rosenbrock.py",
-        "return rotated",
-        "return directions",
-        ("table9", "rosenbrock-discrete"),
-    ),
-    "no rotation": (
-        "rosenbrock.py",
-        "return rotated",
-        "return directions",
-        ("table9", "rosenbrock"),
-    ),
+    None: [
+        ("line/golden.py", "(math.sqrt(5) - 1) / 2", "0.62"),
+        ("line/parabola.py", "abs(x - z), x, fx", "abs(x - x2), x, fx"),
+        ("line/two_stage.py", "option(3,", "option(4,"),
+    ],
+    ("table8", "hooke-jeeves", 10_000): [
+        ("hooke_jeeves.py", "yield from along(task, base, f_base, direction)", "(base, f_base)")
+    ],
+    ("table9", "rosenbrock-discrete", 1000): [NO_ROTATION],
+    ("table9", "rosenbrock", 5000): [NO_ROTATION],
 }
 
+RANKED = "def _ranked(values: Array) -> Array:\n"
+NOISE = RANKED + "    values = values * (1 + 2.3e-16 * np.sign(np.sin(1e13 * values)))\n"
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_broken_algorithm_fails_the_check(project, fault):
-    file, old, new, rows = FAULTS[fault]
+
+@pytest.mark.parametrize("rows", FAULTS, ids=lambda rows: rows[1] if rows else "line-searches")
+def test_other_last_digits_pass_both_checks_and_a_broken_algorithm_fails(project, rows):
     configs = small_rows_of(project, *rows) if rows else DETERMINISTIC
     assert not failures(project, configs, status=0)
-    project.edit_product(f"methods/{file}", old, new)
-    assert any(finding["ours"] for finding in failures(project, configs, status=1))
+    (project.folder / "results").rename(project.folder / "here")
 
-
-NOISE = """def _ranked(values: Array) -> Array:
-    values = values * (1 + 2.3e-16 * np.sign(np.sin(1e13 * values)))
-"""
-
-
-@pytest.mark.parametrize("rows", [None, ("table8", "hooke-jeeves"), ("table9", "rosenbrock")])
-def test_other_last_digits_pass_both_checks(project, rows):
-    configs = small_rows_of(project, *rows) if rows else DETERMINISTIC
-    project.zoopt("run", *configs, "--out", "here")
-    project.edit_product("engine/drivers.py", "def _ranked(values: Array) -> Array:\n", NOISE)
+    project.edit_product("engine/drivers.py", RANKED, NOISE)
     assert not failures(project, configs, status=0)
     project.zoopt("check", "results", "--against", "here")
     name = "study" if rows else "table7"
     assert project.csv_bytes(name=name) != project.csv_bytes("here", name)
+
+    for file, old, new in FAULTS[rows]:
+        shutil.rmtree(project.folder / "zoopt_cli")  # one change at a time
+        project.edit_product(f"methods/{file}", old, new)
+        assert any(finding["ours"] for finding in failures(project, configs, status=1)), new
