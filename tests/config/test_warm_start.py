@@ -50,9 +50,10 @@ def read(project, content, config=CONFIG):
         PLAIN.replace("1234", '"1,234"').replace("-1.25", "−1.25E+00"),
         'Trials, by r1; May\n,,\n\n,R1,Order ,KIND,Ripple,Power,Note\n,1234,2.0,GRÖSSE,"0,5",'
         '"0,125"\n,,,,,\n,"47,25",3,\'-O2,"-1,25",2,"two\nlines"\n\n',
+        PLAIN.replace("ö", "o\u0308").replace("1234", "１２３４").replace("-1.25", "(1.25)"),
         "# " + PLAIN.replace("\n47", "\n# r1,order,kind,ripple,power\n47"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_spreadsheet_as_people_save_it(project, content):
     assert read(project, content) == (ROWS, "")
@@ -66,9 +67,11 @@ random filter n=3,0,2,5.0,2,1.10,,,,false,"it broke
   badly",0.1
 cma filter n=3 seed=1,0,1,47.25,3,'-O2,-1.25,-1.25,2.0,false,,0.1
 cma other filter2 n=3,0,1,7.0,3,1.10,0,0,0,true,,0.1
+cma filter n=3 (earlier version),0,1,7.0,3,1.10,0,0,0,true,,0.1
 """)  # fmt: skip
     assert rows == ROWS
     assert "line 3: it has no value" in note and "line 6: it is from another problem" in note
+    assert "line 7: it is from an earlier version" in note
 
 
 @pytest.mark.parametrize(

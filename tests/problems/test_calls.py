@@ -6,17 +6,21 @@ import multiprocessing
 import re
 import shutil
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from harness import wait_until
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from zoopt_cli.config.load import load_config
 from zoopt_cli.config.problems import problem_for
 from zoopt_cli.errors import InputError, ObjectiveError, SetupError
+from zoopt_cli.problems.command import end_running_commands
 from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.printed import screen_text
 from zoopt_cli.user_code import MIRROR, mirrored
@@ -359,12 +363,33 @@ def test_tensor_like_values():
     assert vectorized(np.zeros((2, 1))).tolist() == [1, 2]
 
 
-@pytest.mark.parametrize(
-    "value", [None, "1.5", "", 1j, [1, 2], {}, {"loss": None, "time": 3}, b"1"]
-)
+@pytest.mark.parametrize("value", ["1.5", 1j, [1, 2], {}, {"loss": None, "time": 3}, b"1"])
 def test_what_is_no_number_is_a_set_up_mistake(value):
     with pytest.raises(SetupError, match="the objective returned"):
         problem_for(lambda x: value, [0, 1]).objective(at(0))
+
+
+def test_a_plain_way_to_give_no_value_is_no_set_up_mistake(objective):
+    calls = [
+        objective(command=["sh", "-c", f": {{a}}; {x}"]) for x in ("", "echo FAILED in step 3")
+    ]
+    for call in (*calls, problem_for(lambda x: None, [0, 1]).objective):
+        with pytest.raises(ObjectiveError) as caught:
+            call(at(1))
+        assert not isinstance(caught.value, SetupError)
+
+
+def test_one_threads_commands_can_be_ended_alone(project, objective, scratch):
+    line = f"cd {project.folder}; touch {{a}}; until test -e go; do sleep 0.02; done; echo 7"
+    call = objective(command=["sh", "-c", line], workdir="fresh")
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        thread = one.submit(threading.get_ident).result()
+        ended, spared = one.submit(call, at(1)), other.submit(call, at(2))
+        wait_until(lambda: all((project.folder / x).exists() for x in ("1.0", "2.0")))
+        wait_until(lambda: end_running_commands(thread) or ended.done())
+        project.write("go", "")
+    assert "signal 9" in str(ended.exception()) and spared.result() == 7
+    assert not list(scratch.iterdir())
 
 
 def test_a_function_gets_keyword_arguments_of_their_own_types():

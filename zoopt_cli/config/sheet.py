@@ -17,6 +17,7 @@ LARGEST_SHEET = 50_000_000  # bytes
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50  # rows
 _WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".numbers"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?"
 
 
@@ -96,8 +97,10 @@ class Numbers:
 
 def _bare(cell: str) -> str:
     """Without the marks that keep a cell text, and the spaces or apostrophes that group digits."""
-    text = cell.strip().removeprefix("'")
+    text = cell.strip().removeprefix("'").translate(_FULL_WIDTH)
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):  # as accountants write it
+        text = f"-{negative[1] or negative[2]}"
     is_grouped = re.fullmatch(r"\D?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?", text)
     return re.sub(r"[\s'’]", "", text) if is_grouped else text
 

@@ -110,11 +110,11 @@ def choice_index(variable: Variable, text: str, number: float | None) -> int | N
     texts = [str(choice) for choice in variable.choices]
     if text in texts:
         return texts.index(text)
-    folded = text.strip().casefold()
+    folded = _folded(text)
     spellings = {folded, "none"} if folded in ("", "null") else {folded}
     for matches in (
         [k for k, x in enumerate(texts) if number is not None and Node(x).as_number() == number],
-        [k for k, x in enumerate(texts) if x.strip().casefold() in spellings],
+        [k for k, x in enumerate(texts) if _folded(x) in spellings],
     ):
         if len(matches) == 1:
             return matches[0]
@@ -129,6 +129,10 @@ def misfit(variable: Variable, number: float) -> str | None:
     if variable.integer and not number.is_integer():
         return f"{variable.name} = {digits(number)} is not a whole number"
     return None
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def _start(node: Node, variable: Variable) -> float:

@@ -62,7 +62,10 @@ class _Reader:
         if any(cell.strip() for cell in cells[width:]):
             raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
         cells = cells + [""] * (width - len(cells))
-        if columns.cell is not None and cells[columns.cell] in self._foreign:
+        label = "" if columns.cell is None else cells[columns.cell]
+        if label.endswith(" (earlier version)"):
+            raise ValueError("it is from an earlier version of the objective")
+        if label in self._foreign:
             raise ValueError("it is from another problem")
         for k in columns.other_variables:
             if cells[k].strip():

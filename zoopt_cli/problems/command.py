@@ -24,7 +24,7 @@ from zoopt_cli.problems.printed import screen_text
 from zoopt_cli.problems.process import end_running_programs, run_program
 from zoopt_cli.problems.program_files import inner_words, is_file, path_in
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.problems.workdir import FreshFolder, remove_folders_in_use, set_aside
+from zoopt_cli.problems.workdir import FreshFolder, abandoning_folders, set_aside
 from zoopt_cli.user_code import mirrored
 
 LONGEST_OUTPUT = 64_000_000  # bytes searched, from the end of a stream or a file
@@ -116,7 +116,7 @@ class Command(UserObjective):
         message = f"the command exited with status {status}"
         if status in _SHELL_CANNOT_RUN:
             raise SetupError(message)
-        with suppress(SetupError):
+        with suppress(ObjectiveError):
             self._read(streams, paths)
             codes = sorted({*self.exit_codes, status})
             message += f" (if that means success, give the problem `exit_codes: {codes}`)"
@@ -130,15 +130,14 @@ class Command(UserObjective):
                 texts[output.file] = _text_of(output.file, streams, paths)
             try:
                 values[output.name] = output.read(texts[output.file])
-            except SetupError as error:
+            except ObjectiveError as error:
+                more = ""
                 if output.file and output.file in paths:
-                    raise SetupError(f"{error}{_ending(output.file, texts[output.file])}") from None
-                if output.file is None and "`outputs" not in str(error):
+                    more = _ending(output.file, texts[output.file])
+                elif output.file is None and "`outputs" not in str(error):
                     said = screen_text(_tail(streams[STANDARD_ERROR], _TAIL))
-                    raise SetupError(
-                        f"{error}{advice(output.name, STANDARD_ERROR, said)}"
-                    ) from None
-                raise
+                    more = advice(output.name, STANDARD_ERROR, said)
+                raise type(error)(f"{error}{more}") from None
         return values
 
     def _evidence(self, folder: Path, streams: Streams) -> str:
@@ -154,9 +153,10 @@ class Command(UserObjective):
         return f"{text}\n  its folder is kept: {kept}" if kept else text
 
 
-def end_running_commands() -> None:
-    end_running_programs()
-    remove_folders_in_use()
+def end_running_commands(thread: int | None = None) -> None:
+    """Those of this process, or only those of one thread. Their folders are not kept."""
+    with abandoning_folders(thread):
+        end_running_programs(thread)
 
 
 def _text_of(file: str | None, streams: Streams, paths: Mapping[str, Path]) -> str:

@@ -6,7 +6,7 @@ import re
 from collections import deque
 from dataclasses import dataclass
 
-from zoopt_cli.errors import SetupError
+from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.printed import number_in, number_starting
 
@@ -14,6 +14,7 @@ STANDARD_ERROR = "/dev/stderr"  # as an output's `file`
 
 _GAP = " \t=:\"'"  # what may stand between a label and its number
 _LABELLED = re.compile(r"([^\W\d][\w()\[\]./ -]{0,40}?\"? *[=:]|[^\W\d]\w*(?= ))\s*(?=[-+]?\.?\d)")
+_LIKE_A_VALUE = re.compile(r"\d[.,]\d|\d[eE][-+]\d|(^|[=:])\s*[-+]?\d", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,12 @@ class Output:
             raise self._error(f"{whose} is not a number: {line[:200]!r}{_why_not(line)}", text)
         return number
 
-    def _error(self, cause: str, text: str) -> SetupError:
-        prefix = f"the output `{self.name}` was not found: " if self.name else ""
-        return SetupError(prefix + cause + advice(self.name, self.file, text))
+    def _error(self, cause: str, text: str) -> ObjectiveError:
+        message = cause + advice(self.name, self.file, text)
+        if self.name:
+            return SetupError(f"the output `{self.name}` was not found: {message}")
+        # Printing nothing, or FAILED, is how many programs say that a point has no value.
+        return (SetupError if _LIKE_A_VALUE.search(text[-4000:]) else ObjectiveError)(message)
 
 
 def advice(name: str, file: str | None, text: str) -> str:

@@ -13,7 +13,7 @@ from typing import IO
 from zoopt_cli.blas import user_environment
 from zoopt_cli.errors import ObjectiveError, SetupError
 
-_running: set["subprocess.Popen[bytes]"] = set()
+_running: dict["subprocess.Popen[bytes]", int] = {}  # each with the thread that started it
 
 
 def run_program(
@@ -32,7 +32,11 @@ def run_program(
         )
     except OSError as error:
         raise SetupError(f"cannot start {line[0]}: {error.strerror}") from None
-    _running.add(process)
+    except UnicodeEncodeError:
+        raise SetupError(
+            "an argument has letters that this locale lacks; set LANG=C.UTF-8"
+        ) from None
+    _running[process] = threading.get_ident()
     # A timer, because wait(timeout) polls: a kill in that gap would lose a finished call.
     timer = threading.Timer(timeout or 0, _end, [process])
     began = time.monotonic()
@@ -43,7 +47,7 @@ def run_program(
     finally:
         timer.cancel()
         _end(process)
-        _running.discard(process)
+        del _running[process]
     if status and timeout and time.monotonic() - began >= timeout:
         raise ObjectiveError(f"the command timed out after {timeout:g} s")
     if status < 0:
@@ -51,9 +55,10 @@ def run_program(
     return status
 
 
-def end_running_programs() -> None:
-    for process in list(_running):
-        _end(process)
+def end_running_programs(thread: int | None) -> None:
+    for process, starter in _running.copy().items():
+        if thread in (None, starter):
+            _end(process)
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

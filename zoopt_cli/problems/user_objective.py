@@ -165,7 +165,10 @@ def _numbers(result: Any, count: int | None, output: str = "") -> Any:
             f"{returned} as `{output}`, not {wanted}; `outputs` can list which to take"
         )
     hint = "; to give several, return a dict of them" if isinstance(result, tuple) else ""
-    raise SetupError(f"{returned}, not {wanted}{hint}")
+    # None, or a word, is how many functions say that a point has no value.
+    is_word = isinstance(result, str) and not any(map(str.isdigit, result))
+    kind = ObjectiveError if result is None or is_word else SetupError
+    raise kind(f"{returned}, not {wanted}{hint}")
 
 
 def _array(result: Any) -> Any:

@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import tempfile
+import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -19,7 +20,7 @@ FAILURES_KEPT = 3
 
 Placed = tuple[tuple[str, Path], ...]  # files, each with its path inside a call's folder
 
-_in_use: set[Path] = set()
+_in_use: dict[Path, int] = {}  # each with the thread that made it
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class FreshFolder:
         with contextlib.ExitStack() as cleanup:
             try:
                 folder = Path(tempfile.mkdtemp(prefix="zoopt-call-"))
-                _in_use.add(folder)
+                _in_use[folder] = threading.get_ident()
                 cleanup.callback(_remove, folder)
                 self._furnish(folder, texts)
             except OSError as error:  # no fault of the point's, so never counted as infeasible
@@ -105,11 +106,17 @@ def set_aside(files: Iterable[Path]) -> Iterator[None]:
                     aside.replace(file)
 
 
-def remove_folders_in_use() -> None:
-    for folder in list(_in_use):
+@contextlib.contextmanager
+def abandoning_folders(thread: int | None) -> Iterator[None]:
+    """Around the ending of calls, which then keep nothing as they fail."""
+    folders = [folder for folder, maker in _in_use.copy().items() if thread in (None, maker)]
+    for folder in folders:
+        _in_use.pop(folder, None)
+    yield
+    for folder in folders:
         _remove(folder)
 
 
 def _remove(folder: Path) -> None:
-    _in_use.discard(folder)
+    _in_use.pop(folder, None)
     shutil.rmtree(folder, ignore_errors=True)
