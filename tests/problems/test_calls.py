@@ -119,10 +119,16 @@ def test_any_printed_float_is_read_back(number, form, log):
 
 
 @pytest.mark.parametrize(
-    "line", ["echo cost = {a}; echo done", "echo 'Total cost:  {a} EUR' >&2", "echo RESULT {a}"]
+    "line",
+    [
+        "echo cost = {a}; echo done",
+        "echo 'Total cost:  {a} EUR' >&2",
+        "echo RESULT {a}",
+        "echo {a} > out.dat",
+    ],
 )
 def test_the_outputs_line_that_an_error_shows_works(objective, line):
-    with pytest.raises(SetupError, match=r"ends:[\s\S]*9\.88") as caught:
+    with pytest.raises(SetupError, match=r"ends:[\s\S]*9\.88|file: out.dat") as caught:
         objective(command=["sh", "-c", line])(at(9.88))
     advised = yaml.safe_load(re.search("`(outputs: .*?)`", str(caught.value))[1])
     assert list(objective(command=["sh", "-c", line], **advised)(at(9.88)).values()) == [9.88]

@@ -5,8 +5,9 @@ import unicodedata
 
 from zoopt_cli.config.variables import variables_of
 from zoopt_cli.errors import InputError
+from zoopt_cli.problems.arithmetic import CONSTANTS
 from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.formula import CONSTANTS, UNNAMED, Expression, Formulas
+from zoopt_cli.problems.formula import UNNAMED, Expression, Formulas
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import PythonFunction
 

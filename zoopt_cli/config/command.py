@@ -10,8 +10,8 @@ from typing import Literal
 from zoopt_cli.config.files import listed_files
 from zoopt_cli.config.node import Node, closest, unknown
 from zoopt_cli.config.outputs import read_outputs
+from zoopt_cli.problems.arithmetic import DASHES
 from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.formula import DASHES
 from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.placeholders import (
     EVERY_VARIABLE,

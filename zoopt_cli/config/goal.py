@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from zoopt_cli.config.node import Node
-from zoopt_cli.problems.formula import CONSTANTS, Expression, plain
+from zoopt_cli.problems.arithmetic import CONSTANTS, plain
+from zoopt_cli.problems.formula import Expression
 from zoopt_cli.problems.goal import Constraint, Goal
 from zoopt_cli.space import Space
 

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from zoopt_cli.errors import InputError
-from zoopt_cli.problems.formula import DASHES
+from zoopt_cli.problems.arithmetic import DASHES
 from zoopt_cli.text import printable
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?([0-9]+(_[0-9]+)*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")

@@ -11,7 +11,7 @@ import numpy as np
 
 from zoopt_cli.config.limits import LARGEST_BOUND, LARGEST_DIMENSION, LARGEST_INTEGER
 from zoopt_cli.config.node import Node, digits, unknown
-from zoopt_cli.problems.formula import RESERVED
+from zoopt_cli.problems.arithmetic import RESERVED
 from zoopt_cli.problems.problem import Point, Problem
 from zoopt_cli.space import Space, Variable
 

@@ -7,31 +7,26 @@ from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import Any, Literal
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.formula import UNNAMED
-from zoopt_cli.problems.outputs import STANDARD_ERROR, Output, advice
+from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.placeholders import (
     EVERY_VARIABLE,
     as_text,
-    fill,
     fill_arguments,
     names_in_arguments,
 )
-from zoopt_cli.problems.printed import screen_text
 from zoopt_cli.problems.process import end_running_programs, run_program
 from zoopt_cli.problems.program_files import inner_words, is_file, path_in
+from zoopt_cli.problems.transcript import Transcript
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.problems.workdir import FreshFolder, abandoning_folders, set_aside
 from zoopt_cli.user_code import mirrored
 
-LONGEST_OUTPUT = 64_000_000  # bytes searched, from the end of a stream or a file
-_TAIL = 2000  # bytes shown from the end of each stream
 _SHELL_CANNOT_RUN = (126, 127)
-
-Streams = Mapping[str | None, IO[bytes]]  # by the `file` of an output
 
 
 @dataclass(frozen=True)
@@ -50,24 +45,20 @@ class Command(UserObjective):
     def __call__(self, numbers: Array) -> Any:
         texts = {name: as_text(value) for name, value in self.space.values(numbers).items()}
         with ExitStack() as stack:
-            # Files, not pipes: a child that outlives the program would hold a pipe open.
-            stdout, stderr = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
             folder = mirrored(self.folder)
             if self.workdir == "fresh":
                 folder = stack.enter_context(self.fresh.made(texts))
-            paths = {
-                x.file: folder / fill(x.file, texts)
-                for x in self.outputs
-                if x.file and x.is_in_a_file
-            }
-            stack.enter_context(set_aside(paths.values()))
-            streams = {None: stdout, STANDARD_ERROR: stderr}
+            # Files, not pipes: a child that outlives the program would hold a pipe open.
+            stdout, stderr = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
+            left = Transcript(self.outputs, stdout, stderr, folder, texts)
+            stack.enter_context(set_aside(left.files.values()))
             try:
-                status = run_program(self._line(texts), folder, self.timeout, stdout, stderr)
-                self._check(status, streams, paths)
-                outputs = self._read(streams, paths)
+                self._check(
+                    run_program(self._line(texts), folder, self.timeout, stdout, stderr), left
+                )
+                outputs = left.read()
             except ObjectiveError as error:
-                raise type(error)(f"{error}{self._evidence(folder, streams)}") from None
+                raise type(error)(f"{error}{left.endings()}{self._about_folder(left)}") from None
         return outputs.get(UNNAMED, outputs)
 
     def identity(self) -> dict[str, str]:
@@ -110,46 +101,28 @@ class Command(UserObjective):
                     arguments[k] = str(mirrored(path))
         return list(fill_arguments(arguments, texts))
 
-    def _check(self, status: int, streams: Streams, paths: Mapping[str, Path]) -> None:
+    def _check(self, status: int, left: Transcript) -> None:
         if status in self.exit_codes:
             return
         message = f"the command exited with status {status}"
         if status in _SHELL_CANNOT_RUN:
             raise SetupError(message)
         with suppress(ObjectiveError):
-            self._read(streams, paths)
+            left.read()
             codes = sorted({*self.exit_codes, status})
             message += f" (if that means success, give the problem `exit_codes: {codes}`)"
         raise ObjectiveError(message)
 
-    def _read(self, streams: Streams, paths: Mapping[str, Path]) -> dict[str, float]:
-        texts: dict[str | None, str] = {}
-        values = {}
-        for output in self.outputs:
-            if output.file not in texts:
-                texts[output.file] = _text_of(output.file, streams, paths)
-            try:
-                values[output.name] = output.read(texts[output.file])
-            except ObjectiveError as error:
-                more = ""
-                if output.file and output.file in paths:
-                    more = _ending(output.file, texts[output.file])
-                elif output.file is None and "`outputs" not in str(error):
-                    said = screen_text(_tail(streams[STANDARD_ERROR], _TAIL))
-                    more = advice(output.name, STANDARD_ERROR, said)
-                raise type(error)(f"{error}{more}") from None
-        return values
-
-    def _evidence(self, folder: Path, streams: Streams) -> str:
-        stdout, stderr = streams[None], streams[STANDARD_ERROR]
-        text = _ending("its standard output", screen_text(_tail(stdout, _TAIL)))
-        text += _ending("its standard error", _tail(stderr, _TAIL).decode(errors="replace"))
+    def _about_folder(self, left: Transcript) -> str:
         if self.workdir != "fresh":
-            return text
-        for path in filter(is_file, set(self._named_paths()) - set(self.data_arguments())):
-            if not is_file(folder / (name := os.path.relpath(path, self.folder))):
+            return ""
+        text = ""
+        for path in sorted(set(self._named_paths()) - set(self.data_arguments())):
+            name = os.path.relpath(path, self.folder)
+            if is_file(mirrored(path)) and not is_file(left.folder / name):
                 text += f"\n  if it reads {name}, list that under `files`: it ran in a new folder"
-        kept = self.fresh.keep(folder, {"zoopt-stdout.txt": stdout, "zoopt-stderr.txt": stderr})
+        printed = {"zoopt-stdout.txt": left.stdout, "zoopt-stderr.txt": left.stderr}
+        kept = self.fresh.keep(left.folder, printed)
         return f"{text}\n  its folder is kept: {kept}" if kept else text
 
 
@@ -157,27 +130,3 @@ def end_running_commands(thread: int | None = None) -> None:
     """Those of this process, or only those of one thread. Their folders are not kept."""
     with abandoning_folders(thread):
         end_running_programs(thread)
-
-
-def _text_of(file: str | None, streams: Streams, paths: Mapping[str, Path]) -> str:
-    if file is None or file not in paths:
-        return screen_text(_tail(streams[file], LONGEST_OUTPUT))
-    if not is_file(paths[file]):
-        raise SetupError(f"the command did not write {file}")
-    try:
-        with paths[file].open("rb") as stream:
-            return screen_text(_tail(stream, LONGEST_OUTPUT))
-    except OSError as error:
-        raise SetupError(f"cannot read {file}: {error.strerror}") from None
-
-
-def _tail(stream: IO[bytes], size: int) -> bytes:
-    stream.seek(max(0, stream.seek(0, os.SEEK_END) - size))
-    return stream.read()
-
-
-def _ending(place: str, text: str) -> str:
-    lines = [line.rstrip() for line in text[-_TAIL:].splitlines() if line.strip()]
-    if len(lines) > 1:
-        return f"\n  {place} ends:" + "".join(f"\n    {line}" for line in lines[-12:])
-    return f"\n  {place} ends: {lines[0].strip()}" if lines else ""

@@ -81,7 +81,10 @@ class Output:
 def advice(name: str, file: str | None, text: str) -> str:
     """The `outputs` line that would read a labelled number near the end of `text`."""
     labels = [x.strip() for line in text[-4000:].splitlines() for x in _LABELLED.findall(line)]
-    labels = [x for x in labels if x[-1] in "=:"] or labels
+    # A bare word before a number is a poor sign, and none at all where errors are reported.
+    labels = [x for x in labels if x[-1] in "=:"] or labels * (file != STANDARD_ERROR)
+    if file and number_in(text.rstrip().rpartition("\n")[2]) is not None and not labels:
+        return f"; to read it, give the problem `outputs: {{{name or 'value'}: {{file: {file}}}}}`"
     if name:
         lowered = {" ".join(x.lower().split()): x for x in labels}
         labels = [lowered[x] for x in difflib.get_close_matches(name.lower(), lowered, 1, 0.5)]

@@ -2,7 +2,7 @@
 
 import re
 
-from zoopt_cli.problems.formula import DASHES
+from zoopt_cli.problems.arithmetic import DASHES
 
 _ESCAPES = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[ -/]*[0-~])")
 _CONTROLS = str.maketrans("\r\f\v\xa0", "\n\n\n ", "\0\a\x0e\x0f\x1a\ufeff")

@@ -1,0 +1,98 @@
+"""What one call of a program printed and wrote."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import IO
+
+from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.outputs import STANDARD_ERROR, Output, advice
+from zoopt_cli.problems.placeholders import fill
+from zoopt_cli.problems.printed import screen_text
+from zoopt_cli.problems.program_files import is_file
+
+LONGEST_OUTPUT = 64_000_000  # bytes searched, from the end of a stream or a file
+_BYTES_SHOWN, _LINES_SHOWN = 2000, 12
+
+
+class Transcript:
+    """Made before the call, with empty files for its two streams."""
+
+    def __init__(
+        self,
+        outputs: Sequence[Output],
+        stdout: IO[bytes],
+        stderr: IO[bytes],
+        folder: Path,
+        texts: Mapping[str, str],
+    ) -> None:
+        self._outputs, self.stdout, self.stderr, self.folder = outputs, stdout, stderr, folder
+        self.files = {
+            x.file: folder / fill(x.file, texts) for x in outputs if x.file and x.is_in_a_file
+        }
+        self._began = os.fstat(stdout.fileno()).st_mtime_ns  # by the clock that stamps files
+
+    def read(self) -> dict[str, float]:
+        text_of = cache(self._text_of)
+        values = {}
+        for output in self._outputs:
+            text = text_of(output.file)
+            try:
+                values[output.name] = output.read(text)
+            except ObjectiveError as error:
+                if output.file and output.is_in_a_file:
+                    raise type(error)(f"{error}{_ending(output.file, text)}") from None
+                if "`outputs" in str(error) or (text.strip() and not output.name):
+                    raise
+                found = (advice(output.name, *place) for place in self._other_places(output))
+                if elsewhere := next(filter(None, found), None):
+                    raise SetupError(f"{error}{elsewhere}") from None
+                raise
+        return values
+
+    def endings(self) -> str:
+        printed = screen_text(_tail(self.stdout, _BYTES_SHOWN))
+        said = _tail(self.stderr, _BYTES_SHOWN).decode(errors="replace")
+        return _ending("its standard output", printed) + _ending("its standard error", said)
+
+    def _text_of(self, file: str | None) -> str:
+        if file is None or file == STANDARD_ERROR:
+            return screen_text(_tail(self.stderr if file else self.stdout, LONGEST_OUTPUT))
+        if not is_file(self.files[file]):
+            raise SetupError(f"the command did not write {file}")
+        try:
+            return _end_of(self.files[file], LONGEST_OUTPUT)
+        except OSError as error:
+            raise SetupError(f"cannot read {file}: {error.strerror}") from None
+
+    def _other_places(self, output: Output) -> Iterator[tuple[str, str]]:
+        """Where a value that was not printed may be instead, with the end of the text there."""
+        if output.file is None:
+            yield STANDARD_ERROR, screen_text(_tail(self.stderr, _BYTES_SHOWN))
+        with suppress(OSError):
+            for path in sorted(self.folder.glob("[!.]*")):
+                if (
+                    path.suffix != ".yaml"
+                    and is_file(path)
+                    and path.stat().st_mtime_ns >= self._began
+                ):
+                    yield path.name, _end_of(path, _BYTES_SHOWN)
+
+
+def _end_of(file: Path, size: int) -> str:
+    with file.open("rb") as stream:
+        return screen_text(_tail(stream, size))
+
+
+def _tail(stream: IO[bytes], size: int) -> bytes:
+    stream.seek(max(0, stream.seek(0, os.SEEK_END) - size))
+    return stream.read()
+
+
+def _ending(place: str, text: str) -> str:
+    lines = [line.rstrip() for line in text[-_BYTES_SHOWN:].splitlines() if line.strip()]
+    if len(lines) > 1:
+        return f"\n  {place} ends:" + "".join(f"\n    {line}" for line in lines[-_LINES_SHOWN:])
+    return f"\n  {place} ends: {lines[0].strip()}" if lines else ""
