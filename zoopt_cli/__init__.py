@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 from zoopt_cli.errors import InputError, ObjectiveError
 
 if TYPE_CHECKING:
-    from zoopt_cli.api import Result, minimize
+    from zoopt_cli.api import Optimizer, Result, minimize
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "ObjectiveError", "Result", "__version__", "minimize"]
+__all__ = ["InputError", "ObjectiveError", "Optimizer", "Result", "__version__", "minimize"]
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `zoopt --help` does not wait for NumPy.
-    if name in ("Result", "minimize"):
+    if name in ("Optimizer", "Result", "minimize"):
         from zoopt_cli import api
 
         return getattr(api, name)

@@ -1,7 +1,10 @@
 """The command line. Each command imports its work when called, so that `--help` is instant."""
 
 import io
+import math
+import re
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +29,17 @@ def _help_if_asked(ctx: click.Context, _parameter: click.Parameter, formula: str
         click.echo(ctx.get_help())
         ctx.exit()
     return formula
+
+
+def _deadline(_ctx: click.Context, _parameter: click.Parameter, text: str | None) -> float:
+    if text is None:
+        return math.inf
+    amount = r"(\d+\.?\d*|\.\d+) ?([smhd])"
+    parts = re.findall(amount, text.lower()) if re.fullmatch(f"({amount} ?)+", text.lower()) else []
+    units = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+    if not (seconds := sum(float(number) * units[unit] for number, unit in parts)):
+        raise click.BadParameter(f"expected a time such as 90s, 30m or 8h, got {text!r}")
+    return time.time() + min(seconds, 1e9)
 
 
 class _Commands(click.Group):
@@ -62,7 +76,7 @@ def main() -> None:
       zoopt check results
       zoopt minimize "sin(x) + sin(10*x/3)" --bounds 2.7 7.5
 
-    Exit status: 0 done, 1 a check or a run failed, 2 bad input, 130 interrupted.
+    Exit status: 0 done, 1 a check or a run failed, 2 bad input, 3 out of time, 130 interrupted.
     """
 
 
@@ -80,6 +94,13 @@ def main() -> None:
 )
 @click.option("--fresh", is_flag=True, help="Discard saved work and recompute everything.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://host:port.")
+@click.option(
+    "--time-limit",
+    "deadline",
+    callback=_deadline,
+    metavar="TIME",
+    help="Stop cleanly after 90s, 30m or 8h, with exit status 3.",
+)
 def run(configs: tuple[Path, ...], **options: Any) -> int:
     """Run configs and write their results. An interrupted run carries on.
 
@@ -172,14 +193,19 @@ def plot(**options: Any) -> None:
 @click.option(
     "--output", "-o", type=_PATH, metavar="FILE", help="Write here, not to standard output."
 )
-def export(**options: Any) -> None:
-    """Write the runs' histories as a CSV for IOHanalyzer.
+@click.option("--evaluations", is_flag=True, help="Write a row for each saved call instead.")
+def export(evaluations: bool, **options: Any) -> None:
+    """Write the runs' histories as a CSV for IOHanalyzer, or the saved calls.
 
     \b
-    Example:
-      zoopt export results/bbob --output bbob.csv
+    Examples:
+      zoopt export results/bbob --output bbob.zip
+      zoopt export results/filter --evaluations --output calls.csv
     """
-    from zoopt_cli.commands.report import export
+    if evaluations:
+        from zoopt_cli.commands.export import export_evaluations as export
+    else:
+        from zoopt_cli.commands.report import export
 
     export(**options)
 

@@ -1,10 +1,7 @@
 """The errors that reach a user as a message instead of a traceback."""
 
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from zoopt_cli.api import Result
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,9 +11,9 @@ class InputError(ValueError):
 class ObjectiveError(RuntimeError):
     """The objective gave no value. The message names the cause and the point."""
 
-    def __init__(self, message: str, result: "Result | None" = None) -> None:
+    def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
-        self.result = result  # from `minimize`: the best point until then
+        self.result = result  # from `minimize`: the Result until then
 
 
 class SetupError(ObjectiveError):

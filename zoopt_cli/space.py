@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Variable:
         """As a formula sees it. A choice that is no number is NaN."""
         if not self.choices:
             return numbers
-        table = [float(x) if isinstance(x, int | float) else math.nan for x in self.choices]
+        table = list(map(_as_number, self.choices))
         return np.array(table).take(numbers.astype(int))
 
 
@@ -99,3 +100,11 @@ class Space:
         n = numbers.shape[1]
         lettered = zip("xyz" if n <= 3 else "", numbers.T, strict=False)
         return dict(zip(self.names(n), numbers.T, strict=True)) | dict(lettered)
+
+
+def _as_number(value: Any) -> float:
+    """A command's choices stay text, so that it gets them as they were written."""
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,10 @@ class Source:
     digest: str  # of everything that the function is known to depend on
 
     def load(self) -> Callable[..., Any]:
-        return _load(self, MIRROR.get())
+        function, modules = _load(self, MIRROR.get())
+        # Pickle finds a function by its module's name, which another source may have taken since.
+        sys.modules.update(modules)
+        return function
 
 
 def find_source(text: str, folder: Path, data_files: Iterable[Path] = ()) -> Source:
@@ -73,6 +76,12 @@ def digest_of(files: Iterable[Path]) -> str:
         with file.open("rb") as stream:
             digest.update(hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest()
+
+
+@cache
+def product_digest() -> str:
+    """Of zoopt's own code."""
+    return digest_of(sorted(Path(__file__).parent.rglob("*.py")))
 
 
 def mirrored(path: Path) -> Path:
@@ -120,23 +129,31 @@ def _installed_files(package: str) -> list[Path]:
 
 
 @lru_cache(maxsize=64)
-def _load(source: Source, _mirror: Path | None) -> Callable[..., Any]:
+def _load(source: Source, _mirror: Path | None) -> tuple[Callable[..., Any], dict[str, Any]]:
     place, _, name = source.text.rpartition(":")
     try:
         with _importing:
             function = getattr(_import(source, place), name, None)
+            modules = _users_modules()
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {source.text}: {describe_exception(error)}") from None
     if not callable(function):
         raise InputError(f"cannot load {source.text}: {place} has no function {name!r}")
-    return function  # type: ignore[no-any-return]
+    return function, modules
+
+
+def _users_modules() -> dict[str, Any]:
+    return {
+        name: module
+        for name, module in list(sys.modules.items())
+        if getattr(module, "__dict__", {}).get("__file__") in _imported_files
+    }
 
 
 def _import(source: Source, place: str) -> object:
     # A worker can outlive an edit, or serve two configs that each have their own helpers.py.
-    for name, module in list(sys.modules.items()):
-        if getattr(module, "__dict__", {}).get("__file__") in _imported_files:
-            del sys.modules[name]
+    for name in _users_modules():
+        del sys.modules[name]
     _imported_files.update(str(mirrored(file)) for file in source.files)
     sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
     sys.path.insert(0, str(mirrored(source.folder)))
@@ -145,7 +162,10 @@ def _import(source: Source, place: str) -> object:
         return importlib.import_module(place)
     file = mirrored(source.files[0])
     sys.path.insert(0, str(file.parent))
-    spec = importlib.util.spec_from_file_location(f"zoopt_user_{file.stem}", file)
+    # Under its own name if that is free, so that a process which it spawns can import it too.
+    is_free = "." not in file.stem and file.stem not in sys.modules
+    name = file.stem if is_free else f"zoopt_user_{file.stem.replace('.', '_')}"
+    spec = importlib.util.spec_from_file_location(name, file)
     assert spec and spec.loader
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

@@ -1,5 +1,6 @@
 """A progress bar on a terminal, and silence anywhere else."""
 
+import math
 import sys
 import threading
 from collections.abc import Iterator
@@ -8,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import Batch
-from zoopt_cli.text import counted
+from zoopt_cli.engine.record import Record
+from zoopt_cli.text import counted, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -21,31 +23,48 @@ class Bar:
         self._runs = sum(cell.starts for cell in plan.cells.values())
         self._done, self._calls = sum(reused.values()), 0
         self._under_way: dict[int, int] = {}  # the calls saved so far, by the id of their batch
+        self._lowest: dict[tuple[str, int], float] = {}  # for each problem
+        self._many_problems = len({_case(cell) for cell in plan.cells.values()}) > 1
+        self._best = ""
         if display:
             total = sum(_weight(cell) * cell.starts for cell in plan.cells.values())
             done = sum(_weight(plan.cells[label]) * count for label, count in reused.items())
             self._task = display.add_task(plan.name, total=total, completed=done, counts="")
             self._show(0)
 
-    def saved(self, batch: Batch, calls_so_far: int) -> None:
+    def saved(self, batch: Batch, new: int, reused: int, lowest: float) -> None:
         """A slow run moves the bar by the share of its budget that it has spent."""
         with self._updating:
             before = self._under_way.get(id(batch), 0)
-            self._under_way[id(batch)] = calls_so_far
-            self._calls += calls_so_far - before
-            self._show(_part(batch, calls_so_far) - _part(batch, before))
+            self._under_way[id(batch)] = calls = before + new + reused
+            self._calls += new
+            self._note_value(batch.cell, lowest)
+            self._show(_part(batch, calls) - _part(batch, before))
 
-    def finished(self, batch: Batch) -> None:
+    def finished(self, batch: Batch, records: list[Record]) -> None:
         with self._updating:
             self._done += len(batch.starts)
             calls = self._under_way.pop(id(batch), 0)
+            values = [x.f for x in records if x.f is not None and x.feasible]
+            self._note_value(batch.cell, min(values, default=math.inf))
             self._show(_part(batch, batch.cell.limit) - _part(batch, calls))
+
+    def _note_value(self, cell: Cell, value: float) -> None:
+        """The bar shows the best value of the problem that was last worked on."""
+        lowest = self._lowest[_case(cell)] = min(value, self._lowest.get(_case(cell), math.inf))
+        if lowest < math.inf:
+            name = f" on {printable(cell.problem.name[:16])}" if self._many_problems else ""
+            self._best = f", best {cell.problem.goal.sign * lowest:.6g}{name}"
 
     def _show(self, advance: float) -> None:
         if self._display:
-            calls = f", {counted(self._calls, 'call')} saved" if self._calls else ""
-            counts = f"{self._done:,}/{self._runs:,} runs{calls}"
+            calls = f", {counted(self._calls, 'call')}" if self._calls else ""
+            counts = f"{self._done:,}/{self._runs:,} runs{calls}{self._best}"
             self._display.update(self._task, advance=advance, counts=counts)
+
+
+def _case(cell: Cell) -> tuple[str, int]:
+    return cell.problem.name, cell.problem.dimension
 
 
 def _part(batch: Batch, calls: int) -> float:
@@ -67,8 +86,8 @@ def progress_bar(plan: Plan, reused: dict[str, int]) -> Iterator[Bar]:
 
     with progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(bar_width=24),
-        progress.TextColumn("{task.fields[counts]}"),
+        progress.BarColumn(bar_width=12),
+        progress.TextColumn("{task.fields[counts]}", markup=False),
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
         progress.TextColumn("left"),

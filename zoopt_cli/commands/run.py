@@ -1,5 +1,6 @@
 """`zoopt run`."""
 
+import math
 import os
 import shlex
 import time
@@ -12,10 +13,15 @@ from zoopt_cli.commands.progress import progress_bar
 from zoopt_cli.config.load import load_config
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import batches
-from zoopt_cli.engine.schedule import Schedule
-from zoopt_cli.engine.store import Store
-from zoopt_cli.engine.workers import Processes, ThisProcess, WorkerDied, Workers
 from zoopt_cli.errors import InputError, require_extra
+from zoopt_cli.ledger.database import Database, held
+from zoopt_cli.ledger.ledger import Ledger
+from zoopt_cli.report.answer import answer_lines
+from zoopt_cli.results.describe import describe
+from zoopt_cli.study.calls import Dispatcher, OutOfTime
+from zoopt_cli.study.runner import Runner
+from zoopt_cli.workers.processes import Processes
+from zoopt_cli.workers.seam import ThisProcess, WorkerDied, Workers
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.report.general import warnings_about
 from zoopt_cli.results.folder import check_is_ours, store_path, under_way
@@ -24,23 +30,37 @@ from zoopt_cli.results.write import write_results
 from zoopt_cli.text import counted, printable
 
 _CELLS_SHOWN = 6
+_OUT_OF_TIME = 3  # the exit status
 
 
 def run(
-    configs: list[Path], out: Path, jobs: int | None, fresh: bool, scheduler: str | None
+    configs: list[Path],
+    out: Path,
+    jobs: int | None,
+    fresh: bool,
+    scheduler: str | None,
+    deadline: float = math.inf,
 ) -> int:
     plans = _load(configs, out)
+    where = out / plans[0].name if len(plans) == 1 else out
     failed = False
-    with closing(_workers(plans, jobs, scheduler)) as workers, ExitStack() as stack:
+    with ExitStack() as stack:
+        workers = stack.enter_context(closing(_workers(plans, jobs, scheduler, deadline)))
         for plan in plans:
             _try_user_code(plan, workers)
         # All at once: a busy folder is refused now, and --fresh survives an interruption.
-        stores = [
-            stack.enter_context(closing(Store(store_path(out / x.name), fresh))) for x in plans
-        ]
-        for plan, store in zip(plans, stores, strict=True):
-            failed |= _run_plan(plan, out / plan.name, workers, store)
-    where = out / plans[0].name if len(plans) == 1 else out
+        stores = [stack.enter_context(held(store_path(out / x.name), fresh)) for x in plans]
+        dispatcher = Dispatcher(workers, deadline, say)
+        try:
+            for plan, store in zip(plans, stores, strict=True):
+                failed |= _run_plan(plan, out / plan.name, dispatcher, store)
+        except OutOfTime:
+            say(
+                "Stopped at the time limit. The work so far is saved, and the same command"
+                f"{', without --fresh,' * fresh} carries on. "
+                f"See it with: zoopt report {shlex.quote(str(where))}"
+            )
+            return _OUT_OF_TIME
     say(f"See the tables with: zoopt report {shlex.quote(str(where))}")
     return int(failed)
 
@@ -59,7 +79,7 @@ def _load(configs: list[Path], out: Path) -> list[Plan]:
     return list(plans.values())
 
 
-def _workers(plans: list[Plan], jobs: int | None, scheduler: str | None) -> Workers:
+def _workers(plans: list[Plan], jobs: int | None, scheduler: str | None, deadline: float) -> Workers:
     cells = [cell for plan in plans for cell in plan.cells.values()]
     objectives = [
         c.problem.objective for c in cells if isinstance(c.problem.objective, UserObjective)
@@ -67,13 +87,14 @@ def _workers(plans: list[Plan], jobs: int | None, scheduler: str | None) -> Work
     plugins = [plugin for cell in cells for plugin in cell.plugins]
     if scheduler:
         require_extra("cluster", "distributed", "--scheduler")
-        from zoopt_cli.engine.cluster import Cluster
+        from zoopt_cli.workers.cluster import Cluster
 
         files = {file for objective in objectives for file in objective.own_files()}
         files |= {file for plugin in plugins for file in plugin.source.files}
         return Cluster(scheduler, jobs, files, say)
     size = jobs or _cores()
-    if objectives or plugins:  # an objective may crash or print, so it needs its own process
+    # An objective may crash or print, and only another process can be stopped in mid-batch.
+    if objectives or plugins or deadline < math.inf:
         return Processes(size)
     size = min(size, sum(1 for cell in cells for _ in batches(cell, set())))
     return Processes(size) if size > 1 else ThisProcess()
@@ -99,28 +120,32 @@ def _load_user_code(cell: Cell) -> None:
         plugin.check()
 
 
-def _run_plan(plan: Plan, folder: Path, workers: Workers, store: Store) -> bool:
+def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Database) -> bool:
     """Return whether any run failed."""
     began = time.perf_counter()
     with under_way(folder):
-        schedule = Schedule(plan, store, say)
-        runs, reused = sum(c.starts for c in plan.cells.values()), sum(schedule.reused.values())
+        ledger = Ledger(store, plan, describe(plan, folder), say)
+        for note in ledger.notes:
+            say(f"{plan.name}: {note}")
+        runner = Runner(ledger, dispatcher)
+        runs, reused = sum(c.starts for c in plan.cells.values()), sum(runner.reused.values())
         if reused:
             say(f"{plan.name}: reusing {reused:,} of {counted(runs, 'run')} (--fresh recomputes)")
-        with progress_bar(plan, schedule.reused) as bar:
-            schedule.run(workers, bar)
+        with progress_bar(plan, runner.reused) as bar:
+            runner.run(bar)
         seconds = time.perf_counter() - began
-        timings = {"seconds": round(seconds, 2), "workers": workers.size, "reused_runs": reused}
-        write_results(folder, plan, schedule.records, timings)
+        timings = {"seconds": round(seconds, 2), "workers": dispatcher.workers.size, "reused_runs": reused}
+        write_results(folder, plan, runner.records, timings)
         cells = read_result(folder).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
-    replayed = f", {counted(schedule.replayed, 'saved call')} reused" if schedule.replayed else ""
+    replayed = f", {counted(runner.reused_calls, 'saved call')} reused" if runner.reused_calls else ""
     lines = [
         f"{plan.name}: {counted(len(cells), 'cell')}, {counted(runs, 'run')} "
         f"({runs - reused:,} computed, {reused:,} reused{replayed}), "
         f"{counted(evaluations, 'evaluation')}, {seconds:.1f} s",
         *(f"  {cell.label}: {_outcome(cell)}" for cell in cells if len(cells) <= _CELLS_SHOWN),
         f"  wrote runs.csv, summary.csv, history.csv and result.json in {folder}",
+        *answer_lines(cells),
     ]
     print(printable("\n".join(lines)), flush=True)
     for warning in warnings_about(cells):

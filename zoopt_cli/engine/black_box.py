@@ -53,7 +53,7 @@ class BlackBox:
                 gathered.append(answer.outputs)
                 if answer.error:
                     self._take_error(answer, points, gathered, runs[0])
-        return _as_wanted(_stacked(gathered), points, runs[0])
+        return _as_wanted(stacked(gathered), points, runs[0])
 
     def _take_error(self, answer: Answer, points: Array, gathered: list[Any], run: Run) -> None:
         if self._vectorized:
@@ -62,23 +62,39 @@ class BlackBox:
             raise CallFailed(message, np.full(len(points), math.nan), len(points))
         place = run.describe(points[len(gathered) - 1])
         if answer.ends_run:
-            outputs = _as_wanted(_stacked(gathered), points[: len(gathered)], run)
+            outputs = _as_wanted(stacked(gathered), points[: len(gathered)], run)
             raise CallFailed(f"at x = {place}: {answer.error}", outputs, len(gathered))
         run.note_incident(place, str(answer.error))
 
 
-def _stacked(pieces: list[Any]) -> Any:
+def for_each_point(answer: Answer, count: int) -> list[Answer]:
+    """An answer for several points, taken apart. They share its time."""
+    outputs, error, seconds, *verdicts = answer
+    rows: list[Any]
+    if isinstance(outputs, dict):
+        columns = (np.atleast_1d(column).tolist() for column in outputs.values())
+        rows = [dict(zip(outputs, row, strict=True)) for row in zip(*columns, strict=True)]
+    else:
+        rows = outputs.tolist() if isinstance(outputs, np.ndarray) else [outputs] * count
+    return [Answer(row, error, seconds / count, *verdicts) for row in rows]
+
+
+def stacked(pieces: list[Any]) -> Any:
     """Among outputs with names, a bare number is the only one's value, or else undefined."""
     if len(pieces) == 1 and not isinstance(pieces[0], dict):
         return np.array(pieces[0], ndmin=1)
     names = {name: None for piece in pieces if isinstance(piece, dict) for name in piece}
     if not names:
-        return np.hstack([math.nan if isinstance(piece, dict) else piece for piece in pieces])
+        return _joined(pieces)
     bare = 1.0 if len(names) == 1 else math.nan
     return {
-        name: np.hstack([x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces])
+        name: _joined([x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces])
         for name in names
     }
+
+
+def _joined(pieces: list[Any]) -> Array:
+    return np.hstack(pieces) if isinstance(pieces[0], np.ndarray) else np.array(pieces, float)
 
 
 def _as_wanted(outputs: Any, points: Array, run: Run) -> Any:

@@ -40,7 +40,7 @@ def _attempt(run: Run, solver: CallbackMethod, source: Source, task: Task) -> No
     def callback(x: Array) -> Any:
         if not is_over():
             try:
-                answer = _answer(run, source, np.asarray(x, float))
+                answer = _answer(run, source, np.array(x, float))  # it may reuse its x
                 if not run.status:
                     return answer
             except BaseException as error:
@@ -53,7 +53,7 @@ def _attempt(run: Run, solver: CallbackMethod, source: Source, task: Task) -> No
         solver.solve(callback, task)
     except _Unwind:
         pass
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         saw_only_nan = run.x is None and run.evaluations > before
         if not (is_over() or saw_only_nan):
             run.fail(f"the method raised {describe_exception(error)}")

@@ -52,7 +52,8 @@ class Instance:
         self._box = box
         self._rng_for = partial(generator, cell, start)
         self.problem = cell.problem.instance(start) if cell.problem.instance else cell.problem
-        self.has_standard_start = bool(self.problem.start) and not start and cell.start is None
+        is_first = not start or bool(cell.problem.instance)  # each instance has its own
+        self.has_standard_start = is_first and bool(self.problem.start) and cell.start is None
         self.given_start = self.problem.start if self.has_standard_start else cell.start
         self.transform = (
             Transform(self.problem, cell.transform, self._rng_for) if cell.transform else None

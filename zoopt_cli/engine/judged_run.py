@@ -18,7 +18,7 @@ from zoopt_cli.engine.samples import Choosing, Sample, evaluations_to_remeasure,
 from zoopt_cli.engine.warm_start import warm_samples
 from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.methods.protocol import Task
-from zoopt_cli.problems.goal import UNNAMED
+from zoopt_cli.problems.formula import UNNAMED
 
 _MOST_UNPAID_IN_A_ROW = 20_000  # a method that asks only for points that need no call is stuck
 _START_DRAWS = 1000  # in search of a random start that the constraints allow
@@ -164,7 +164,7 @@ class JudgedRun(Run):
         try:
             f, excesses = self._problem.judge(numbers, outputs)
         except ObjectiveError as error:
-            f, excesses = self._problem.judge(numbers, np.full(len(numbers), math.nan))
+            f, excesses = self._problem.judge_if_possible(numbers, outputs)
             self.fail(str(error))
         seen = scores = ranked(self._problem.goal.sign * f)
         if self.cell.noise:

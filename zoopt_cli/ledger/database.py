@@ -1,118 +1,61 @@
-"""The resume store: finished runs, and each call of a slow objective, in one SQLite file."""
+"""The store: one SQLite file, which one run holds and writes, and others read from a copy."""
 
+import shutil
 import sqlite3
+import sys
+import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-import numpy as np
-
-from zoopt_cli.engine.black_box import Answer
-from zoopt_cli.engine.journal import Entry
-from zoopt_cli.engine.record import Record
 from zoopt_cli.errors import InfrastructureError, InputError
+from zoopt_cli.ledger.locks import busy_message, has_file_locks, marked_as_in_use
+from zoopt_cli.ledger.schema import STORE_FORMAT, TABLES, bring_up_to_date
 
-STORE_FORMAT = 1
-_SCHEMA = (
-    """CREATE TABLE IF NOT EXISTS runs (
-        key TEXT, start INTEGER, status TEXT, f, optimum, evaluations INTEGER,
-        evaluations_to_success INTEGER, x BLOB, history BLOB, notes TEXT, seconds REAL,
-        PRIMARY KEY (key, start))""",
-    """CREATE TABLE IF NOT EXISTS calls (
-        key TEXT, start INTEGER, argument BLOB, value BLOB, error TEXT)""",
-    "CREATE INDEX IF NOT EXISTS calls_of_run ON calls (key, start)",
-    "CREATE TABLE IF NOT EXISTS outputs (argument TEXT PRIMARY KEY, digest TEXT)",
-    f"PRAGMA user_version = {STORE_FORMAT}",
-)
+_WITHOUT_LOCKS = "win32-none" if sys.platform == "win32" else "unix-none"
+_LOG_PAGES = 4000  # between checkpoints: 16 MB, which leaves a reader time to make its copy
+_COPY_TRIES = 100
 
 
-class Store:
-    """Holds its file's lock while open, and the system lets go of it however we die."""
-
-    def __init__(self, path: Path, fresh: bool) -> None:
-        self._path = path
-        self._lock = threading.Lock()
-        try:
-            self._open(fresh)
-        except _Damaged:
-            if not fresh:
-                raise
-            self.close()
-            for file in path.parent.glob(f"{path.name}*"):
-                file.unlink()
-            self._open(fresh)
-
-    def _open(self, fresh: bool) -> None:
+class Database:
+    def __init__(self, path: Path, locks: bool, shown_as: Path | None = None) -> None:
+        self._shown_as = shown_as or path
+        self._lock = threading.RLock()
+        self._is_durable = False
+        address = path.resolve().as_uri() + ("" if locks else f"?vfs={_WITHOUT_LOCKS}")
         with self._explained():
-            self._db = sqlite3.connect(self._path, timeout=1, check_same_thread=False)
-            self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            self._db.execute("BEGIN EXCLUSIVE").execute("COMMIT")
-            (version,) = self._db.execute("PRAGMA user_version").fetchone()
+            self._db = db = sqlite3.connect(address, timeout=1, check_same_thread=False, uri=True)
+        with self._explained(), ExitStack() as on_failure:
+            on_failure.callback(db.close)
+            # Held until we end, however we end. It also spares the log its shared memory,
+            # which a network disk cannot give.
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            db.execute("BEGIN EXCLUSIVE").execute("COMMIT")
+            (version,) = db.execute("PRAGMA user_version").fetchone()
             if version > STORE_FORMAT:
                 raise InputError(
-                    f"{self._path} has store format {version}, from a newer zoopt; "
+                    f"{self._shown_as} has store format {version}, from a newer zoopt; "
                     "upgrade, or choose another folder with --out"
                 )
-            self._db.execute("PRAGMA journal_mode = WAL")
-        with self._transaction(durable=False) as db:
-            for statement in _SCHEMA:
-                db.execute(statement)
-            for table in ("runs", "calls", "outputs") if fresh else ():
-                db.execute(f"DELETE FROM {table}")
-            (self._last_old_call,) = db.execute("SELECT max(rowid) FROM calls").fetchone()
+            db.execute("PRAGMA journal_mode = WAL")
+            db.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
+            db.execute("PRAGMA synchronous = NORMAL")
+            db.execute("PRAGMA temp.journal_mode = MEMORY")
+            bring_up_to_date(db, version)
+            on_failure.pop_all()
 
     def close(self) -> None:
         with self._lock:
             self._db.close()
 
-    def starts(self, key: str, below: int, failed: bool) -> set[int]:
-        query = "SELECT start FROM runs WHERE key = ? AND start < ? AND (status = 'failed') = ?"
-        with self._transaction() as db:
-            return {start for (start,) in db.execute(query, (key, below, failed))}
-
-    def records(self, key: str, starts: int) -> Iterator[Record]:
-        query = "SELECT * FROM runs WHERE key = ? AND start < ? ORDER BY start"
-        with self._explained():
-            for row in self._db.execute(query, (key, starts)):
-                yield Record(*row[1:])
-
-    def add_records(self, key: str, records: list[Record]) -> None:
-        with self._transaction() as db:
-            db.executemany(
-                "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                [(key, *record) for record in records],
-            )
-
-    def journal(self, keys: tuple[str, str], starts: tuple[int, ...]) -> list[Entry]:
-        """The calls that earlier commands made for some runs."""
-        query = """SELECT argument, value, error FROM calls
-                   WHERE key IN (?, ?) AND start BETWEEN ? AND ? AND rowid <= ? ORDER BY rowid"""
-        with self._transaction() as db:
-            rows = db.execute(query, (*keys, starts[0], starts[-1], self._last_old_call)).fetchall()
-        return [(argument, Answer(np.frombuffer(x), error)) for argument, x, error in rows]
-
-    def add_calls(self, keys: tuple[str, str], start: int, entries: list[Entry]) -> None:
-        rows = [
-            (keys[bool(error)], start, argument, np.asarray(value, float).tobytes(), error)
-            for argument, (value, error, _) in entries
-        ]
-        # Waiting for the disk guards against a power cut too, and is nothing beside a second.
-        with self._transaction(durable=sum(answer.seconds for _, answer in entries) > 1) as db:
-            db.executemany("INSERT INTO calls VALUES (?, ?, ?, ?, ?)", rows)
-
-    def outputs(self) -> dict[str, str]:
-        with self._transaction() as db:
-            return dict(db.execute("SELECT * FROM outputs"))
-
-    def add_output(self, argument: str, digest: str) -> None:
-        with self._transaction() as db:
-            db.execute("INSERT OR IGNORE INTO outputs VALUES (?, ?)", (argument, digest))
-
     @contextmanager
-    def _transaction(self, durable: bool = False) -> Iterator[sqlite3.Connection]:
+    def transaction(self, durable: bool = False) -> Iterator[sqlite3.Connection]:
+        """One at a time. A durable one waits for the disk, and so survives a power cut too."""
         with self._lock, self._explained():
-            self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            if durable != self._is_durable:
+                self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                self._is_durable = durable
             with self._db:
                 yield self._db
 
@@ -121,21 +64,71 @@ class Store:
         try:
             yield
         except sqlite3.Error as error:
-            name = getattr(error, "sqlite_errorname", "")
+            name, path = getattr(error, "sqlite_errorname", ""), self._shown_as
             if name.startswith("SQLITE_BUSY"):
-                raise InputError(
-                    f"another zoopt run is using {self._path.parent.parent}; "
-                    "wait for it, or choose another folder with --out"
-                ) from None
+                raise InputError(busy_message(path)) from None
             if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
                 raise _Damaged(
-                    f"the resume store {self._path} is damaged ({error}); --fresh starts anew"
+                    f"the resume store {path} is damaged ({error}); --fresh starts anew"
                 ) from None
             raise InfrastructureError(
-                f"cannot write to {self._path}: {error}. Is the disk full? "
+                f"cannot write to {path}: {error}. Is the disk full? "
                 "Saved work is kept, and the same command carries on."
             ) from None
 
 
 class _Damaged(InputError):
     pass
+
+
+@contextmanager
+def held(path: Path, fresh: bool) -> Iterator[Database]:
+    """The store, for this process alone."""
+    with ExitStack() as stack:
+        if not (locks := has_file_locks(path.parent)):
+            stack.enter_context(marked_as_in_use(path))
+        try:
+            database = Database(path, locks)
+        except _Damaged:
+            if not fresh:
+                raise
+            for file in path.parent.glob(f"{path.name}*"):
+                file.unlink()
+            database = Database(path, locks)
+        stack.callback(database.close)
+        with database.transaction() as db:
+            for table in TABLES if fresh else ():
+                db.execute(f"DELETE FROM {table}")
+        yield database
+
+
+@contextmanager
+def copy_of(path: Path) -> Iterator[Database]:
+    """The store as of now. Reading a copy takes no lock, so it is safe from any machine."""
+    with tempfile.TemporaryDirectory(prefix="zoopt-") as folder:
+        copy = Path(folder, path.name)
+        if not any(_copied_whole(path, copy) for _ in range(_COPY_TRIES)):
+            raise InfrastructureError(f"{path} is changing too fast to be read; try again")
+        with closing(Database(copy, locks=False, shown_as=path)) as database:
+            yield database
+
+
+def _copied_whole(path: Path, copy: Path) -> bool:
+    """The log holds every page that a checkpoint may have changed, unless it was begun anew."""
+    before = _generation(path)
+    _log(copy).unlink(missing_ok=True)
+    shutil.copyfile(path, copy)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(_log(path), _log(copy))
+    return _generation(path) == before
+
+
+def _generation(path: Path) -> object:
+    with suppress(FileNotFoundError), _log(path).open("rb") as log:
+        if header := log.read(32):  # it has new random salts each time that the log is begun
+            return header
+    return path.stat().st_mtime_ns
+
+
+def _log(path: Path) -> Path:
+    return path.with_name(f"{path.name}-wal")

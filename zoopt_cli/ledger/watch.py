@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.store import Store
 from zoopt_cli.errors import InfrastructureError
+from zoopt_cli.ledger.database import Database
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import digest_of
@@ -24,10 +24,11 @@ class _Version(NamedTuple):
 
 
 class Watch:
-    def __init__(self, store: Store, say: Callable[[str], None]) -> None:
-        self._store, self._say = store, say
+    def __init__(self, database: Database, say: Callable[[str], None]) -> None:
+        self._database, self._say = database, say
         self._looking = threading.Lock()
-        self._outputs = store.outputs()  # each keeps the digest that it first had
+        with database.transaction() as db:  # each keeps the digest that it first had
+            self._outputs: dict[str, str] = dict(db.execute("SELECT * FROM outputs"))
         self._versions: dict[Path, _Version] = {}
         self._files: dict[str, list[Path]] = {}  # by label
         self._undecided: dict[Path, str] = {}  # arguments that may yet prove to be outputs
@@ -35,21 +36,22 @@ class Watch:
             if digest:
                 self._note_output(name)
 
-    def add(self, label: str, cell: Cell) -> list[str]:
+    def add(self, label: str, cell: Cell) -> dict[str, str]:
         """Watch a cell's files. Return the digests that its objective does not carry itself."""
         objective = cell.problem.objective
         files = self._files[label] = []
-        digests = []
+        digests = {}
         if isinstance(objective, Command):
             files += objective.files
             for path in objective.data_arguments():
                 name = os.path.relpath(path, objective.folder)
+                shown = name if path.is_relative_to(objective.folder) else str(path)
                 if name in self._outputs:
-                    digests.append(self._outputs[name])
+                    digests[shown] = self._outputs[name]
                 else:
                     files.append(path)
                     self._undecided[path] = name
-                    digests.append(self._version(path).digest)
+                    digests[shown] = self._version(path).digest
         elif isinstance(objective, UserObjective):  # its code is loaded once, so may be edited
             files += [path for path in objective.own_files() if path.suffix != ".py"]
         for path in files:
@@ -68,7 +70,8 @@ class Watch:
                 self._undecided.pop(path, None)
         elif name := self._undecided.pop(path, None):
             del self._versions[path]
-            self._store.add_output(name, was.digest)
+            with self._database.transaction() as db:
+                db.execute("INSERT OR IGNORE INTO outputs VALUES (?, ?)", (name, was.digest))
             if was.stamp:
                 self._note_output(name)
         elif (now := _read_version(path)).digest == was.digest:

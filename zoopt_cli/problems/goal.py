@@ -7,10 +7,9 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError
-from zoopt_cli.problems.formula import Expression
+from zoopt_cli.problems.formula import UNNAMED, Expression
 
 Columns = Mapping[str, Array]  # m numbers under each name
-UNNAMED = ""  # the name of the output of an objective that gives just a number
 
 
 @dataclass(frozen=True)

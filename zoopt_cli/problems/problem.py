@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.problems.goal import UNNAMED, Goal
+from zoopt_cli.errors import ObjectiveError
+from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.goal import Goal
 from zoopt_cli.space import Space
 
 # The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
@@ -55,6 +57,14 @@ class Problem:
         # A failed call has no value, even if the objective is a formula in the variables alone.
         has_outputs = ~np.isnan(list(outputs.values())).all(axis=0) if outputs else True
         return np.where(has_outputs, f, np.nan), excesses
+
+    def judge_if_possible(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
+        """For whoever only keeps a record, and leaves it to the run to report a misfit."""
+        with np.errstate(all="ignore"):
+            try:
+                return self.judge(numbers, outputs)
+            except ObjectiveError:
+                return self.judge(numbers, np.full(len(numbers), np.nan))
 
     def precheck(self, numbers: Array) -> Array:
         """Each constraint's excess, as far as the variables tell: NaN for one that needs a call."""

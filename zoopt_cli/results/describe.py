@@ -8,12 +8,14 @@ from typing import Any
 from zoopt_cli import __version__
 from zoopt_cli.config.labels import algorithm_label
 from zoopt_cli.config.plan import Cell, Choice, Plan
-from zoopt_cli.engine.fingerprint import libraries
+from zoopt_cli.ledger.identity import libraries
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.formula import Formula
+from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.results.formats import FORMAT, TOOL
+from zoopt_cli.space import Variable
 from zoopt_cli.user_code import Source
 
 
@@ -22,6 +24,8 @@ def describe(plan: Plan, folder: Path) -> dict[str, Any]:
     for cell in plan.cells.values():
         versions |= libraries(cell)
     return {
+        "format": FORMAT,
+        "tool": TOOL,
         "config": {
             "name": plan.name,
             "file": plan.config.name,
@@ -57,27 +61,55 @@ def _cell(label: str, cell: Cell) -> dict[str, Any]:
         "stop_on_success": cell.stop_on_success,
         "restart": cell.restart,
         "transform": cell.transform,
-    }
+    } | _given(
+        parallel=cell.parallel > 1 and cell.parallel,
+        noise=cell.noise and str(cell.noise),
+        warm_start=len(cell.warm_start),
+    )
+
+
+def _given(**keys: object) -> dict[str, object]:
+    """A key that is not in use is left out."""
+    return {key: value for key, value in keys.items() if value}
 
 
 def _choice(choice: Choice) -> dict[str, Any]:
-    own = {"python": choice.algorithm.source.text} if isinstance(choice.algorithm, Plugin) else {}
+    own = {plugin.key: plugin.source.text} if isinstance(plugin := choice.algorithm, Plugin) else {}
     return {"name": choice.name, **own, "options": choice.options}
 
 
 def _problem(problem: Problem) -> dict[str, Any]:
-    pairs = list(zip(problem.lower, problem.upper, strict=True))
+    variables, goal = problem.space.variables, problem.goal
+    pairs = [(v.low, v.high) for v in variables] or list(zip(problem.lower, problem.upper, strict=True))
     described = {
         "name": problem.name,
         "dimension": problem.dimension,
         "bounds": pairs[0] if len(set(pairs)) == 1 else pairs,
         "optimum": problem.optimum,
-    }
+    } | _given(
+        variables={variable.name: _variable(variable) for variable in variables},
+        direction=goal.maximize and "maximize",
+        objective=goal.objective and goal.objective.text,
+        constraints=[constraint.text for constraint in goal.constraints],
+        standard_start=bool((problem.instance(0) if problem.instance else problem).start),
+    )
+    if problem.noisy is not None:
+        described["noisy"] = problem.noisy
     match problem.objective:
-        case Formula(text):
+        case Formula(text) | Formulas(text):
             return described | {"formula": text}
         case PythonFunction(Source(text), vectorized=vectorized, on_error=on_error):
             return described | {"python": text, "vectorized": vectorized, "on_error": on_error}
         case Command(arguments, timeout=timeout, on_error=on_error):
             return described | {"command": arguments, "timeout": timeout, "on_error": on_error}
     return described
+
+
+def _variable(variable: Variable) -> dict[str, Any]:
+    if variable.choices:
+        return {"choices": variable.choices}
+    return {
+        "bounds": [variable.value(variable.low), variable.value(variable.high)],
+        "scale": "log" if variable.log else "linear",
+        "type": "integer" if variable.integer else "real",
+    }

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.results.formats import FORMAT, PRIVATE, RESULT, TOOL, UNFINISHED
+from zoopt_cli.results.formats import FORMAT, PRIVATE, RESULT, STORE, TOOL, UNFINISHED
 
 _CLUTTER = {".DS_Store", "Thumbs.db", ".gitkeep"}
 
@@ -47,7 +47,7 @@ def store_path(folder: Path) -> Path:
             f"cannot create {folder}: this locale cannot spell it; use UTF-8"
         ) from None
     (private / ".gitignore").write_text("*\n")
-    return private / "store.sqlite"
+    return folder / STORE
 
 
 @contextmanager

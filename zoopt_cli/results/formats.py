@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ TOOL = "zoopt-cli"
 RUNS, SUMMARY, HISTORY, RESULT = "runs.csv", "summary.csv", "history.csv", "result.json"
 FILES = RUNS, HISTORY, SUMMARY, RESULT
 PRIVATE = ".zoopt"  # the store and unfinished files
+STORE = f"{PRIVATE}/store.sqlite"
 UNFINISHED = f"{PRIVATE}/unfinished"  # there from the start of a run until its files are written
 
 CELL_COLUMNS = ("cell", "method", "line_search", "problem", "dimension")
@@ -26,6 +28,11 @@ HISTORY_COLUMNS = ("cell", "start", "status", "optimum", "evaluations", "improve
 
 def csv_fields(values: Iterable[Any]) -> list[Any]:
     return [spreadsheet_text(value) if isinstance(value, str) else value for value in values]
+
+
+def csv_value(value: object) -> object:
+    """A variable's, with true, false and null as a config spells them."""
+    return json.dumps(value) if value is None or isinstance(value, bool) else value
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:

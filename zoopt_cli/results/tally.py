@@ -5,21 +5,21 @@ from collections import Counter
 from itertools import chain, islice, repeat, starmap
 from typing import Any
 
-from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.record import Record
-from zoopt_cli.problems import landscape
 
 _ROUNDING = 1e-9  # relative: how far under f* a value may be without the optimum being wrong
+_OWN_TERMS = {"variables", "constraints", "noisy"}
 
 
 class Tally:
-    def __init__(self, cell: Cell) -> None:
-        self._cell = cell
+    def __init__(self, problem: dict[str, Any], sign: float) -> None:
+        """`problem` is as result.json describes it."""
+        self._problem, self._sign = problem, sign
         self._statuses: Counter[str] = Counter()
         self._best: Record | None = None
         self._has_optimum = False
         self._lengths: Counter[int] = Counter()  # how many runs took so many evaluations
-        self._successes = self._cost = self._infeasible = 0
+        self._successes = self._cost = self._infeasible = self._feasible_runs = 0
         self._seconds = 0.0
         self._failures: list[dict[str, Any]] = []
         self._incidents: list[dict[str, Any]] = []
@@ -30,7 +30,9 @@ class Tally:
         self._has_optimum = record.optimum is not None
         self._successes += bool(record.success)
         self._lengths[record.evaluations] += 1
-        self._cost += record.evaluations_to_success or record.evaluations
+        to_success = record.evaluations_to_success  # 0 if a warm start has it
+        self._cost += record.evaluations if to_success is None else to_success
+        self._feasible_runs += record.feasible
         self._seconds += record.seconds
         if self._best is None or _rank(record) < _rank(self._best):
             self._best = record
@@ -41,9 +43,10 @@ class Tally:
             if "message" in notes:
                 self._failures.append({"start": record.start, "message": notes["message"]})
 
-    def measurements(self) -> dict[str, Any]:
+    def measurements(self) -> dict[str, Any] | None:
         best, starts = self._best, self._statuses.total()
-        assert best
+        if best is None:
+            return None
         measured = {
             "starts": starts,
             "successes": self._successes if self._has_optimum else None,
@@ -52,9 +55,9 @@ class Tally:
             "ert": self._cost / self._successes if self._successes else None,
             # A rare crawling run can double the mean, and last digits decide whether it happens.
             "trimmed_evaluations": self._mean_of_shortest(starts - starts // 10),
-            "best_f": best.f,
+            "best_f": None if best.f is None else self._sign * best.f,
             "best_x": best.x,
-            "optimum": best.optimum,
+            "optimum": None if best.optimum is None else self._sign * best.optimum,
             "below_optimum": (best.error or 0) < -_ROUNDING * max(1, abs(best.optimum or 0)),
             "statuses": dict(sorted(self._statuses.items())),
             "failures": self._failures,
@@ -63,14 +66,11 @@ class Tally:
             "seconds": round(self._seconds, 3),
             "trace": self._trace,
         }
-        problem = self._cell.problem
-        if problem.dimension == 1 and problem.minimizers and not self._cell.transform and best.x:
-            measured["landscape"] = landscape.minima_structure(problem) | {
-                "minimizers": [x for (x,) in problem.minimizers],
-                "mark": landscape.mark(problem, best.x[0]),
-            }
-            for pattern in (self._trace or {}).get("patterns", ()):
-                pattern["mark"] = landscape.mark(problem, pattern["last_x"])
+        answer = best.notes.get("best")
+        if self._problem.keys() & _OWN_TERMS or (answer and answer["outputs"]):
+            measured["best"] = answer and {"start": best.start} | answer
+        if "constraints" in self._problem:
+            measured["feasible_runs"] = self._feasible_runs
         return measured
 
     def _mean_of_shortest(self, runs: int) -> float:
@@ -78,6 +78,9 @@ class Tally:
         return sum(islice(in_order, runs)) / runs
 
 
-def _rank(record: Record) -> tuple[float, float]:
-    """By error first, as each BBOB instance has an optimum of its own."""
-    return (math.inf, 0) if record.f is None else (record.error or 0, record.f)
+def _rank(record: Record) -> tuple[float, float, float]:
+    """By violation, and then by error, as each BBOB instance has an optimum of its own."""
+    if record.f is None:
+        return math.inf, math.inf, 0
+    constraints = record.notes.get("best", {}).get("constraints", ())
+    return sum(max(0, x["excess"]) for x in constraints), record.error or 0, record.f

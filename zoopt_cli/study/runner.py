@@ -1,119 +1,166 @@
-"""Works through a plan: skips what the store has, keeps the workers busy and saves as it goes."""
+"""Works through a plan: skips what is finished, keeps the workers busy and saves as it goes."""
 
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator
-from queue import SimpleQueue
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from zoopt_cli.config.plan import Plan
-from zoopt_cli.engine.batch import Batch, batches, compute, compute_in_worker, failed_records
-from zoopt_cli.engine.fingerprint import journal_keys, run_key
-from zoopt_cli.engine.journal import Entry, Handover
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.batch import Batch, batches, compute, failed_records, is_plain
+from zoopt_cli.engine.black_box import Suspended
 from zoopt_cli.engine.record import Record
-from zoopt_cli.engine.relay import RelayBox
-from zoopt_cli.engine.store import Store
-from zoopt_cli.engine.watch import Watch
-from zoopt_cli.engine.workers import ThisProcess, WorkerDied, Workers
-from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.ledger.account import Account
+from zoopt_cli.ledger.ledger import Ledger, Page
+from zoopt_cli.ledger.payer import Payer
+from zoopt_cli.ledger.runs import ended_starts, records_in, save_records
+from zoopt_cli.ledger.shortcut import Errand, Trail, run_errand, save_calls
+from zoopt_cli.problems.formula import Formula, Formulas
+from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
+from zoopt_cli.study.calls import Dispatcher, OutOfTime
+from zoopt_cli.workers.seam import ThisProcess, WorkerDied
+
+_SMALL_CELL = 20_000  # calls: so few are saved, however quick they are
+_GRACE = 3  # seconds after the time limit, for work under way to end by itself
 
 
 class Listener(Protocol):
-    def finished(self, batch: Batch) -> None: ...
+    def finished(self, batch: Batch, records: list[Record]) -> None: ...
 
-    def saved(self, batch: Batch, calls_so_far: int) -> None: ...
+    def saved(self, batch: Batch, new: int, reused: int, lowest: float) -> None: ...
 
 
-class Schedule:
-    def __init__(self, plan: Plan, store: Store, say: Callable[[str], None]) -> None:
-        self._cells, self._store = plan.cells, store
-        self._watch = Watch(store, say)
-        self._inputs = {label: self._watch.add(label, cell) for label, cell in plan.cells.items()}
-        self._keys = {label: run_key(c, self._inputs[label]) for label, c in plan.cells.items()}
-        self._failed = {
-            label: store.starts(self._keys[label], cell.starts, failed=True)
-            for label, cell in plan.cells.items()
-        }
-        self.reused = {label: len(self._finished(label)) for label in plan.cells}
-        self.replayed = 0  # calls of an objective that earlier commands had saved
+class Runner:
+    def __init__(self, ledger: Ledger, dispatcher: Dispatcher) -> None:
+        self._ledger, self._dispatcher, self._workers = ledger, dispatcher, dispatcher.workers
+        self._failed = {label: self._ended(page, True) for label, page in ledger.pages.items()}
+        self.reused = {label: len(self._finished(page)) for label, page in ledger.pages.items()}
+        self._reused_calls: list[int] = []
+
+    @property
+    def reused_calls(self) -> int:
+        """Those that earlier commands had saved, apart from the calls of reused runs."""
+        return sum(self._reused_calls)
 
     def records(self, label: str) -> Iterator[Record]:
-        return self._store.records(self._keys[label], self._cells[label].starts)
+        page = self._ledger.pages[label]
+        with self._ledger.database.transaction() as db:
+            yield from records_in(db, page.row.key, page.cell.starts)
 
-    def run(self, workers: Workers, listener: Listener) -> None:
-        def work(label: str, batch: Batch) -> None:
-            records = self._compute(label, batch, workers, listener)
-            self._watch.before_saving(label)
-            self._store.add_records(self._keys[label], records)
-            listener.finished(batch)
+    def run(self, listener: Listener) -> None:
+        """Raises OutOfTime if the time limit has left some of the work undone."""
+        out_of_time = threading.Event()
 
-        if isinstance(workers, ThisProcess):
-            for label, batch in self._pending():
-                work(label, batch)
+        def work(page: Page, batch: Batch) -> None:
+            if time.time() > self._dispatcher.deadline or out_of_time.is_set():
+                raise OutOfTime
+            try:
+                records = self._compute(page, batch, listener)
+            except OutOfTime:
+                out_of_time.set()
+                raise
+            self._ledger.watch.before_saving(page.label)
+            save_records(self._ledger.database, page.row.key, records)
+            listener.finished(batch, records)
+
+        if isinstance(self._workers, ThisProcess):
+            for page, batch in self._pending():
+                work(page, batch)
         else:  # one batch waiting for each worker hides the time that saving takes
-            _in_threads(work, self._pending(), 2 * workers.size)
+            end = self._dispatcher.deadline + _GRACE
+            _in_threads(work, self._pending(), 2 * self._workers.size, end)
 
-    def _finished(self, label: str) -> set[int]:
+    def _ended(self, page: Page, failed: bool) -> set[int]:
+        return ended_starts(self._ledger.database, page.row.key, page.cell.starts, failed)
+
+    def _finished(self, page: Page) -> set[int]:
         """A failed run is tried again, with those that shared its calls: the cause may be gone."""
-        cell = self._cells[label]
-        finished = self._store.starts(self._keys[label], cell.starts, failed=False)
-        if self._failed[label] and isinstance(cell.problem.objective, UserObjective):
-            for batch in batches(cell, set()):
-                if self._failed[label].intersection(batch.starts):
+        finished, failed = self._ended(page, False), self._failed[page.label]
+        if failed and isinstance(page.cell.problem.objective, UserObjective):
+            for batch in batches(page.cell, set()):
+                if failed.intersection(batch.starts):
                     finished.difference_update(batch.starts)
         return finished
 
-    def _pending(self) -> Iterator[tuple[str, Batch]]:
+    def _pending(self) -> Iterator[tuple[Page, Batch]]:
         # High dimensions first, so that the workers finish together on small batches.
-        for label in sorted(self._cells, key=lambda label: -self._cells[label].problem.dimension):
-            for batch in batches(self._cells[label], self._finished(label)):
-                yield label, batch
+        for page in sorted(self._ledger.pages.values(), key=lambda x: -x.cell.problem.dimension):
+            for batch in batches(page.cell, self._finished(page)):
+                yield page, batch
 
-    def _compute(
-        self, label: str, batch: Batch, workers: Workers, listener: Listener
-    ) -> list[Record]:
+    def _compute(self, page: Page, batch: Batch, listener: Listener) -> list[Record]:
         objective = batch.cell.problem.objective
-        if not isinstance(objective, UserObjective):
-            try:
-                return workers.call(compute, batch)
-            except WorkerDied as error:
-                return failed_records(batch, str(error))
+        is_retry = bool(self._failed[page.label].intersection(batch.starts))
+        account = Account(self._ledger, page, batch, is_retry, partial(listener.saved, batch))
+        if isinstance(objective, UserObjective):
+            self._ledger.gather_spares()
+            records = self._pay_for(batch, objective, account)
+            self._reused_calls.append(account.reused)
+            return records
+        try:
+            if _worth_saving(batch):
+                return self._beside_the_objective(batch, account)[0]
+            return self._workers.call(compute, batch)
+        except WorkerDied as error:
+            return failed_records(batch, str(error))
 
-        keys = journal_keys(batch.cell, self._inputs[label])
-        journal = self._store.journal(keys, batch.starts)
-        if self._failed[label].intersection(batch.starts):  # no point was feasible: ask again
-            journal = [entry for entry in journal if not entry[1].error]
-        old_calls = sum(len(answer.value) for _, answer in journal)
-
-        def save(entries: list[Entry]) -> None:
-            self._watch.before_saving(label)
-            self._store.add_calls(keys, batch.starts[0], entries)
-            journal.extend(entries)
-            listener.saved(batch, len(journal))
-
-        slow, crashes = isinstance(objective, Command), False
-        records: list[Record] = []
-        while not records:
-            if slow:
-                relay = RelayBox(objective, journal, workers, save, may_hand_back=not crashes)
+    def _pay_for(self, batch: Batch, objective: UserObjective, account: Account) -> list[Record]:
+        """Call by call; or, for as long as a Python function proves quick, all in one worker."""
+        may_move = isinstance(objective, PythonFunction) and not account.shares_calls
+        is_quick = may_move and not account.book.has_earlier_calls
+        call = partial(self._dispatcher.call, objective)
+        while True:
+            if not is_quick:
                 try:
-                    records, replayed = compute(batch, relay), relay.replayed
-                except Handover:
-                    slow = False
-                continue
+                    return compute(batch, Payer(account, call, self._workers.size, may_move))
+                except OutOfTime:
+                    raise
+                except Suspended:
+                    is_quick = True
+                finally:
+                    account.save([])
             try:
-                records, entries, slow, replayed = workers.call(compute_in_worker, batch, journal)
-            except WorkerDied:
-                slow = crashes = True  # call by call, to find the point that does it
+                records, is_slow = self._beside_the_objective(batch, account)
+            except WorkerDied:  # call by call, to find the point that does it
+                is_quick = may_move = False
                 continue
-            if entries:
-                save(entries)
-        self.replayed += min(replayed, old_calls)
-        return records
+            if records:
+                return records
+            if time.time() > self._dispatcher.deadline:
+                raise OutOfTime
+            is_quick = not is_slow
+
+    def _beside_the_objective(self, batch: Batch, account: Account) -> tuple[list[Record], bool]:
+        can_resume = isinstance(batch.cell.problem.objective, UserObjective)
+        trails = {start: Trail(account.trail(start)) for start in batch.starts if can_resume}
+        errand = Errand(batch, trails, _worth_saving(batch), self._dispatcher.deadline)
+        outcome = self._workers.call(run_errand, errand)
+        save_calls(account, outcome.calls)
+        return outcome.records, outcome.is_slow
+
+
+def _worth_saving(batch: Batch) -> float:
+    """How many quick calls the batch may have made for them to be saved."""
+    cell = batch.cell
+    if cell.save_calls:
+        return math.inf
+    return _SMALL_CELL * len(batch.starts) / cell.starts if _is_the_users_own(cell) else 0
+
+
+def _is_the_users_own(cell: Cell) -> bool:
+    objective = cell.problem.objective
+    has_own_terms = isinstance(objective, Formula | Formulas) and not is_plain(cell)
+    return isinstance(objective, UserObjective) or (has_own_terms and not cell.noise)
 
 
 def _in_threads(
-    work: Callable[[str, Batch], None], pending: Iterator[tuple[str, Batch]], limit: int
+    work: Callable[[Page, Batch], None],
+    pending: Iterator[tuple[Page, Batch]],
+    count: int,
+    end: float,
 ) -> None:
     """Daemon threads, unlike an executor's, never hold up an exit on Ctrl-C."""
     taking = threading.Lock()
@@ -130,8 +177,14 @@ def _in_threads(
         except BaseException as error:
             endings.put(error)
 
-    for _ in range(limit):
+    for _ in range(count):
         threading.Thread(target=serve, daemon=True).start()
-    for _ in range(limit):
-        if error := endings.get():
-            raise error
+    done = 0
+    with suppress(Empty):
+        for _ in range(count):
+            error = endings.get(timeout=None if end == math.inf else max(0, end - time.time()))
+            if error and not isinstance(error, OutOfTime):
+                raise error
+            done += error is None
+    if done < count:
+        raise OutOfTime

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 import distributed
 
-from zoopt_cli.engine.fingerprint import product_digest
-from zoopt_cli.engine.workers import Abandoned, WorkerDied, Workers
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.user_code import MIRROR, mirrored
+from zoopt_cli.problems.command import end_running_commands
+from zoopt_cli.user_code import MIRROR, mirrored, product_digest
+from zoopt_cli.workers.seam import Abandoned, WorkerDied, Workers, act_as_a_main_process
 
 T = TypeVar("T")
 
@@ -37,12 +37,12 @@ class Cluster(Workers):
                 f"cannot reach a Dask scheduler at {address}: {error}. "
                 "Start one with `dask scheduler`, or leave out --scheduler."
             ) from None
-        self._files = _Files(files)
+        self._plugin = _Plugin(files)
         try:
             if not self._client.nthreads():
+                # Work is submitted all the same: a cluster that scales on demand waits for it.
                 say(f"Waiting for a worker to join {address} …")
-                self._client.wait_for_workers(1)
-            self._client.register_plugin(self._files)
+            self._client.register_plugin(self._plugin)
             # More calls than threads hides the round trip, and leaves room for workers that join.
             self.size = jobs or min(_MOST_CALLS, max(8, 2 * sum(self._client.nthreads().values())))
             self._in_flight = threading.Semaphore(self.size)
@@ -55,9 +55,12 @@ class Cluster(Workers):
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         try:
-            work = _Work(self._files.name, function, arguments)
+            work = _Work(self._plugin.name, function, arguments)
             with self._in_flight:
-                return self._client.submit(_perform, work, pure=False).result()  # type: ignore[no-any-return]
+                result: T = self._client.submit(_perform, work, pure=False).result()
+            if self._closed:  # it may be the failure of a command that we ended
+                raise Abandoned
+            return result
         except distributed.KilledWorker:
             raise WorkerDied("every cluster worker that tried it died") from None
         except (InputError, InfrastructureError):
@@ -71,19 +74,23 @@ class Cluster(Workers):
         self._closed = True
         with suppress(Exception):  # the scheduler may be gone
             if self._client.status == "running":
-                self._client.unregister_worker_plugin(self._files.name)
+                self._client.unregister_worker_plugin(self._plugin.name)
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
 
 
-class _Files(distributed.WorkerPlugin):  # type: ignore[misc]
-    """Reaches every worker, also one that joins later, and copies the user's files if need be."""
+class _Plugin(distributed.WorkerPlugin):  # type: ignore[misc]
+    """Reaches every worker, also one that joins later.
+
+    It copies the user's files if need be, and ends a command whose answer is no longer wanted.
+    """
 
     def __init__(self, files: Iterable[Path]) -> None:
         self.name = f"zoopt-{uuid.uuid4().hex}"
         self.product = product_digest()
         self.files = {path: (path.read_bytes(), path.stat().st_mode) for path in files}
         self.mirror: Path | None = None
+        self.threads: dict[str, int] = {}  # those that are doing our work, by its key
 
     def setup(self, worker: Any) -> None:
         if all(path.is_file() and path.read_bytes() == x for path, (x, _) in self.files.items()):
@@ -97,6 +104,14 @@ class _Files(distributed.WorkerPlugin):  # type: ignore[misc]
             copy.chmod(mode)
         MIRROR.reset(token)
 
+    def transition(self, key: str, start: str, finish: str, **_: object) -> None:
+        if finish == "cancelled" and (thread := self.threads.get(key)):  # as when zoopt is killed
+            end_running_commands(thread)
+
+    def teardown(self, worker: Any) -> None:
+        for thread in list(self.threads.values()):
+            end_running_commands(thread)
+
 
 class _Work:
     """Opaque to Dask, which would search tuples and lists for keys of its own."""
@@ -109,8 +124,14 @@ class _Work:
 
 def _perform(work: _Work) -> Any:
     worker = distributed.get_worker()
-    files = worker.plugins[work.plugin]
-    if files.product != product_digest():
+    plugin = worker.plugins[work.plugin]
+    if plugin.product != product_digest():
         raise InputError(f"the worker {worker.address} has another version of zoopt's code")
-    MIRROR.set(files.mirror)
-    return work.function(*work.arguments)
+    MIRROR.set(plugin.mirror)
+    act_as_a_main_process()
+    key = worker.get_current_task()
+    plugin.threads[key] = threading.get_ident()
+    try:
+        return work.function(*work.arguments)
+    finally:
+        del plugin.threads[key]

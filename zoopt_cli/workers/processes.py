@@ -1,4 +1,4 @@
-"""Where work is done: in this process, or in local worker processes."""
+"""Local worker processes."""
 
 import contextlib
 import multiprocessing
@@ -6,47 +6,17 @@ import os
 import signal
 import sys
 import threading
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from multiprocessing.connection import Connection, wait
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from zoopt_cli.problems.command import end_running_commands
+from zoopt_cli.workers.seam import Abandoned, WorkerDied, Workers, act_as_a_main_process
 
 T = TypeVar("T")
 
 _TRIES = 3
-
-
-class WorkerDied(Exception):
-    """The work itself seems to kill the process that does it."""
-
-
-class Abandoned(BaseException):
-    """The workers were closed, as on Ctrl-C. Nothing may take this for a result."""
-
-
-class Workers(ABC):
-    size: int  # how many calls can be under way
-
-    @abstractmethod
-    def call(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Run the function on a worker and wait for it. Many threads may call at once."""
-
-    @abstractmethod
-    def close(self) -> None:
-        """Stop at once, abandoning calls that are under way."""
-
-
-class ThisProcess(Workers):
-    size = 1
-
-    def call(self, function: Callable[..., T], *arguments: Any) -> T:
-        return function(*arguments)
-
-    def close(self) -> None:
-        pass
 
 
 class Processes(Workers):
@@ -113,6 +83,9 @@ class _Process:
             self._process.join(1)
             self._process.kill()
             self._process.join()
+            if sys.platform != "win32":  # what it had started, if it died too suddenly to end that
+                with contextlib.suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
             return self._process.exitcode  # type: ignore[no-any-return]
 
 
@@ -120,6 +93,8 @@ def _serve(connection: Connection) -> None:
     # Out of the parent's group, we outlive whatever kills it, and can then end our children.
     if sys.platform != "win32":
         os.setpgid(0, 0)
+        os.register_at_fork(after_in_child=lambda: _disown(connection))
+    act_as_a_main_process()
     # Ctrl-C is for the parent. A handler, since commands would inherit SIG_IGN.
     signal.signal(signal.SIGINT, lambda *_: None)
     signal.signal(signal.SIGTERM, _quit)
@@ -136,6 +111,13 @@ def _serve(connection: Connection) -> None:
                 reply = None, error
             connection.send(reply)
     _quit()
+
+
+def _disown(connection: Connection) -> None:
+    """A process that the user's code forks is no worker, and must not end as one would."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    connection.close()  # else the parent would not notice our death
 
 
 def _quit_with_parent() -> None:

@@ -1,0 +1,67 @@
+"""The keys under which store format 1 saved a cell's calls, so that the cell can claim them.
+
+They were digests of that release's own classes, which are spelled out here and must never change.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import fields
+
+from zoopt_cli.config.plan import Cell, Choice
+from zoopt_cli.ledger.identity import plain
+from zoopt_cli.methods.plugins import Plugin
+from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.outputs import Output
+from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
+
+# The digest of the source of commit d295871, in a checkout and as installed from a wheel.
+_RELEASES = (
+    "7d3355784513dc14c5c90d189cf28298b5000d77e71eb6be9ed1d65c233a632f",
+    "72a579ec5a8304d8f889c38ca6f9fa72f8670047415555245635c25d8b306ae6",
+)
+
+
+def format1_keys(cell: Cell, inputs: dict[str, str]) -> Iterator[str]:
+    """Those of its values, and of its errors under today's `timeout` and `on_error`."""
+    problem, objective = cell.problem, cell.problem.objective
+    if not isinstance(objective, UserObjective) or not _could_be_from_then(cell):
+        return
+    lenient = _objective(objective, "infeasible", None)
+    old_problem = ["Problem", problem.name, lenient, problem.lower, problem.upper, None, []]
+    choices = list(map(_choice, cell.choices))
+    parts = choices, old_problem, cell.start, cell.seed, cell.transform, list(inputs.values())
+    strict = _objective(objective, objective.on_error, getattr(objective, "timeout", None))
+    for release in _RELEASES:
+        yield (values := _digest(release, parts))
+        yield _digest(release, [values, strict])
+
+
+def _could_be_from_then(cell: Cell) -> bool:
+    objective = cell.problem.objective
+    if isinstance(objective, Command):
+        # `${x1}` was filled in then, which gave wrong values.
+        misread = any("${x" in word for word in objective.arguments)
+        if misread or objective.outputs != (Output(),) or objective.fresh.templates:
+            return False
+    elif isinstance(objective, PythonFunction) and objective.outputs:
+        return False
+    return not cell.problem.space.variables and not cell.problem.goal.objective
+
+
+def _objective(objective: UserObjective, on_error: str, timeout: float | None) -> list[object]:
+    common = [type(objective).__name__, objective.vectorized, on_error]
+    if isinstance(objective, Command):
+        return [*common, objective.arguments, None, timeout, objective.files, objective.digest]
+    assert isinstance(objective, PythonFunction)
+    return [*common, objective.function]
+
+
+def _choice(choice: Choice) -> list[object]:
+    algorithm = choice.algorithm
+    names = ["source", "options"] if isinstance(algorithm, Plugin) else None
+    values = [getattr(algorithm, name) for name in names or [f.name for f in fields(algorithm)]]
+    return ["Choice", choice.name, [type(algorithm).__name__, *values]]
+
+
+def _digest(release: str, parts: object) -> str:
+    return hashlib.sha256(repr([release, plain(parts)]).encode()).hexdigest()[:32]
