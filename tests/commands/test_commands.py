@@ -106,6 +106,7 @@ def test_the_python_interface_is_small():
     assert zoopt_cli.__all__ == [
         "InputError",
         "ObjectiveError",
+        "Optimizer",
         "Result",
         "__version__",
         "minimize",

@@ -39,6 +39,10 @@ class Optimizer:
     method offers up to so many at a time. It can be pickled, to carry on another day.
     """
 
+    _points: Array  # the method's latest request; the next two hold rows of it
+    _unasked: list[int]
+    _asked: list[int]
+
     def __init__(
         self,
         bounds: Any,
@@ -56,7 +60,7 @@ class Optimizer:
         parallel: int = 1,
     ) -> None:
         goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
-        problem = problem_for(_told, bounds, noisy=noisy, **goal)
+        problem = problem_for(_told, bounds, False, noisy=noisy, **goal)
         settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
         self._begin(
             only_cell(problem, method=method, warm_start=warm_start, parallel=parallel, **settings)
@@ -127,7 +131,7 @@ class Optimizer:
         self._record: Record | None = None
         self._told: list[tuple[int, bytes, Answer]] = []
         self._known: dict[bytes, Answer] = {}  # with `noisy=False`
-        self._asked: list[int] = []
+        self._asked = []
         self._method = _Method(cell)
         weakref.finalize(self, self._method.close).atexit = False
         self._advance(None)
@@ -143,7 +147,7 @@ class Optimizer:
             self._advance(self._all_answers())
 
     def _advance(self, answers: list[Answer] | None) -> None:
-        self._unasked: list[int] = []
+        self._unasked = []
         while not self._unasked:
             reply = self._method.send(answers)
             if isinstance(reply, Record):
@@ -200,7 +204,7 @@ class _Method:
 
     def _run(self, cell: Cell) -> None:
         try:
-            self._requests.put(*compute(Batch(cell, (0,)), self._supply))
+            self._requests.put(compute(Batch(cell, (0,)), self._supply)[0])
         except BaseException as error:
             self._requests.put(error)
 

@@ -16,18 +16,18 @@ from zoopt_cli.engine.batch import batches
 from zoopt_cli.errors import InputError, require_extra
 from zoopt_cli.ledger.database import Database, held
 from zoopt_cli.ledger.ledger import Ledger
-from zoopt_cli.report.answer import answer_lines
-from zoopt_cli.results.describe import describe
-from zoopt_cli.study.calls import Dispatcher, OutOfTime
-from zoopt_cli.study.runner import Runner
-from zoopt_cli.workers.processes import Processes
-from zoopt_cli.workers.seam import ThisProcess, WorkerDied, Workers
 from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.report.answer import answer_lines
 from zoopt_cli.report.general import warnings_about
+from zoopt_cli.results.describe import describe
 from zoopt_cli.results.folder import check_is_ours, store_path, under_way
 from zoopt_cli.results.read import CellResult, read_result
 from zoopt_cli.results.write import write_results
+from zoopt_cli.study.calls import Dispatcher, OutOfTime
+from zoopt_cli.study.runner import Runner
 from zoopt_cli.text import counted, printable
+from zoopt_cli.workers.processes import Processes
+from zoopt_cli.workers.seam import ThisProcess, WorkerDied, Workers
 
 _CELLS_SHOWN = 6
 _OUT_OF_TIME = 3  # the exit status
@@ -79,7 +79,9 @@ def _load(configs: list[Path], out: Path) -> list[Plan]:
     return list(plans.values())
 
 
-def _workers(plans: list[Plan], jobs: int | None, scheduler: str | None, deadline: float) -> Workers:
+def _workers(
+    plans: list[Plan], jobs: int | None, scheduler: str | None, deadline: float
+) -> Workers:
     cells = [cell for plan in plans for cell in plan.cells.values()]
     objectives = [
         c.problem.objective for c in cells if isinstance(c.problem.objective, UserObjective)
@@ -134,11 +136,17 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Database)
         with progress_bar(plan, runner.reused) as bar:
             runner.run(bar)
         seconds = time.perf_counter() - began
-        timings = {"seconds": round(seconds, 2), "workers": dispatcher.workers.size, "reused_runs": reused}
+        timings = {
+            "seconds": round(seconds, 2),
+            "workers": dispatcher.workers.size,
+            "reused_runs": reused,
+        }
         write_results(folder, plan, runner.records, timings)
         cells = read_result(folder).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
-    replayed = f", {counted(runner.reused_calls, 'saved call')} reused" if runner.reused_calls else ""
+    replayed = (
+        f", {counted(runner.reused_calls, 'saved call')} reused" if runner.reused_calls else ""
+    )
     lines = [
         f"{plan.name}: {counted(len(cells), 'cell')}, {counted(runs, 'run')} "
         f"({runs - reused:,} computed, {reused:,} reused{replayed}), "

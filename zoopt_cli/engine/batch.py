@@ -77,7 +77,9 @@ def is_plain(cell: Cell) -> bool:
 
 
 def is_vectorized(cell: Cell) -> bool:
-    return not isinstance(cell.problem.objective, UserObjective) or cell.problem.objective.vectorized
+    return (
+        not isinstance(cell.problem.objective, UserObjective) or cell.problem.objective.vectorized
+    )
 
 
 def _source(run: Run, supplier: Supplier | None) -> Source:

@@ -64,7 +64,9 @@ class JudgedRun(Run):
             task,
             space=space.only(free.tolist()),
             constraints=len(self._problem.goal.constraints) * self._sends_rows,
-            precheck=(lambda x: self._problem.precheck(self._numbers(x))) if self._prechecks else None,
+            precheck=(lambda x: self._problem.precheck(self._numbers(x)))
+            if self._prechecks
+            else None,
             known=known,
             noisy=bool(self._problem.noisy),
             parallel=self.cell.parallel,
@@ -93,7 +95,9 @@ class JudgedRun(Run):
         samples = remeasured(
             self._choosing.finalists(),
             self._held_back,
-            lambda numbers: [] if self.status == "failed" else self._measure(source, numbers, False),
+            lambda numbers: (
+                [] if self.status == "failed" else self._measure(source, numbers, False)
+            ),
         )
         self._repeats = [sample.seen for sample in samples if sample.seen < math.inf]
         if self._repeats:
@@ -116,7 +120,9 @@ class JudgedRun(Run):
         if self.cell.parallel > 1:
             counts = array("d", self.history.ending_with(self.found_at, self.f))[::2]
             self.notes["rounds"] = len(self._round_ends)
-            self.notes["improved_in"] = [int(k and bisect_left(self._round_ends, k) + 1) for k in counts]
+            self.notes["improved_in"] = [
+                int(k and bisect_left(self._round_ends, k) + 1) for k in counts
+            ]
         return super().record(seconds)
 
     def _numbers(self, request: Array) -> Array:

@@ -46,9 +46,11 @@ class Choosing:
             self._latest[sample.numbers.tobytes()] = sample
             if len(self._latest) > _MOST_KEPT:
                 self._latest.popitem(last=False)
-        if self.chosen is None or sample.rank < self.chosen.rank:
-            if not (self._is_preferred and self.chosen and not self.chosen.violation):
-                self.choose(sample, evaluation)
+        chosen = self.chosen
+        if not chosen or (
+            sample.rank < chosen.rank and (chosen.violation or not self._is_preferred)
+        ):
+            self.choose(sample, evaluation)
 
     def prefer(self, numbers: Array, evaluation: int) -> None:
         sample = self._latest.get(numbers.tobytes())

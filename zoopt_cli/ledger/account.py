@@ -79,9 +79,13 @@ class Account:
             return False
         row, earlier = self._page.row, self._page.earlier
         names = {
-            **{"book": self.book.number, "point": entry.point, "any": self.shares_calls},
-            **{"cell": row.id, "start": entry.start},
-            **{"merged": is_vectorized(self._page.cell), "earlier": earlier and earlier.id},
+            "book": self.book.number,
+            "point": entry.point,
+            "any": self.shares_calls,
+            "cell": row.id,
+            "start": entry.start,
+            "merged": is_vectorized(self._page.cell),
+            "earlier": earlier and earlier.id,
         }
         with self._database.transaction() as db:
             spares = db.execute(

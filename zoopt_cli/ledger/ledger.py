@@ -86,7 +86,9 @@ class Ledger:
                 self._enter(db, label, cell, identities[label], labelled.get(label, []), gone)
             db.execute("DELETE FROM plan")
             db.execute("INSERT INTO plan VALUES (?)", [json.dumps(description)])
-            (self.last_earlier_call,) = db.execute("SELECT ifnull(max(id), 0) FROM calls").fetchone()
+            (self.last_earlier_call,) = db.execute(
+                "SELECT ifnull(max(id), 0) FROM calls"
+            ).fetchone()
             pairs = [(page.earlier, page.row) for page in self.pages.values()]
             self.notes = reuse_notes(db, pairs, before)
             self._forget_replaced_runs(db)
@@ -132,7 +134,15 @@ class Ledger:
             new = new._replace(id=own.id, version=own.version + (own.key != key))
         cursor = db.execute(
             "INSERT OR REPLACE INTO cells VALUES (?, ?, ?, ?, ?, ?, ?)",
-            (new.id or None, label, objective, key, json.dumps(new.setup), new.version, cell.starts),
+            (
+                new.id or None,
+                label,
+                objective,
+                key,
+                json.dumps(new.setup),
+                new.version,
+                cell.starts,
+            ),
         )
         book = Book(0)
         if isinstance(cell.problem.objective, UserObjective):

@@ -93,7 +93,9 @@ class _Shortcut:
 
     def __init__(self, errand: Errand) -> None:
         problem = errand.batch.cell.problem
-        objective = (problem.instance(errand.batch.starts[0]) if problem.instance else problem).objective
+        objective = (
+            problem.instance(errand.batch.starts[0]) if problem.instance else problem
+        ).objective
         self.can_resume = isinstance(objective, UserObjective)
         if not isinstance(objective, UserObjective):  # its calls are only to be listed
             objective = PythonFunction(objective, vectorized=True)

@@ -74,13 +74,19 @@ def _given(**keys: object) -> dict[str, object]:
 
 
 def _choice(choice: Choice) -> dict[str, Any]:
-    own = {plugin.key: plugin.source.text} if isinstance(plugin := choice.algorithm, Plugin) else {}
+    own = (
+        {getattr(plugin, "key", "python"): plugin.source.text}
+        if isinstance(plugin := choice.algorithm, Plugin)
+        else {}
+    )
     return {"name": choice.name, **own, "options": choice.options}
 
 
 def _problem(problem: Problem) -> dict[str, Any]:
     variables, goal = problem.space.variables, problem.goal
-    pairs = [(v.low, v.high) for v in variables] or list(zip(problem.lower, problem.upper, strict=True))
+    pairs = [(v.low, v.high) for v in variables] or list(
+        zip(problem.lower, problem.upper, strict=True)
+    )
     described = {
         "name": problem.name,
         "dimension": problem.dimension,

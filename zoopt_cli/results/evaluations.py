@@ -82,7 +82,9 @@ class Calls:
             for run in csv.DictReader(file):
                 x, f = np.array(run["x"].split(), float).tobytes(), float(run["f"] or "nan")
                 names = {"x": x, "f": f, "count": int(run["evaluations"]), "cell": row.id}
-                is_here, gap = self._db.execute(query, names | {"start": int(run["start"])}).fetchone()
+                is_here, gap = self._db.execute(
+                    query, names | {"start": int(run["start"])}
+                ).fetchone()
                 if is_here:
                     matches.setdefault(run["cell"], []).append(gap)
         return min(matches, key=lambda x: (-len(matches[x]), sum(matches[x])), default=None)

@@ -37,7 +37,7 @@ def live_result(folder: Path) -> Result | None:
 
 def _records(db: sqlite3.Connection, row: Row, setup: dict[str, Any]) -> Iterator[Record]:
     finished = set()
-    for record in records_in(db, row.key, setup["starts"]):
+    for record in records_in(db, row.key, range(setup["starts"])):
         finished.add(record.start)
         yield record
     query = "SELECT DISTINCT start FROM uses WHERE cell = ? AND version = ? AND start < ?"

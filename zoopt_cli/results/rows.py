@@ -47,7 +47,9 @@ class Rows:
         fields, tally = formats.csv_fields(identity), Tally(problem, sign)
         for record in records:
             tally.add(record)
-            more = _more(record, problem, sign) if self._more_of_runs or self._more_of_history else {}
+            more = (
+                _more(record, problem, sign) if self._more_of_runs or self._more_of_history else {}
+            )
             more_of_run = formats.csv_fields(map(more.get, self._more_of_runs))
             self.runs.add([*fields, *_run_fields(record, sign), *more_of_run])
             self.history.add(

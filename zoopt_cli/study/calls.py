@@ -1,4 +1,4 @@
-"""Hands single calls to the workers: in turn where they could clash, and only while time is left."""
+"""Hands single calls to the workers: in turn if they could clash, and only while time is left."""
 
 import math
 import threading

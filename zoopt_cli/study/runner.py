@@ -16,7 +16,7 @@ from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.account import Account
 from zoopt_cli.ledger.ledger import Ledger, Page
 from zoopt_cli.ledger.payer import Payer
-from zoopt_cli.ledger.runs import ended_starts, records_in, save_records
+from zoopt_cli.ledger.runs import ended_starts, save_records, saved_records
 from zoopt_cli.ledger.shortcut import Errand, Trail, run_errand, save_calls
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
@@ -47,8 +47,7 @@ class Runner:
 
     def records(self, label: str) -> Iterator[Record]:
         page = self._ledger.pages[label]
-        with self._ledger.database.transaction() as db:
-            yield from records_in(db, page.row.key, page.cell.starts)
+        return saved_records(self._ledger.database, page.row.key, page.cell.starts)
 
     def run(self, listener: Listener) -> None:
         """Raises OutOfTime if the time limit has left some of the work undone."""
