@@ -32,6 +32,7 @@ class Source:
     folder: Path  # the config's
     files: tuple[Path, ...]  # the user's own, which a cluster worker needs
     digest: str  # of everything that the function is known to depend on
+    digests: tuple[str, ...] = ()  # of each of `files`, as it was when the config was read
 
     def load(self) -> Callable[..., Any]:
         function, modules = _load(self, MIRROR.get())
@@ -54,7 +55,8 @@ def find_source(text: str, folder: Path, data_files: Iterable[Path] = ()) -> Sou
         entries = list(module_files(folder, place))
     files = (*with_imports(entries, folder), *data_files)
     installed = [] if entries else _installed_files(place.partition(".")[0])
-    return Source(text, folder, files, digest_of([*files, *installed]))
+    digests = tuple(digest_of([file]) for file in files)
+    return Source(text, folder, files, digest_of([*files, *installed]), digests)
 
 
 def with_imports(files: Iterable[Path], folder: Path) -> list[Path]:

@@ -13,6 +13,7 @@ from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
+from zoopt_cli.user_code import Source
 
 # The digest of the source of commit d295871, in a checkout and as installed from a wheel.
 _RELEASES = (
@@ -53,14 +54,20 @@ def _objective(objective: UserObjective, on_error: str, timeout: float | None) -
     if isinstance(objective, Command):
         return [*common, objective.arguments, None, timeout, objective.files, objective.digest]
     assert isinstance(objective, PythonFunction)
-    return [*common, objective.function]
+    assert isinstance(objective.function, Source)
+    return [*common, _source(objective.function)]
 
 
 def _choice(choice: Choice) -> list[object]:
     algorithm = choice.algorithm
-    names = ["source", "options"] if isinstance(algorithm, Plugin) else None
-    values = [getattr(algorithm, name) for name in names or [f.name for f in fields(algorithm)]]
+    values = [getattr(algorithm, field.name) for field in fields(algorithm)]
+    if isinstance(algorithm, Plugin):
+        values = [_source(algorithm.source), algorithm.options]
     return ["Choice", choice.name, [type(algorithm).__name__, *values]]
+
+
+def _source(source: Source) -> list[object]:
+    return ["Source", source.text, None, source.files, source.digest]
 
 
 def _digest(release: str, parts: object) -> str:
