@@ -52,7 +52,7 @@ FAULTS = {
     ("table9", "rosenbrock", 5000): [NO_ROTATION],
 }
 
-RANKED = "def _ranked(values: Array) -> Array:\n"
+RANKED = "def ranked(values: Array) -> Array:\n"
 NOISE = RANKED + "    values = values * (1 + 2.3e-16 * np.sign(np.sin(1e13 * values)))\n"
 
 
@@ -62,7 +62,7 @@ def test_other_last_digits_pass_both_checks_and_a_broken_algorithm_fails(project
     assert not failures(project, configs, status=0)
     (project.folder / "results").rename(project.folder / "here")
 
-    project.edit_product("engine/drivers.py", RANKED, NOISE)
+    project.edit_product("engine/run.py", RANKED, NOISE)
     assert not failures(project, configs, status=0)
     project.zoopt("check", "results", "--against", "here")
     name = "study" if rows else "table7"
