@@ -57,6 +57,10 @@ class Project:
     def csv_bytes(self, out="results", name="study"):
         return [(self.folder / out / name / file).read_bytes() for file in CSV_FILES]
 
+    def calls(self, path="results"):
+        exported = self.zoopt("export", path, "--evaluations").stdout
+        return list(csv.DictReader(exported.splitlines()))
+
     def lines(self, name):
         path = self.folder / name
         return path.read_text().splitlines() if path.exists() else []

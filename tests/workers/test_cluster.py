@@ -10,7 +10,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from harness import SLOW_MODEL, finish, wait_until
+from harness import SLOW_MODEL, finish, is_alive, wait_until
 
 DASK = str(Path(sys.executable).with_name("dask"))
 
@@ -120,3 +120,40 @@ def test_an_unreachable_scheduler_is_a_clear_error(project):
         ).stderr
     assert f"cannot reach a Dask scheduler at {address}" in said
     assert not (project.folder / "results").exists()
+
+
+ON_DEMAND = """
+import sys
+from distributed import LocalCluster
+cluster = LocalCluster(
+    n_workers=0, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+)
+cluster.adapt(minimum=0, maximum=1, interval="100ms")
+print(cluster.scheduler_address, flush=True)
+sys.stdin.read()
+"""
+
+
+def test_a_cluster_that_scales_on_demand_is_given_work(project):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", ON_DEMAND], text=True, **pipes) as cluster:
+        try:
+            address = cluster.stdout.readline().strip()
+            project.run("{method: golden, problem: uni1}", "--scheduler", address)
+        finally:
+            cluster.kill()
+    assert project.rows()[0]["status"] == "converged"
+
+
+def test_ctrl_c_or_a_kill_ends_a_command_on_the_cluster(project, cluster):
+    cluster.add_worker()
+    project.write("study.yaml", """
+        problem: {command: [sh, -c, "echo $$ >> pids; exec sleep 100 # {x}"], bounds: [0, 1]}
+        method: golden
+    """)  # fmt: skip
+    for count, ending in enumerate((signal.SIGINT, signal.SIGKILL), 1):
+        process = project.start("run", "study.yaml", "--scheduler", cluster.address)
+        wait_until(lambda count=count: len(project.lines("pids")) == count)
+        process.send_signal(ending)
+        process.communicate()
+        wait_until(lambda: not is_alive(project.lines("pids")[-1]), seconds=30)

@@ -1,0 +1,198 @@
+"""A paid call is a fact about an objective: it outlives whatever else changes."""
+
+import random
+import signal
+from collections import Counter
+
+import pytest
+
+from zoopt_cli.results.evaluations import saved_evaluations
+
+# It ends zoopt in place of the call that `stop` names, as a user or a queue might at any time.
+SIM = """
+    if [ -e stop ] && read at signal pid < stop && [ "$(cat calls.log | wc -l)" -ge "$at" ]; then
+        kill "-$signal" "$pid"; sleep 60
+    fi
+    echo "$1 $2" >> calls.log
+    awk "BEGIN { print ($1 - 0.3)^2 + ($2 + $1)^2 }"
+"""
+
+
+def config(name="sim", high=2, more="", method="hooke-jeeves", budget=12, rest=""):
+    return f"""
+        problem:
+          {{name: {name}, command: [sh, sim.sh, "{{x}}"], bounds: [[-2, 2], [-2, {high}]], {more}
+           workdir: shared}}
+        method: {method}
+        line_search: {{name: atsa, grid: 4}}
+        budget: {budget}
+        {rest}
+    """
+
+
+@pytest.fixture(autouse=True)
+def sim(project):
+    project.write("sim.sh", SIM)
+    project.write("calls.log", "")
+
+
+def points(rows):
+    return Counter((float(row["x.x1"]), float(row["x.x2"])) for row in rows)
+
+
+def paid(project):
+    return Counter(tuple(map(float, line.split())) for line in project.lines("calls.log"))
+
+
+@pytest.mark.parametrize(("seed", "noisy"), [(0, ""), (1, ""), (2, "noisy: false,")])
+def test_interruptions_and_edits_lose_and_repeat_no_saved_call(project, seed, noisy):
+    rng = random.Random(seed)
+    edits = {
+        "name": ["sim", "renamed"],
+        "high": [2, 3],
+        "method": ["hooke-jeeves", "coordinate-descent", "adaptive"],
+        "budget": [25, 40],
+    }
+    settings = {key: values[0] for key, values in edits.items()}
+    saved = Counter()
+    for step in range(6):
+        if key := rng.choice([*edits, None]):
+            settings[key] = rng.choice(edits[key])
+        elif step:
+            project.edit_product("cli.py", "import io\n", "import io  # upgraded\nimport io\n")
+        project.write("study.yaml", config(**settings, more=noisy, rest="start: [1, 1]"))
+        jobs, before = rng.choice([1, 2]), paid(project)
+        process = project.start("run", "study.yaml", "--jobs", jobs)
+        ending = rng.choice([signal.SIGKILL, signal.SIGINT])
+        project.write("stop", f"{before.total() + rng.randint(3, 9)} {ending:d} {process.pid}\n")
+        assert "Traceback" not in process.communicate(timeout=120)[1]
+        (project.folder / "stop").unlink()
+
+        now, new = points(project.calls()), paid(project) - before
+        assert now >= saved and new >= now - saved
+        assert (new - (now - saved)).total() < jobs  # only a call beside the fatal one is lost
+        label = f"{settings['method']}{'+atsa(grid=4)' * (settings['method'] != 'adaptive')}"
+        run = saved_evaluations(project.folder / "results/study", f"{label} {settings['name']} n=2")
+        asked = Counter(tuple(call.values.values()) for call in run)
+        for point in now - saved:  # paid for only if the run wanted it more often than it was saved
+            assert now[point] == (1 if noisy else asked[point])
+        saved = now
+    project.zoopt("run", "study.yaml")
+    project.zoopt("run", "study.yaml", "--out", "undisturbed")
+    assert project.csv_bytes() == project.csv_bytes("undisturbed")
+
+
+def test_an_upgrade_repeats_nothing_and_a_changed_method_is_named(project):
+    study = config(method="[hooke-jeeves, random]", rest="starts: 2")
+    project.run(study)
+    project.edit_product("cli.py", "import io\n", "import io  # upgraded\n")
+    said = project.run(study).stderr
+    assert "4 saved runs must be made again, as zoopt's code changed" in said
+    assert "other points" not in said and paid(project).total() == 48
+
+    project.edit_product("methods/random_search.py", "task.rng.uniform(", "0.5 * task.rng.uniform(")
+    said = project.run(study).stderr
+    assert said.count("other points") == 1
+    assert "random sim n=2: from evaluation 2 the method asks for other points" in said
+    assert points(project.calls()) == paid(project) and paid(project).total() == 48 + 22
+
+
+def test_calls_answer_their_points_under_any_name_bounds_or_method(project):
+    project.run(config(rest="start: [1, 1]"))
+    renamed = project.run(config("renamed", rest="start: [1, 1]"))
+    assert "12 saved calls reused" in renamed.stdout and "other points" not in renamed.stderr
+    x, y = project.lines("calls.log")[7].split()
+    project.run(config("other", 9, method="random", budget=1, rest=f"start: [{x}, {y}]"))
+    assert paid(project).total() == 12
+
+
+def test_the_reason_for_new_points_is_given_and_going_back_costs_nothing(project):
+    project.run(config())
+    first = project.csv_bytes()
+    assert "as the bounds changed" in project.run(config(high=3)).stderr
+    assert "the name seeds the random starts" in project.run(config("renamed", high=3)).stderr
+    project.run(config())
+    assert paid(project).total() == 36 and project.csv_bytes() == first
+
+
+def test_an_edited_objective_is_named_and_its_old_calls_are_kept_apart(project):
+    project.run(config())
+    project.write("sim.sh", SIM.replace("0.3", "0.4"))
+    assert "12 saved calls cannot be reused, as sim.sh changed" in project.run(config()).stderr
+    marked = Counter(row["cell"].endswith("(earlier version)") for row in project.calls())
+    assert marked == {True: 12, False: 12}
+    project.write("sim.sh", SIM)
+    project.run(config())
+    assert paid(project).total() == 24
+
+
+NAMED = """
+    problem:
+      name: %s
+      python: model.py:loss
+      variables: %s
+      objective: %s
+    method: random
+    budget: 6
+    %s
+"""
+
+
+def test_named_calls_outlive_a_new_name_order_choice_and_objective(project):
+    project.write("model.py", """
+        def loss(size, kind):
+            open("calls.log", "a").write(f"{size} {kind}\\n")
+            return {"cost": size, "mass": len(kind)}
+    """)  # fmt: skip
+    variables = "{size: {bounds: [1, 100], scale: log}, kind: {choices: [a, bb]}}"
+    project.run(NAMED % ("part", variables, "cost", ""))
+    project.run(NAMED % ("renamed", variables, "cost + mass", ""))
+    for row in project.calls():
+        assert float(row["f"]) == float(row["x.size"]) + len(row["x.kind"])
+    size, kind = project.lines("calls.log")[3].split()
+    others = "{kind: {choices: [ccc, bb, a]}, size: [0, 500]}"
+    start = f"start: {{size: {size}, kind: {kind}}}"
+    project.run(NAMED.replace("budget: 6", "budget: 1") % ("part", others, "cost", start))
+    assert len(project.lines("calls.log")) == 6
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_without_noise_a_point_is_paid_for_once_and_still_counts(project, vectorized):
+    project.write("model.py", """
+        import numpy as np
+        def loss(x):
+            open("calls.log", "a").write("".join(f"{a} {b}\\n" for a, b in np.atleast_2d(x)))
+            return ((x - 0.3) ** 2).sum(axis=-1)
+    """)  # fmt: skip
+    study = f"""
+        problem: {{python: "model.py:loss", vectorized: {vectorized}, bounds: [-2, 2], dimension: 2,
+                  noisy: %s}}
+        method: [coordinate-descent, hooke-jeeves, rosenbrock]
+        line_search: {{name: atsa, grid: 4}}
+        starts: 3
+        budget: 40
+    """
+    project.run(study % "false", "--jobs", 3)
+    counted = sum(int(row["evaluations"]) for row in project.rows())
+    assert max(paid(project).values()) == 1 and paid(project).total() < counted - 20
+    assert points(project.calls()) == paid(project)
+    shared = project.csv_bytes()
+    project.run(study.replace("noisy: %s", ""), "--fresh")
+    assert project.csv_bytes() == shared
+
+
+def test_each_run_of_a_noisy_objective_is_given_back_its_own_draws(project):
+    project.write("sim.sh", 'echo "$1 $2" >> calls.log; od -An -N2 -tu2 /dev/urandom')
+    study = config(method="[hooke-jeeves, rosenbrock]", budget="%d", rest="starts: 2")
+    project.run(study % 10)
+    first = project.csv_bytes()
+    assert "40 saved calls reused" in project.run(study % 12).stdout
+    project.run(study % 10)
+    assert paid(project).total() == 48 and project.csv_bytes() == first
+
+
+def test_a_wrong_set_up_is_found_within_a_few_calls(project):
+    project.write("sim.sh", 'echo "$1 $2" >> calls.log; echo "cost = 9.88"')
+    study = config(more="on_error: infeasible,", budget=500)
+    assert "outputs" in project.run(study, "--jobs", 1, status=1).stderr
+    assert paid(project).total() == 5

@@ -1,0 +1,3 @@
+#!/bin/sh
+echo call >> calls.log
+echo "$1"
