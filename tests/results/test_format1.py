@@ -75,10 +75,10 @@ def test_an_unchanged_method_repeats_no_old_call(project, store):
 def test_old_calls_outlive_an_edit_that_is_undone(project, store):
     original = (project.folder / "model.py").read_text()
     project.write("model.py", original + "# edited")
-    assert "76 saved calls from an earlier zoopt" in project.zoopt("run", "paid.yaml").stderr
+    assert "82 saved calls from an earlier zoopt" in project.zoopt("run", "paid.yaml").stderr
     project.write("model.py", original)
     project.zoopt("run", "paid.yaml")
-    assert len(project.lines("calls.log")) == 76
+    assert len(project.lines("calls.log")) == 76 + 6  # the plug-in is in that file too
 
 
 def test_a_method_that_has_changed_since_is_named_before_it_spends(project, store):
