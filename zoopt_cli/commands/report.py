@@ -10,6 +10,7 @@ from rich.text import Text
 from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.config.load import TABLES
 from zoopt_cli.errors import InputError, require_extra
+from zoopt_cli.report.answer import is_own
 from zoopt_cli.report.build import Report, build_report
 from zoopt_cli.report.export import data_sets, long_csv, profiler_zip
 from zoopt_cli.report.render.data import as_csv, as_json
@@ -17,6 +18,7 @@ from zoopt_cli.report.render.latex import latex
 from zoopt_cli.report.render.markdown import markdown
 from zoopt_cli.report.render.page import page
 from zoopt_cli.report.render.terminal import print_tables
+from zoopt_cli.results.live import live_result
 from zoopt_cli.results.read import Result, find_results, is_result_folder
 from zoopt_cli.text import printable
 
@@ -63,10 +65,14 @@ def plot(path: Path, form: str, output: Path | None) -> None:
 
     results, drawn = _results(path), 0
     for result in results:
+        names = []
         for name, _, image in images(result, form):
             prefix = f"{result.folder.name}-" if output and len(results) > 1 else ""
             deliver(image, (output or result.folder / "figures") / f"{prefix}{name}.{form}")
-            drawn += 1
+            names.append(name)
+        drawn += len(names)
+        if note := _unsaved_note(result, names):
+            say(note)
     if not drawn:
         raise InputError(f"{path} has nothing to draw; `zoopt run` writes the history.csv it takes")
 
@@ -83,13 +89,17 @@ def export(path: Path, output: Path | None) -> None:
         return
     if (rows := sum(len(data.counts) * len(data.runs) for data in sets)) > _MANY_ROWS:
         say(f"This CSV has {rows:,} rows. With --output NAME.zip, the export is far smaller.")
-    deliver("".join(long_csv(sets)), output)
+    deliver(long_csv(sets), output)
 
 
 def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
-    results, unfinished = find_results(path)
+    finished, unfinished = find_results(path)
+    results = [live_result(result.folder) or result for result in finished]
     for folder in unfinished:
-        say(f"{folder} has no result.json: its run is unfinished. The same `zoopt run` carries on.")
+        if result := live_result(folder):
+            results.append(result)
+        else:
+            say(f"{folder} is unfinished, and has saved nothing. The same `zoopt run` carries on.")
     for table in tables:
         if table not in map(_table_of, results):
             raise InputError(_missing(table, path.parent if is_result_folder(path) else path))
@@ -99,6 +109,8 @@ def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
     for result in results:
         if result.damage:
             raise InputError(result.damage[0])
+        if result.is_unfinished:
+            say(f"{result.folder} is unfinished; this is its work so far.")
         if result.staleness:
             say(result.staleness)
     places = {table: k for k, table in enumerate(TABLES)}
@@ -147,9 +159,18 @@ def _html(built: Report) -> str:
         return page(built, [], str(error))
     from zoopt_cli.report.figures import images
 
-    figures = [
-        (f"{result.name}: {caption}", image)
-        for result in built.results
-        for _, caption, image in images(result, "svg")
-    ]
-    return page(built, figures)
+    figures, notes = [], []
+    for result in built.results:
+        drawn = list(images(result, "svg"))
+        figures += [(f"{result.name}: {caption}", image) for _, caption, image in drawn]
+        notes.append(_unsaved_note(result, [name for name, _, _ in drawn]))
+    return page(built, figures, " ".join(filter(None, notes)))
+
+
+def _unsaved_note(result: Result, figures: list[str]) -> str:
+    if "evaluations" in figures or not any(map(is_own, result.cells)):
+        return ""
+    return (
+        f"{result.name} has no saved calls, so there is no picture of each evaluation. "
+        "For a quick objective, add `save_calls: true` to the config and run it again."
+    )

@@ -46,7 +46,7 @@ def build_report(results: list[Result], show_published: bool) -> Report:
         conclusions = [text for section in sections for text in section.conclusions]
         tables = [table] if table else [t for x in sections for t in x.tables if t.rows]
         if result.is_unfinished:  # only the best point so far is certain
-            conclusions = [unfinished_note(result), *sections[0].conclusions]
+            conclusions = [_unfinished_note(result), *sections[0].conclusions]
             tables = [table.qualified("UNFINISHED") for table in tables]
         if tables:
             tables[0] = replace(tables[0], notes=[*tables[0].notes, *warnings_about(result.cells)])
@@ -58,7 +58,7 @@ def build_report(results: list[Result], show_published: bool) -> Report:
     return report
 
 
-def unfinished_note(result: Result) -> str:
+def _unfinished_note(result: Result) -> str:
     return (
         f"{result.name} is unfinished: this is its work so far, with the runs under way as they "
         "stand. If it has stopped, the same `zoopt run` carries on."

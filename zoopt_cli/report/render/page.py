@@ -33,14 +33,14 @@ figure { margin: 1.5rem 0 } img { max-width: 100% }
 """
 
 
-def page(report: Report, figures: list[tuple[str, bytes]], why_none: str = "") -> str:
+def page(report: Report, figures: list[tuple[str, bytes]], remark: str = "") -> str:
     """`figures` holds captions and SVG images."""
     sections = {"Conclusion": _conclusions(report), "Tables": "".join(map(_table, report.tables))}
     if report.findings:
         tables = [totals_table(report.findings), *detail_tables(report.findings)]
         sections["Verdicts"] = "".join(map(_table, tables))
-    if figures or why_none:
-        sections["Figures"] = "".join(map(_figure, figures)) or _note(why_none)
+    if figures or remark:
+        sections["Figures"] = "".join(map(_figure, figures)) + (remark and _note(remark))
     sections["Provenance"] = _table(_provenance(report))
     title = _text(report.results[0].name if len(report.results) == 1 else "Results")
     links = "".join(f'<a href="#{name.lower()}">{name}</a>' for name in sections)
