@@ -1,15 +1,17 @@
 """`make bench`: zoopt's speed and memory, as ratios measured side by side. Needs Linux.
 
-Name some measures to run only those: throughput share cost workers starts large help.
+Name some measures to run only those: throughput share cost workers starts large ledger help.
 """
 
 import json
 import os
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -113,6 +115,34 @@ def large(folder: Path) -> Iterator[Row]:
     yield "Coordinate descent at n = 1,000", figure, "500 MB", "", usage.megabytes < 500
 
 
+def ledger(folder: Path) -> Iterator[Row]:
+    few, many = (saved_calls(folder, count) for count in (100_000, 1_000_000))
+    for name, usage in many.items():
+        slower = usage.seconds / few[name].seconds
+        figure = f"{usage.seconds:.1f} s, {slower:.1f}× a tenth's; {usage.megabytes:.0f} MB"
+        is_met = slower <= 11 and usage.megabytes < 500
+        yield f"A million saved calls: {name}", figure, "11×; 500 MB", "", is_met
+
+
+def saved_calls(folder: Path, count: int) -> dict[str, Usage]:
+    """One run in five variables, as a kill after its last call would leave it."""
+    (folder / "model.py").write_text("def loss(x):\n    return (x * x).sum(axis=1)\n")
+    config, out = folder / "saved.yaml", Path(tempfile.mkdtemp(dir=folder))
+    problem = "{python: 'model.py:loss', vectorized: true, bounds: [-1, 1], dimension: 5}"
+    text = f"problem: {problem}\nmethod: random\nsave_calls: true\nbudget: "
+    config.write_text(f"{text}{count}")
+    usages = {"saving": measure(ZOOPT, "run", config, "--out", out)}
+    with closing(sqlite3.connect(out / "saved/.zoopt/store.sqlite")) as db, db:
+        db.execute("DELETE FROM runs")
+    (out / "saved/.zoopt/unfinished").touch()
+    usages["live report"] = measure(ZOOPT, "report", out)
+    usages["export"] = measure(ZOOPT, "export", out, "--evaluations", "--output", out / "calls.csv")
+    usages["resuming"] = measure(ZOOPT, "run", config, "--out", out)
+    config.write_text(f"{text}{count + 10_000}")
+    usages["resuming with a larger budget"] = measure(ZOOPT, "run", config, "--out", out)
+    return usages
+
+
 def start_up(_folder: Path) -> Iterator[Row]:
     commands = (ZOOPT, "--help"), (sys.executable, "-c", "import numpy")
     times = [[measure(*command).seconds for command in commands] for _ in range(15)]
@@ -127,7 +157,7 @@ def start_up(_folder: Path) -> Iterator[Row]:
 
 
 MEASURES = {"help": start_up} | {
-    f.__name__: f for f in (throughput, share, cost, starts, large, workers)
+    f.__name__: f for f in (throughput, share, cost, starts, large, ledger, workers)
 }
 
 if __name__ == "__main__":

@@ -105,7 +105,7 @@ class _Plugin(distributed.WorkerPlugin):  # type: ignore[misc]
         MIRROR.reset(token)
 
     def transition(self, key: str, start: str, finish: str, **_: object) -> None:
-        if finish == "cancelled" and (thread := self.threads.get(key)):  # as when zoopt is killed
+        if finish == "released" and (thread := self.threads.get(key)):  # as when zoopt is killed
             end_running_commands(thread)
 
     def teardown(self, worker: Any) -> None:
