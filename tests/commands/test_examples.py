@@ -1,0 +1,49 @@
+"""The real programs that `zoopt init` has examples for, each checked by other means."""
+
+import math
+import re
+import runpy
+
+import numpy as np
+import pytest
+from harness import ROOT, program
+
+
+def best_of(project, example, jobs):
+    project.zoopt("init", ".")
+    before = set((project.folder / "configs").rglob("*"))
+    project.zoopt("run", f"configs/own/{example}.yaml", "--jobs", jobs)
+    assert set((project.folder / "configs").rglob("*")) == before
+    (cell,) = project.result(example)["cells"]
+    assert cell["best"]["feasible"]
+    return cell["best_f"], cell["best"]["variables"]
+
+
+def test_ngspice_sizes_a_filter_on_two_workers(project):
+    program("ngspice")
+    ripple, parts = best_of(project, "filter", jobs=2)
+    r1, r2, c1, c2 = (parts[name] for name in ("r1", "r2", "c1", "c2"))
+    s = 2j * math.pi * np.append(np.linspace(1, 1e3, 101), 1e4)
+    *passband, stop = -20 * np.log10(abs(1 + s * c2 * (r1 + r2) + s**2 * r1 * r2 * c1 * c2))
+    assert ripple == pytest.approx(np.ptp(passband), rel=1e-4) and -stop >= 35 - 1e-4
+    # Chebyshev's filter has the least ripple. His polynomial of order 2 is 199 at 10.
+    least = 10 * math.log10(1 + (10**3.5 - 1) / (199**2 - 10**3.5))
+    assert least - 1e-3 <= ripple <= 1.2 * least
+
+
+def test_scikit_learn_tunes_a_classifier(project):
+    score, settings = best_of(project, "classifier", jobs=1)
+    accuracy = runpy.run_path(ROOT / "configs/own/classifier.py")["accuracy"]
+    assert score == accuracy(**settings) > 0.97
+
+
+def test_the_spring_comes_to_its_published_weight(project):
+    weight, sizes = best_of(project, "spring", jobs=1)
+    assert 0.01266523 <= weight <= 0.01266523 + 1e-4
+    assert sizes == pytest.approx({"wire": 0.05169, "coil": 0.3567, "turns": 11.29}, rel=0.3)
+
+
+def test_the_guide_shows_the_example_that_is_tested():
+    guide = (ROOT / "docs/guide.md").read_text()
+    (config,) = [x for x in re.findall(r"```yaml\n(.*?)```", guide, re.DOTALL) if "method" in x]
+    assert config in (ROOT / "configs/own/filter.yaml").read_text()
