@@ -73,7 +73,7 @@ def test_the_progress_bar_is_only_for_a_terminal(project):
 
 
 @pytest.mark.parametrize(
-    "example", ["starter", *(f"own/{x.stem}" for x in ROOT.glob("configs/own/*.yaml"))]
+    "example", ["starter", "own/command", "own/formula", "own/plugins", "own/python"]
 )
 def test_the_examples_that_init_writes_work(project, example):
     project.zoopt("init", ".")

@@ -140,6 +140,13 @@ def test_a_misspelt_label_gets_the_one_that_was_printed(objective):
         objective(command=command, outputs={"ripple": {"after": "ripple ="}})(at(1))
 
 
+def test_an_output_that_went_to_a_file_is_pointed_to(project, objective):
+    project.write("deck", "gain = {a}")
+    outputs = {"gain": {"after": "gain ="}}
+    with pytest.raises(SetupError, match="give the output `file: log`"):
+        objective(command=["cp", "deck", "log"], templates="deck", outputs=outputs)(at(1))
+
+
 def test_an_exit_status_comes_with_what_was_printed(objective):
     with pytest.raises(ObjectiveError, match=r"status 3\n.*output ends: FATAL mesh") as caught:
         objective(command=["sh", "-c", "echo FATAL mesh {a} failed; exit 3"])(at(1))

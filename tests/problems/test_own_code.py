@@ -220,7 +220,9 @@ def test_one_starts_grid_is_evaluated_side_by_side(project):
             time.sleep(0.01)  # only three calls at once get past this
         print((float(sys.argv[1]) - 0.2) ** 2)
     """)  # fmt: skip
-    project.run(command_config("timeout: 30", "{name: atsa, grid: 8}"), "--jobs", 3)
+    project.run(
+        command_config("timeout: 30, workdir: shared", "{name: atsa, grid: 8}"), "--jobs", 3
+    )
     project.zoopt("run", "study.yaml", "--jobs", 1, "--out", "serial")
     assert project.csv_bytes() == project.csv_bytes("serial")
 

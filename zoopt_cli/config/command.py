@@ -21,7 +21,7 @@ from zoopt_cli.problems.placeholders import (
     shell_script,
 )
 from zoopt_cli.problems.program_files import code_files, find_program, inner_programs
-from zoopt_cli.problems.user_objective import file_digests
+from zoopt_cli.problems.user_objective import named_digests
 from zoopt_cli.problems.workdir import FreshFolder, read_template
 from zoopt_cli.space import Space
 from zoopt_cli.user_code import digest_of, with_imports
@@ -50,7 +50,7 @@ def read_command(fields: dict[str, Node], folder: Path, space: Space) -> Command
             code += with_imports([*inner_programs(arguments, folder), *templates.values()], folder)
         files = list(dict.fromkeys([*code, *(path for _, path in listed), *templates.values()]))
         digest = digest_of([program, *files])
-        parts = file_digests(files, folder)
+        parts = named_digests(((file, digest_of([file])) for file in files), folder)
         if Path(os.path.normpath(program)) not in files:
             parts["the program"] = digest_of([program])
     for name in written & {*templates, *(os.path.relpath(path, folder) for path in code)}:

@@ -16,15 +16,6 @@ from zoopt_cli.problems import PROBLEMS
 from zoopt_cli.problems.problem import Family, Problem
 from zoopt_cli.problems.user_objective import PythonFunction
 
-__all__ = [
-    "PROBLEM_KEYS",
-    "Recipe",
-    "problem_for",
-    "read_bounds",
-    "read_dimensions",
-    "read_problems",
-]
-
 PROBLEM_KEYS = {*COMMON_KEYS, *KEYS_OF_KIND, *(x for keys in KEYS_OF_KIND.values() for x in keys)}
 
 

@@ -50,7 +50,8 @@ class Command(UserObjective):
                 folder = stack.enter_context(self.fresh.made(texts))
             # Files, not pipes: a child that outlives the program would hold a pipe open.
             stdout, stderr = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
-            left = Transcript(self.outputs, stdout, stderr, folder, texts)
+            inputs = {file.name for file in self.files}
+            left = Transcript(self.outputs, stdout, stderr, folder, texts, inputs)
             stack.enter_context(set_aside(left.files.values()))
             try:
                 self._check(

@@ -4,6 +4,7 @@ import difflib
 import json
 import re
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 
 from zoopt_cli.errors import ObjectiveError, SetupError
@@ -52,6 +53,14 @@ class Output:
             raise self._error(f"{found[:80]!r} is not a number{_why_not(found)}", "")
         return number
 
+    def advice_on(self, file: str, text: str) -> str:
+        """How to read it from another place than standard output, if it seems to be there."""
+        if self.name:
+            with suppress(ObjectiveError):
+                self.read(text)
+                return f"; it is in {file}, so give the output `file: {file}`"
+        return _advice(self.name, file, text)
+
     @property
     def _place(self) -> str:
         return {None: "standard output", STANDARD_ERROR: "standard error"}.get(
@@ -71,23 +80,23 @@ class Output:
         return number
 
     def _error(self, cause: str, text: str) -> ObjectiveError:
-        message = cause + advice(self.name, self.file, text)
+        message = cause + _advice(self.name, self.file, text)
         if self.name:
             return SetupError(f"the output `{self.name}` was not found: {message}")
         # Printing nothing, or FAILED, is how many programs say that a point has no value.
         return (SetupError if _LIKE_A_VALUE.search(text[-4000:]) else ObjectiveError)(message)
 
 
-def advice(name: str, file: str | None, text: str) -> str:
+def _advice(name: str, file: str | None, text: str) -> str:
     """The `outputs` line that would read a labelled number near the end of `text`."""
     labels = [x.strip() for line in text[-4000:].splitlines() for x in _LABELLED.findall(line)]
-    # A bare word before a number is a poor sign, and none at all where errors are reported.
-    labels = [x for x in labels if x[-1] in "=:"] or labels * (file != STANDARD_ERROR)
-    if file and number_in(text.rstrip().rpartition("\n")[2]) is not None and not labels:
-        return f"; to read it, give the problem `outputs: {{{name or 'value'}: {{file: {file}}}}}`"
     if name:
         lowered = {" ".join(x.lower().split()): x for x in labels}
-        labels = [lowered[x] for x in difflib.get_close_matches(name.lower(), lowered, 1, 0.5)]
+        labels = [lowered[x] for x in difflib.get_close_matches(name.lower(), lowered, 1, 0.6)]
+    elif file and number_in(text.rstrip().rpartition("\n")[2]) is not None:
+        return f"; to read it, give the problem `outputs: {{value: {{file: {file}}}}}`"
+    else:  # a bare word before a number is a poor sign, and counts only where it was printed
+        labels = [x for x in labels if x[-1] in "=:"] or ([] if file else labels)
     if not labels:
         return ""
     where = f"file: {file}, " if file else ""
@@ -99,7 +108,8 @@ def advice(name: str, file: str | None, text: str) -> str:
     if name:
         return f"; under `outputs`, try `{entries[name]}`"
     choice = f" and `objective: {key}`" if len(entries) > 1 else ""
-    return f"; to read it, give the problem `outputs: {{{', '.join(entries.values())}}}`{choice}"
+    line = f"outputs: {{{', '.join(entries.values())}}}"
+    return f"; to read a number there, give the problem `{line}`{choice}"
 
 
 def _pattern_for(after: str) -> str:

@@ -51,7 +51,9 @@ def run_program(
     if status and timeout and time.monotonic() - began >= timeout:
         raise ObjectiveError(f"the command timed out after {timeout:g} s")
     if status < 0:
-        raise ObjectiveError(f"the command was ended by signal {-status} ({signal.strsignal(-status)})")
+        raise ObjectiveError(
+            f"the command was ended by signal {-status} ({signal.strsignal(-status)})"
+        )
     return status
 
 

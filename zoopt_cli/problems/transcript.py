@@ -1,19 +1,20 @@
 """What one call of a program printed and wrote."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import IO
 
 from zoopt_cli.errors import ObjectiveError, SetupError
-from zoopt_cli.problems.outputs import STANDARD_ERROR, Output, advice
+from zoopt_cli.problems.outputs import STANDARD_ERROR, Output
 from zoopt_cli.problems.placeholders import fill
 from zoopt_cli.problems.printed import screen_text
 from zoopt_cli.problems.program_files import is_file
 
 LONGEST_OUTPUT = 64_000_000  # bytes searched, from the end of a stream or a file
+_BYTES_GUESSED_FROM = 100_000
 _BYTES_SHOWN, _LINES_SHOWN = 2000, 12
 
 
@@ -27,11 +28,13 @@ class Transcript:
         stderr: IO[bytes],
         folder: Path,
         texts: Mapping[str, str],
+        inputs: Collection[str],  # names of files that are not the call's work, however new
     ) -> None:
         self._outputs, self.stdout, self.stderr, self.folder = outputs, stdout, stderr, folder
         self.files = {
             x.file: folder / fill(x.file, texts) for x in outputs if x.file and x.is_in_a_file
         }
+        self._inputs = inputs
         self._began = os.fstat(stdout.fileno()).st_mtime_ns  # by the clock that stamps files
 
     def read(self) -> dict[str, float]:
@@ -46,7 +49,7 @@ class Transcript:
                     raise type(error)(f"{error}{_ending(output.file, text)}") from None
                 if "`outputs" in str(error) or (text.strip() and not output.name):
                     raise
-                found = (advice(output.name, *place) for place in self._other_places(output))
+                found = (output.advice_on(*place) for place in self._other_places())
                 if elsewhere := next(filter(None, found), None):
                     raise SetupError(f"{error}{elsewhere}") from None
                 raise
@@ -67,18 +70,14 @@ class Transcript:
         except OSError as error:
             raise SetupError(f"cannot read {file}: {error.strerror}") from None
 
-    def _other_places(self, output: Output) -> Iterator[tuple[str, str]]:
-        """Where a value that was not printed may be instead, with the end of the text there."""
-        if output.file is None:
-            yield STANDARD_ERROR, screen_text(_tail(self.stderr, _BYTES_SHOWN))
+    def _other_places(self) -> Iterator[tuple[str, str]]:
+        """Where a value that was not printed may be instead, with the text there."""
+        yield STANDARD_ERROR, screen_text(_tail(self.stderr, _BYTES_GUESSED_FROM))
         with suppress(OSError):
             for path in sorted(self.folder.glob("[!.]*")):
-                if (
-                    path.suffix != ".yaml"
-                    and is_file(path)
-                    and path.stat().st_mtime_ns >= self._began
-                ):
-                    yield path.name, _end_of(path, _BYTES_SHOWN)
+                is_input = path.name in self._inputs or path.suffix == ".yaml"
+                if not is_input and is_file(path) and path.stat().st_mtime_ns >= self._began:
+                    yield path.name, _end_of(path, _BYTES_GUESSED_FROM)
 
 
 def _end_of(file: Path, size: int) -> str:

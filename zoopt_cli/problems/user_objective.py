@@ -16,7 +16,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import InputError, ObjectiveError, SetupError
 from zoopt_cli.space import Space, Variable
-from zoopt_cli.user_code import Source, describe_exception, digest_of, module_files
+from zoopt_cli.user_code import Source, describe_exception, module_files
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,7 @@ class PythonFunction(UserObjective):
         if not (place.endswith(".py") or any(module_files(source.folder, place))):
             parts["the installed code"] = source.digest
         parts["the function"] = Path(source.text).name
-        return file_digests(source.files, source.folder) | parts
+        return named_digests(zip(source.files, source.digests, strict=True), source.folder) | parts
 
     def prepare(self) -> None:
         function = self._loaded()
@@ -126,12 +126,11 @@ class PythonFunction(UserObjective):
         return named
 
 
-def file_digests(files: Iterable[Path], folder: Path) -> dict[str, str]:
+def named_digests(files: Iterable[tuple[Path, str]], folder: Path) -> dict[str, str]:
     """By names that stay the same when `folder` is moved."""
     digests: dict[str, str] = {}
-    for file in files:
+    for file, digest in files:
         name = os.path.relpath(file, folder) if file.is_relative_to(folder) else file.name
-        digest = digest_of([file])
         if digest not in digests.get(name, ""):
             digests[name] = digests.get(name, "") + digest
     return digests
