@@ -106,6 +106,12 @@ def test_a_mistake_beside_a_problem_shows_early(line, message):
         cell(ECHO, line)
 
 
+def test_a_variable_that_only_a_formula_uses_gets_a_note():
+    problem = f"{{{AB}, command: [echo, '{{a}}'], constraints: a <= b}}"
+    (note,) = plan(f"method: random\nproblem: {problem}").notes
+    assert "nothing passes `b` to the program" in note
+
+
 def test_a_template_that_misspells_a_variable_is_refused(project):
     project.write("deck", "R1 {r1}\nR2 {R2}")
     with pytest.raises(InputError, match=r"nothing passes `r2`.*\{R2\} is left"):

@@ -110,20 +110,16 @@ def check_placeholders(command: Command, fields: dict[str, Node], used: Collecti
     templates = _template_text(command, fields)
     passed = {*in_line, *names_in(templates)}
     text = " ".join([*command.arguments, templates])
-    for name in names:
-        strays = (
-            {x[1]: x[0] for x in re.finditer(r"\$?\{ *(\w+)[^{}\n]{0,20}\}", text)}
-            if name not in passed
-            else {}
-        )
-        stray = closest(name, strays.keys() - passed.intersection(names))
+    braced = {x[1]: x[0] for x in re.finditer(r"\$?\{ *(\w+)[^{}\n]{0,20}\}", text)}
+    for name in (name for name in names if name not in passed):
+        stray = closest(name, braced.keys() - passed.intersection(names))
+        message = (
+            f"nothing passes `{name}` to the program; to do so, write {{{name}}} in the command "
+            "or in a file listed under `templates`"
+        ) + (f"; {braced[stray]} is left as it is" if stray else "")
         # A formula may be a variable's only use, unless the program was plainly meant to get it.
-        if name not in passed and (name not in used or (stray or "").lower() == name.lower()):
-            hint = f"; {strays[stray]} is left as it is" if stray else ""
-            fields["variables"].fail(
-                f"nothing passes `{name}` to the program: write {{{name}}} in the command "
-                f"or in a file listed under `templates`{hint}"
-            )
+        is_mistake = name not in used or (stray or "").lower() == name.lower()
+        (fields["variables"].fail if is_mistake else fields["variables"].note)(message)
     if not passed.intersection(names):
         node.fail(f'the program gets no variable; pass one as in "{{{names[0]}}}"')
 
