@@ -97,15 +97,15 @@ class _Calls:
         self.error: ObjectiveError | None = None
 
     def __call__(self, points: Array, _shares: list[Share]) -> Generator[Answer, None, None]:
-        for argument in (points,) if self._vectorized else points:
+        for k in range(1 if self._vectorized else len(points)):
+            argument = points if self._vectorized else points[k]
             try:
                 answer = self._call(argument) if self._paid is None else self._once(argument)
             except ObjectiveError as error:
                 self.error, answer = error, Answer(math.nan, str(error), ends_run=True)
-            before = len(self.log)
             self.log.add(argument, answer)
             if self._callback and not answer.error:
-                self._call_back(self.log[before:])
+                self._call_back(self.log[-len(np.atleast_2d(argument)) :])
             yield answer
 
     def _call(self, argument: Array) -> Answer:

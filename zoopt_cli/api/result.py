@@ -54,15 +54,17 @@ class Log(Sequence[Evaluation]):
         self._space, self._dimension = problem.space, problem.dimension
         # Without the function, which may not survive pickling.
         self._judge = Problem("", np.sum, (), (), space=problem.space, goal=problem.goal)
-        self._calls: list[tuple[Array | None, Answer]] = []
+        self._calls: list[tuple[bytes | None, Any, str | None]] = []
         self._ends = [0]
         self._opened: tuple[int, list[Evaluation]] = (-1, [])
 
     def add(self, numbers: Array, answer: Answer) -> None:
         """For one point or for m."""
         self._ends.append(end := self._ends[-1] + numbers.size // self._dimension)
-        has_room = end * self._dimension <= _MOST_NUMBERS
-        self._calls.append((numbers.copy() if has_room else None, answer))
+        kept = numbers.tobytes() if end * self._dimension <= _MOST_NUMBERS else None
+        self._calls.append(
+            (kept, answer.outputs, answer.error)
+        )  # nothing for the collector to walk
 
     def __len__(self) -> int:
         return self._ends[-1]
@@ -113,10 +115,11 @@ class Log(Sequence[Evaluation]):
 
     def _taken_apart(self, call: int) -> list[tuple[tuple[float, float], Evaluation]]:
         """Each with its rank."""
-        (kept, answer), count = self._calls[call], self._ends[call + 1] - self._ends[call]
+        kept, outputs, error = self._calls[call]
+        count = self._ends[call + 1] - self._ends[call]
         shape = count, self._dimension
-        numbers = np.full(shape, math.nan) if kept is None else kept.reshape(shape)
-        answers = for_each_point(answer, count)
+        numbers = np.full(shape, math.nan) if kept is None else np.frombuffer(kept).reshape(shape)
+        answers = for_each_point(Answer(outputs, error), count)
         f, excesses = self._judge.judge_if_possible(numbers, stacked([x.outputs for x in answers]))
         violations, sign = excesses.clip(min=0).sum(axis=1).tolist(), self._judge.goal.sign
         return [

@@ -27,7 +27,9 @@ def export_evaluations(path: Path, output: Path | None) -> None:
             for note in _notes(folder, calls):
                 say(note)
         if not any(calls.labels for calls in stores.values()):
-            raise InputError(f"{path} has no saved calls")
+            raise InputError(
+                f"{path} has no saved calls; a quick objective's need `save_calls: true`"
+            )
         rows = _rows(stores)
         deliver(iter(lambda: formats.csv_text(islice(rows, _ROWS_AT_ONCE)), ""), output)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +11,8 @@ from zoopt_cli.engine.run import CallFailed, Run
 from zoopt_cli.errors import ObjectiveError
 
 
-class Share(NamedTuple):
-    """Consecutive points of a request that one run asked for."""
-
-    start: int
-    first: int  # the run's count of evaluations, once it has the first of them
-    size: int
+# Consecutive points that one run asked for: its start, the first one's number from 1, and how many.
+Share = tuple[int, int, int]
 
 
 class Answer(NamedTuple):
@@ -43,17 +38,21 @@ class BlackBox:
         self._supplier, self._vectorized = supplier, vectorized
 
     def __call__(self, points: Array, runs: Sequence[Run], ends: Sequence[int]) -> Any:
-        shares, begin = [], 0
-        for run, end in zip(runs, ends, strict=True):
-            shares.append(Share(run.start, run.evaluations + 1, end - begin))
-            begin = end
-        gathered = []
-        with closing(self._supplier(points, shares)) as answers:
+        run = runs[0]
+        shares = [(run.start, run.evaluations + 1, ends[0])]
+        for k in range(1, len(runs)):
+            shares.append((runs[k].start, runs[k].evaluations + 1, ends[k] - ends[k - 1]))
+        gathered, answers = [], self._supplier(points, shares)
+        try:
             for answer in answers:
                 gathered.append(answer.outputs)
                 if answer.error:
-                    self._take_error(answer, points, gathered, runs[0])
-        return _as_wanted(stacked(gathered), points, runs[0])
+                    self._take_error(answer, points, gathered, run)
+        except BaseException:
+            answers.close()
+            raise
+        outputs = stacked(gathered)
+        return _as_wanted(outputs, points, run) if isinstance(outputs, dict) else outputs
 
     def _take_error(self, answer: Answer, points: Array, gathered: list[Any], run: Run) -> None:
         if self._vectorized:
@@ -81,11 +80,9 @@ def for_each_point(answer: Answer, count: int) -> list[Answer]:
 
 def stacked(pieces: list[Any]) -> Any:
     """Among outputs with names, a bare number is the only one's value, or else undefined."""
-    if len(pieces) == 1 and not isinstance(pieces[0], dict):
-        return np.array(pieces[0], ndmin=1)
-    names = {name: None for piece in pieces if isinstance(piece, dict) for name in piece}
-    if not names:
+    if dict not in map(type, pieces):
         return _joined(pieces)
+    names = {name: None for piece in pieces if isinstance(piece, dict) for name in piece}
     bare = 1.0 if len(names) == 1 else math.nan
     return {
         name: _joined([x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces])
@@ -94,7 +91,7 @@ def stacked(pieces: list[Any]) -> Any:
 
 
 def _joined(pieces: list[Any]) -> Array:
-    return np.hstack(pieces) if isinstance(pieces[0], np.ndarray) else np.array(pieces, float)
+    return np.concatenate(pieces) if type(pieces[0]) is np.ndarray else np.array(pieces)
 
 
 def _as_wanted(outputs: Any, points: Array, run: Run) -> Any:

@@ -2,10 +2,11 @@
 
 import json
 import math
-import statistics
 from array import array
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 Status = Literal["converged", "budget", "target", "failed", "unfinished"]
 
@@ -66,7 +67,7 @@ def describe_best(
     repeats: Sequence[float] = (),
 ) -> dict[str, Any]:
     """The returned point in the user's terms. `repeats` are the values behind a mean."""
-    spread = statistics.stdev(repeats) if len(repeats) > 1 else None
+    spread = float(np.std(repeats, ddof=1)) if len(repeats) > 1 else None
     return {
         "variables": dict(values),
         "outputs": dict(outputs),

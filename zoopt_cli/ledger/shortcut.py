@@ -77,7 +77,7 @@ def run_errand(errand: Errand) -> Outcome:
 def save_calls(account: Account, calls: list[Made]) -> None:
     def entries() -> Generator[Entry, None, None]:
         for shares, packed, answer in calls:
-            size = sum(share.size for share in shares)
+            size = sum(size for _, _, size in shares)
             made = account.entries(np.frombuffer(packed).reshape(size, -1), shares)
             for entry, own in zip(made, for_each_point(answer, size), strict=True):
                 entry.answer = own
@@ -107,10 +107,11 @@ class _Shortcut:
         self._save_at: float | None = None
         self.calls: list[Made] = []
         self.is_slow = self._has_a_value = False
-        self._unsaved_seconds, self._unsaved_size = 0.0, 0
+        self._unsaved_seconds, self._unsaved_size, self._made = 0.0, 0, 0
+        self._saves_all = errand.worth_saving == math.inf
 
     def __call__(self, points: Array, shares: list[Share]) -> Generator[Answer, None, None]:
-        if self._trails and any(x.first <= len(self._trails.get(x.start, ())) for x in shares):
+        if self._trails and any(k <= len(self._trails.get(start, ())) for start, k, _ in shares):
             yield from self._replay(points, shares)
         elif self._objective.vectorized:
             yield self._call(points, shares)
@@ -119,15 +120,15 @@ class _Shortcut:
         else:
             ((start, first, _),) = shares
             for k, point in enumerate(points):
-                yield self._call(point, [Share(start, first + k, 1)])
+                yield self._call(point, [(start, first + k, 1)])
 
     def _replay(self, points: Array, shares: list[Share]) -> Generator[Answer, None, None]:
-        each = [Share(start, first + k, 1) for start, first, size in shares for k in range(size)]
+        each = [(start, first + k, 1) for start, first, size in shares for k in range(size)]
         answers = [
-            trail.answer(share.first, stored_point(self._space, point))
-            if (trail := self._trails.get(share.start))
+            trail.answer(k, stored_point(self._space, point))
+            if (trail := self._trails.get(start))
             else None
-            for share, point in zip(each, points, strict=True)
+            for (start, k, _), point in zip(each, points, strict=True)
         ]
         if self._objective.vectorized and (new := [k for k, x in enumerate(answers) if not x]):
             answer = self._call(points[new], [each[k] for k in new])
@@ -138,16 +139,20 @@ class _Shortcut:
 
     def _call(self, argument: Array, shares: list[Share]) -> Answer:
         answer = self._as_the_user_left_it(ask, self._objective, argument)
-        saves_all = self._errand.worth_saving == math.inf
-        if self._unsaved_size < _MOST_UNSAVED or saves_all or answer.seconds >= 100 * SLOW:
+        seconds = answer.seconds
+        if self._unsaved_size < _MOST_UNSAVED or self._saves_all or seconds >= 100 * SLOW:
             self.calls.append((shares, argument.tobytes(), answer))
-            self._unsaved_seconds += answer.seconds
+            self._unsaved_seconds += seconds
             self._unsaved_size += argument.nbytes + 400  # with Python's own share
-        if self.can_resume and not answer.ends_run and self._should_go_back(answer, saves_all):
+        self._made += 1
+        is_worth_a_look = seconds >= SLOW / 20 or answer.error or self._made % 64 == 1
+        if is_worth_a_look and self.can_resume and self._should_go_back(answer):
             raise Suspended
         return answer
 
-    def _should_go_back(self, answer: Answer, saves_all: bool) -> bool:
+    def _should_go_back(self, answer: Answer) -> bool:
+        if answer.ends_run:
+            return False
         # One long call among many quick ones is usually only the machine being busy.
         mostly_slow = self._unsaved_seconds >= SLOW * len(self.calls)
         self._has_a_value |= answer.error is None
@@ -159,7 +164,7 @@ class _Shortcut:
         if self._save_at is None:
             self._save_at = now + max(2, 3 * (now - self._began))
         is_dear = self._unsaved_seconds > max(2, 0.8 * (now - self._began))
-        is_due = saves_all and (now > self._save_at or self._unsaved_size > 3 * _MOST_UNSAVED)
+        is_due = self._saves_all and (now > self._save_at or self._unsaved_size > 3 * _MOST_UNSAVED)
         return self.is_slow or is_dear or is_due or now > self._errand.deadline
 
 
