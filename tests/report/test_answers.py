@@ -110,7 +110,7 @@ def test_an_infeasible_result_is_flagged_and_is_no_value(project):
     printed = project.run(PROBLEM % -1 + "    method: random\n    starts: 2\n    budget: 20").stdout
     conclusions, tables = report_of(project)
     assert "INFEASIBLE" in conclusions[0] and "power <= -1: BROKEN by 1" in printed
-    assert tables["values at equal budgets"][-1]["Median"] is None
+    assert "values at equal budgets" not in tables
     assert tables["results"][0]["Best f"] == "infeasible"
     assert "INFEASIBLE" in project.zoopt("report", "--format", "html").stdout
 

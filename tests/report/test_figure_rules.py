@@ -35,8 +35,8 @@ def test_the_panels_are_bounded_and_the_caption_says_so(project):
 def test_an_axis_is_logarithmic_over_decades_and_a_penalty_does_not_flatten_it():
     assert ValueAxis.of(np.geomspace(1e-6, 1, 7), 1).is_log
     scores = np.array([*np.linspace(0.9, 0.99, 20), -1e30, np.nan])
-    is_log, low, high = ValueAxis.of(scores, -1)
-    assert not is_log and 0 < low < 0.9 and high == 0.99
+    is_log, low, high, _ = ValueAxis.of(scores, -1)
+    assert not is_log and (low, high) == (0.9, 0.99)
 
 
 @given(st.lists(st.floats()), st.sampled_from([1, -1]))

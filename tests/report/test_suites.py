@@ -91,7 +91,7 @@ def test_the_report_says_where_a_line_search_helps_and_where_it_hurts(project):
         budget: 2000
         experiments:
           - {transform: shift}
-          - {transform: shift, method: genetic, problem: levy1, dimension: 10}
+          - {transform: shift, method: genetic, problem: uni1, success: 1e-11}
           - {transform: rotate, starts: 1}
     """)
     conclusions, tables = report_of(project)
@@ -99,11 +99,12 @@ def test_the_report_says_where_a_line_search_helps_and_where_it_hurts(project):
         "study: Under shift, the line search atsa helps genetic; hurts simplex.",
         "study: Under rotate, the line search atsa makes no clear difference to simplex.",
     ]
-    erts = [cell["ert"] for cell in project.result()["cells"] if cell["method"] == "simplex"]
-    labels = [cell["cell"] for cell in project.result()["cells"] if cell["method"] == "simplex"]
-    gain = 1
-    for label, ert in zip(labels, erts, strict=True):
-        gain *= ert ** (0 if "rotate" in label else 0.5 if "+none" in label else -0.5)
+    erts = {cell["cell"]: cell["ert"] for cell in project.result()["cells"]}
+    plain, hybrid = (
+        erts[f"simplex+{search} branin n=2 shift"] * erts[f"simplex+{search} camel3 n=2 shift"]
+        for search in ("none", "atsa")
+    )
+    gain = (plain / hybrid) ** 0.5
     assert tables["by how much"][0]["ERT"] == pytest.approx(gain)
 
 

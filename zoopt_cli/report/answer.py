@@ -96,6 +96,8 @@ def headline(cell: CellResult, cells: list[CellResult]) -> str:
     if (error := cell.measure("best.standard_error")) is not None:
         measurements = counted(cell.measure("best.measurements"), "measurement")
         value += f" ± {error:.2g} (mean and standard error of {measurements})"
+    elif cell.is_noisy and value:
+        value += " (a single noisy measurement)"
     rivals = sum(other.case == cell.case for other in cells)
     finder = f", found by {cell.algorithm}" if rivals > 1 else ""
     if not cell.is_feasible:

@@ -20,10 +20,12 @@ _TEST = (
 
 def section(name: str, finals: Finals) -> Section:
     # One run of one method has no spread and no rival: its best point says it all.
+    # Nor is there anything to compare if no run has a value.
     stages = {
         case: by_budget
         for case, cells in finals.cases.items()
         if sum(len(finals.trials[cell]) for cell in cells.values()) > 1
+        and any(cell["best_f"] is not None and cell.is_feasible for cell in cells.values())
         and (by_budget := finals.stages(case))
     }
     signs = {cell.case: cell.sign for cell in finals.trials}

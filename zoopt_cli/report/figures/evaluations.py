@@ -18,6 +18,7 @@ from zoopt_cli.results.evaluations import Evaluation
 from zoopt_cli.results.read import Result
 
 _MOST_LINES = 20  # in a panel
+_FARTHEST = 100  # spans of the feasible values; an infeasible one beyond must not flatten them
 
 _POINT: dict[str, Any] = {"linestyle": "none", "markersize": 4}
 _KINDS: Looks = {
@@ -51,8 +52,9 @@ class _Points:
         self.axis.apply(panel)
         for kind, calls in self.kinds.items():
             look: dict[str, Any] = {"rasterized": len(calls) > 300, "clip_on": False}
-            if kind == "failed":  # they have no value, so they stand on the top edge
-                y, look = np.ones(len(calls)), look | {"transform": panel.get_xaxis_transform()}
+            if kind == "failed":  # they have no value, so they stand on the worse edge
+                y = np.full(len(calls), float(self.axis.sign > 0))
+                look["transform"] = panel.get_xaxis_transform()
             else:
                 y = np.array([call.f for call in calls], float).clip(self.axis.low, self.axis.high)
             panel.plot(positions[kind], y, **_KINDS[kind], **look)
@@ -68,8 +70,12 @@ def _kind(call: Evaluation, axis: ValueAxis) -> str:
 
 
 def _axis(calls: dict[CellResult, list[Evaluation]]) -> ValueAxis:
-    values = [call.f for some in calls.values() for call in some if call.f is not None]
-    return ValueAxis.of(np.array(values, float), next(iter(calls)).sign)
+    valued = [call for some in calls.values() for call in some if call.f is not None]
+    values, sign = np.array([call.f for call in valued], float), next(iter(calls)).sign
+    feasible = ValueAxis.of(values[[call.feasible for call in valued]], sign)
+    if any(call.feasible for call in valued) and (span := feasible.high - feasible.low):
+        values = values[abs(values - feasible.low) <= _FARTHEST * span]
+    return ValueAxis.of(values, sign)
 
 
 def _in_order(calls: dict[CellResult, list[Evaluation]], result: Result) -> Drawing:

@@ -15,13 +15,14 @@ class ValueAxis(NamedTuple):
     is_log: bool
     low: float
     high: float
+    sign: float
 
     @classmethod
     def of(cls, values: Array, sign: float) -> "ValueAxis":
         """It reaches the best value, but not a few that are far worse than all the rest."""
         values = values[np.isfinite(values)].clip(-_LARGEST, _LARGEST)
         if not len(values):
-            return cls(False, 0, 1)
+            return cls(False, 0, 1, sign)
         positive = values[values > 1 / _LARGEST]
         is_log = bool(
             values.min() >= 0 and len(positive) and np.quantile(positive, 0.9) > 30 * positive.min()
@@ -30,9 +31,10 @@ class ValueAxis(NamedTuple):
         best, worst = scaled.min(), scaled.max()
         usual = np.quantile(scaled, 0.75, method="lower")
         if usual > best:
-            worst = min(worst, best + 6 * (usual - best))
+            worst = scaled[scaled <= best + 6 * (usual - best)].max()
         ends = np.sort([sign * best, sign * worst])
-        return cls(is_log, *(10**ends if is_log else ends).tolist())
+        low, high = (10**ends if is_log else ends).tolist()
+        return cls(is_log, low, high, sign)
 
     def apply(self, panel: Axes) -> None:
         low, high = np.log10([self.low, self.high]) if self.is_log else (self.low, self.high)
