@@ -15,7 +15,7 @@ from zoopt_cli.errors import require_extra
 from zoopt_cli.methods import LINE_SEARCH_CHOICES, LINE_SEARCHES, METHODS
 from zoopt_cli.methods.peers import PEERS
 from zoopt_cli.methods.peers.peer import Peer
-from zoopt_cli.methods.plugins import PluginLineSearch, PluginMethod
+from zoopt_cli.methods.plugins import PluginLineSearch, PluginMethod, PluginSolver
 from zoopt_cli.user_code import find_source
 
 _Values = dict[str, list[Any]]  # for each option, the values to try
@@ -58,9 +58,9 @@ def _read(node: Node, folder: Path, registry: Mapping[str, type], noun: str) -> 
     choices: list[Choice] = []
     for item in node.each():
         entries = dict(item.entries()) if item.is_mapping else {"name": item}
-        name, python = _take(entries, "name"), _take(entries, "python")
-        if python:
-            label, build, values = _plugin(name, python, entries, folder, registry, noun)
+        name = _take(entries, "name")
+        if own := _own_kind(entries, noun):
+            label, build, values = _plugin(name, *own, entries, folder, registry, noun)
         else:
             label = (name or item.fail("`name` is missing")).choice(registry, noun)
             build, values = _registered(label, registry[label], Node(entries, item.place, item.key))
@@ -75,21 +75,33 @@ def _take(entries: dict[str, Node], key: str) -> Node | None:
     return next((entries.pop(given) for given in entries if spelled(given, [key])), None)
 
 
+def _own_kind(entries: dict[str, Node], noun: str) -> tuple[Callable[..., object], Node] | None:
+    """A plug-in's class, and what names its function. Beside `python`, `solver` is an option."""
+    if noun != "method":
+        python = _take(entries, "python")
+        return python and (PluginLineSearch, python)
+    for kind in (PluginMethod, PluginSolver):
+        if function := _take(entries, kind.key):
+            flag = _take(entries, "takes_constraints")
+            return partial(kind, takes_constraints=bool(flag and flag.flag())), function
+    return None
+
+
 def _plugin(
     name: Node | None,
-    python: Node,
+    kind: Callable[..., object],
+    function: Node,
     entries: dict[str, Node],
     folder: Path,
     registry: Mapping[str, type],
     noun: str,
 ) -> tuple[str, Callable[[dict[str, Any]], object], _Values]:
-    text = python.text()
-    with python.blamed():
+    text = function.text()
+    with function.blamed():
         source = find_source(text, folder)
     label = name.name() if name else text.rpartition(":")[2]
     if label in registry:
-        (name or python).fail(f"{label!r} is a built-in {noun}; give yours another `name`")
-    kind = PluginMethod if noun == "method" else PluginLineSearch
+        (name or function).fail(f"{label!r} is a built-in {noun}; give yours another `name`")
     return label, partial(kind, source), _untyped(entries)
 
 

@@ -1,62 +1,112 @@
-"""Users' own methods and line searches: generator functions, checked as they yield."""
+"""Users' own methods, line searches and solvers, whose requests are checked as they come."""
 
 import inspect
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import InputError
 from zoopt_cli.methods.moves import along
-from zoopt_cli.methods.protocol import Line, LineSearch, LineSteps, Method, Steps, Task
+from zoopt_cli.methods.protocol import (
+    CallbackMethod,
+    Line,
+    LineSearch,
+    LineSteps,
+    Method,
+    Steps,
+    Task,
+)
 from zoopt_cli.user_code import Source
 
 
 @dataclass(frozen=True)
 class Plugin:
+    key: ClassVar[str] = "python"  # that names its function in a config
+
     source: Source
     options: dict[str, Any]
 
     def check(self) -> None:
         """Load the function and match it to its options. This runs the user's file."""
-        function = self.source.load()
-        if not inspect.isgeneratorfunction(inspect.unwrap(function)):
-            raise InputError(f"{self.source.text} must be a generator: it has to yield points")
+        function, text = self.source.load(), self.source.text
+        yields = inspect.isgeneratorfunction(inspect.unwrap(function))
+        if self.key == "python" and not yields:
+            raise InputError(
+                f"{text} must be a generator: it has to yield points; "
+                "a method that calls the objective itself goes under `solver`"
+            )
+        if self.key == "solver" and yields:
+            raise InputError(f"{text} is a generator, so it goes under `python`, not `solver`")
+        arguments = ["task"] if yields else ["objective", "task"]
         try:
-            inspect.signature(function).bind(None, **self.options)
+            inspect.signature(function).bind(*arguments, **self.options)
         except TypeError as error:
-            raise InputError(f"{self.source.text} does not fit its options: {error}") from None
+            given = "" if yields else "(objective, task) and "
+            raise InputError(f"{text} does not fit {given}its options: {error}") from None
 
-    def steps(self, argument: object, checked: Callable[[Array], Any]) -> Generator[Any, Any, None]:
+    def steps(
+        self, argument: object, checked: Callable[[Array], Any], sent: Callable[[Any], Any]
+    ) -> Generator[Any, Any, None]:
         steps = self.source.load()(argument, **self.options)
         answer = None
         while True:
             try:
-                request = np.array(steps.send(answer), dtype=float)
+                request = self.array(steps.send(answer))
             except StopIteration:
                 return
-            if not request.size or np.isnan(request).any():
-                raise ValueError(f"{self.source.text} yielded no point, or one that holds NaN")
-            answer = yield checked(request)
-            if isinstance(answer, np.ndarray):
-                answer = answer.copy()  # the caller reads these values too
+            answer = sent((yield checked(request)))
+
+    def array(self, request: object) -> Array:
+        points = np.array(request, dtype=float)
+        if not points.size or np.isnan(points).any():
+            raise self.misuse("no point, or one that holds NaN")
+        return points
+
+    def misuse(self, what: str) -> ValueError:
+        verb = "yielded" if self.key == "python" else "asked for"
+        return ValueError(f"{self.source.text} {verb} {what}")
 
 
 @dataclass(frozen=True)
-class PluginMethod(Plugin, Method):
-    def search(self, task: Task) -> Steps[None]:
+class _OwnMethod(Plugin):
+    takes_constraints: bool = False
+
+    def points(self, task: Task, request: Array) -> Array:
         n = len(task.start)
+        if request.ndim not in (1, 2) or request.shape[-1] != n:
+            raise self.misuse(f"shape {request.shape}, not ({n},) or (m, {n})")
+        return request
 
-        def checked(request: Array) -> Array:
-            if request.ndim not in (1, 2) or request.shape[-1] != n:
-                raise ValueError(
-                    f"{self.source.text} yielded shape {request.shape}, not ({n},) or (m, {n})"
-                )
-            return request
+    def sent(self, task: Task, answer: Any) -> Any:
+        """One that takes constraints gets rows on every problem, even if they hold only f."""
+        if self.takes_constraints and not task.constraints:
+            return np.array(answer)[..., None]
+        return _copy(answer)
 
-        return self.steps(PluginTask(task), checked)
+
+@dataclass(frozen=True)
+class PluginMethod(_OwnMethod, Method):  # type: ignore[misc]
+    def search(self, task: Task) -> Steps[None]:
+        view = GeneratorTask(task, self.takes_constraints)
+        return self.steps(view, partial(self.points, task), partial(self.sent, task))
+
+
+@dataclass(frozen=True)
+class PluginSolver(_OwnMethod, CallbackMethod):  # type: ignore[misc]
+    key = "solver"
+
+    def solve(self, objective: Callable[[Array], Any], task: Task) -> None:
+        def checked(x: object) -> Any:
+            return self.sent(task, objective(self.points(task, np.atleast_1d(self.array(x)))))
+
+        try:
+            self.source.load()(checked, PluginTask(task), **self.options)
+        except SystemExit as stop:
+            raise RuntimeError(f"{self.source.text} called exit({stop.code!r})") from None
 
 
 @dataclass(frozen=True)
@@ -64,13 +114,15 @@ class PluginLineSearch(Plugin, LineSearch):
     def search(self, line: Line) -> LineSteps[None]:
         def checked(request: Array) -> Array | float:
             if request.ndim > 1:
-                raise ValueError(
-                    f"{self.source.text} yielded shape {request.shape}, not () or (m,)"
-                )
+                raise self.misuse(f"shape {request.shape}, not () or (m,)")
             inside = request.clip(line.low, line.high)
             return inside if request.ndim else float(inside)
 
-        return self.steps(line, checked)
+        return self.steps(line, checked, _copy)
+
+
+def _copy(answer: Any) -> Any:
+    return answer.copy() if isinstance(answer, np.ndarray) else answer  # the caller reads it too
 
 
 class PluginTask:
@@ -79,8 +131,19 @@ class PluginTask:
     def __init__(self, task: Task) -> None:
         self.start, self.lower, self.upper = task.start.copy(), task.lower.copy(), task.upper.copy()
         self.rng, self.budget = task.rng, task.budget
-        self._task = task
+        self.parallel, self.constraints = task.parallel, task.constraints
+        variables, none = task.space.variables, [False] * len(task.start)
+        self.discrete = np.array([variable.integer for variable in variables] or none)
+        self.unordered = np.array([bool(variable.choices) for variable in variables] or none)
+
+
+class GeneratorTask(PluginTask):
+    def __init__(self, task: Task, takes_constraints: bool) -> None:
+        super().__init__(task)
+        self._task, self._takes_constraints = task, takes_constraints
 
     def search_line(self, x: Array, fx: float, direction: Array) -> Steps[tuple[Array, float]]:
         """Run the config's line search through x. Return the best point and value, at worst x."""
+        if self._takes_constraints:
+            raise ValueError("a line search needs single numbers, so not `takes_constraints`")
         return along(self._task, np.asarray(x, float), fx, np.asarray(direction, float))
