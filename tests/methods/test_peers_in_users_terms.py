@@ -128,3 +128,15 @@ def test_a_list_that_may_be_one_value_gets_a_note(project):
     assert "[[" not in project.run(config % "[[0.5, 1]]").stderr
     (row,) = project.rows()
     assert "(maxiter=1000;mutation=[0.5;1])" in row["cell"] and row["status"] == "budget"
+
+
+def test_cobyqa_ends_when_it_only_repeats_itself(project):
+    project.write("model.py", "def disc(x, y): return {'cost': x + y, 'area': x * x + y * y}")
+    project.run("""
+        method: scipy:cobyqa
+        starts: 2
+        budget: 300
+        problem: {name: bigf, python: "model.py:disc", variables: {x: [-2, 2], y: [-2, 2]},
+                  objective: 1e-9*cost, constraints: ["area <= 2"]}
+    """)
+    assert [float(row["f"]) * 1e9 for row in project.rows()] == pytest.approx([-2, -2], abs=1e-8)

@@ -142,9 +142,9 @@ def test_both_kinds_may_ask_for_the_types_and_the_constraints(project):
         parallel: 4
         problem:
           - name: free
-            formula: a + b + c
+            formula: fixed*a + b + c
             variables: &variables
               {fixed: [1, 1], a: [0, 1], b: {bounds: [0, 5], type: integer}, c: {choices: [0, 1]}}
-          - {name: bound, formula: a + b + c, variables: *variables, constraints: ["a <= 1"]}
+          - {name: bound, formula: fixed*a + b + c, variables: *variables, constraints: ["a <= 1"]}
     """)
     assert [row["f"] for row in project.rows()] == ["3.5"] * 4

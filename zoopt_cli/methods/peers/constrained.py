@@ -1,5 +1,6 @@
 """SciPy's COBYQA and COBYLA, which model the constraints as well as the objective."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ from zoopt_cli.methods.protocol import Task
 # They converge to a boundary from either side, and only one side counts. So they are asked to
 # stay inside by this share of each constraint's first value.
 _MARGIN = 1e-12
+_MOST_REPEATS = 50  # of known points in a row
+
+
+class _Circling(Exception):
+    """At the limit of precision COBYQA can go round for ever, on points that cost no budget."""
 
 
 class _TrustRegion(SciPy):
@@ -34,10 +40,9 @@ class _TrustRegion(SciPy):
         from scipy.optimize import NonlinearConstraint
 
         rows = _Rows(Rescaled(Extended(objective, task), task, 1e20), task.constraints)
-        limits = (
-            [NonlinearConstraint(lambda x: rows(x)[1:], -np.inf, 0)] if task.constraints else []
-        )
-        self.minimize(lambda x: rows(x)[0], task, defaults, method=method, constraints=limits)
+        limits = [NonlinearConstraint(rows.g, -np.inf, 0)] if task.constraints else []
+        with suppress(_Circling):
+            self.minimize(rows.f, task, defaults, method=method, constraints=limits)
 
 
 class Cobyqa(_TrustRegion):
@@ -77,8 +82,18 @@ class _Rows:
         self.rows: dict[bytes, Array] = {}
         self.finite = Finite()
         self.first, self.largest = np.zeros(constraints), np.zeros(constraints)  # of each |g|
+        self.repeats = 0
 
-    def __call__(self, x: Array) -> Array:
+    def f(self, x: Array) -> float:
+        self.repeats += 1
+        if self.repeats > _MOST_REPEATS:
+            raise _Circling
+        return float(self._row(x)[0])
+
+    def g(self, x: Array) -> Array:
+        return self._row(x)[1:]
+
+    def _row(self, x: Array) -> Array:
         if (key := x.tobytes()) not in self.rows:
             self.rows[key] = self._rounded_from(x) if len(self.first) else self._paid(x)
         return self.rows[key].copy()
@@ -94,6 +109,7 @@ class _Rows:
 
     def _paid(self, x: Array) -> Array:
         f, *others = self.objective(x)
+        self.repeats = 0
         g = np.array(others)
         sizes = np.where(np.isfinite(g), abs(g), 0)
         self.first = np.where(self.first > 0, self.first, sizes)

@@ -62,15 +62,19 @@ class Rescaled:
         task, (rng,) = self.task, self.task.rng.spawn(1)
         while any(map(self._is_odd, seen.T)) and len(seen) < _WITNESSES:
             seen = np.vstack([seen, self.objective(rng.uniform(task.lower, task.upper))])
-        return np.array([self._factor(column) for column in seen.T])
+        # Constraints go to about 1, as COBYQA creeps along one that is far steeper than f.
+        f, *constraints = seen.T
+        return np.array(
+            [self._factor(f, _USUAL_EXPONENT), *(self._factor(g, 0) for g in constraints)]
+        )
 
     def _is_odd(self, values: Array) -> bool:
         sizes = abs(values[np.isfinite(values)])
         return bool(len(sizes) and (sizes.max() < _SMALLEST or sizes.min() > self.largest))
 
-    def _factor(self, values: Array) -> float:
+    def _factor(self, values: Array, exponent: int) -> float:
         # By their spread: an offset, or a penalty that they all share, says nothing of the slopes.
         spread = np.ptp(values[np.isfinite(values)]) if self._is_odd(values) else 0.0
         if not spread or 2 * _SMALLEST <= spread <= self.largest:
             return 1.0
-        return 2.0 ** min(_USUAL_EXPONENT - math.frexp(spread)[1], 1000)
+        return 2.0 ** min(exponent - math.frexp(spread)[1], 1000)
