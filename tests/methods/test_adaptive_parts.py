@@ -9,9 +9,14 @@ from zoopt_cli.methods.adaptive import Adaptive, AdaptiveLine
 from zoopt_cli.methods.adaptive.axes import Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
 from zoopt_cli.methods.adaptive.interpolation import on_one_parabola, predicted_minimum
-from zoopt_cli.methods.adaptive.model import model_search
+from zoopt_cli.methods.adaptive.local import LocalSearches
+from zoopt_cli.methods.adaptive.model import Model
+from zoopt_cli.methods.adaptive.noise import last_place
 from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
-from zoopt_cli.methods.adaptive.record import Record
+from zoopt_cli.methods.adaptive.samples import Samples
+from zoopt_cli.methods.adaptive.schedule import Part, rounds
+from zoopt_cli.methods.adaptive.step import shortest_move, trust_step
+from zoopt_cli.methods.adaptive.survey import survey
 from zoopt_cli.methods.protocol import Line, Task
 from zoopt_cli.problems.univariate import UNIVARIATE
 
@@ -32,7 +37,7 @@ def rotation(n):
     return np.linalg.qr(np.random.default_rng(1000).standard_normal((n, n)))[0]
 
 
-def drive(steps, objective, limit, record=None):
+def drive(steps, objective, limit):
     """The points asked for and their values, until the generator ends or reaches the limit."""
     points, values, answer = [], [], None
     with np.errstate(all="ignore"):
@@ -41,16 +46,11 @@ def drive(steps, objective, limit, record=None):
                 asked = steps.send(answer)
             except StopIteration:
                 break
-            if asked is None:
-                answer = None
-                continue
             batch = np.atleast_2d(asked)
             found = [float(objective(point)) for point in batch]
             points.extend(batch)
             values.extend(found)
             answer = np.array(found) if np.ndim(asked) == 2 else found[0]
-            if record is not None:
-                record.update(asked, answer)
     return np.array(points), np.array(values)
 
 
@@ -67,8 +67,23 @@ def search_line(objective, low, high, known=None):
     return drive(steps, lambda x: objective(x.item()), 10_000)
 
 
-def record_at(objective, *point):
-    return Record(np.array(point), objective(np.array(point)))
+def alone(part, objective, start, limit):
+    """The samples after one part has had the unit cube to itself, for `limit` or until it ends."""
+    start = np.array(start, float)
+    rng = np.random.default_rng(1000)
+    samples = Samples(Task(start, 0 * start, 0 * start + 1, rng, None, AdaptiveLine()))
+    samples.add(start[None], np.array([objective(start)]))
+    parts = [Part(part(samples), share=1, clock=0)]
+    with np.errstate(all="ignore"):
+        for points in rounds(samples, parts):
+            if samples.evaluations >= limit or parts[0].clock == math.inf:
+                break
+            samples.add(points, np.array([objective(point) for point in points]))
+    return samples
+
+
+def polish(samples):
+    return LocalSearches(samples).polish()
 
 
 def test_five_samples_give_the_minimum_of_a_quartic():
@@ -106,53 +121,96 @@ def test_axis_searches_solve_a_rugged_separable_function():
     def objective(u):
         return rastrigin(10 * u - 3.3)
 
-    record = record_at(objective, *[0.9] * 6)
-    drive(Axes(record, np.random.default_rng(1000)).search(), objective, 600, record)
-    assert record.value < 1e-6
+    assert alone(lambda samples: Axes(samples).search(), objective, [0.9] * 6, 600).value < 1e-6
+
+
+@pytest.mark.parametrize("rotated", [False, True])
+def test_axis_searches_notice_whether_the_variables_interact(rotated):
+    matrix, made = rotation(8) if rotated else np.eye(8), []
+
+    def part(samples):
+        made.append(Axes(samples))
+        return made[0].search()
+
+    alone(part, lambda u: rastrigin((10 * u - 3.3) @ matrix), [0.9] * 8, 150)
+    assert made[0].separable() != rotated
+
+
+def test_the_model_recovers_a_quadratic():
+    rng = np.random.default_rng(1000)
+    gradient, half, steps = rng.normal(size=4), rng.normal(size=(4, 4)), rng.normal(size=(30, 4))
+    rises = steps @ gradient + ((steps @ half) ** 2).sum(axis=1) / 2
+    model = Model(4, 1)
+    for _ in range(3):
+        model.fit(steps, rises[:, None], noise=0)
+    assert model.gradients[0] == pytest.approx(gradient, abs=1e-3)
+    assert model.hessians[0] == pytest.approx(half @ half.T, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_shortest_move_meets_the_conditions_for_a_minimum(seed):
+    rng = np.random.default_rng(seed)
+    normals = rng.normal(size=(12, 4))
+    slack = normals @ rng.normal(size=4) + rng.random(12)
+    move, multipliers = shortest_move(normals, slack)
+    assert (normals @ move <= slack + 1e-9).all() and (multipliers >= 0).all()
+    assert move == pytest.approx(-multipliers @ normals)
+    assert multipliers @ (slack - normals @ move) == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_trust_step_is_feasible_and_goes_downhill(seed):
+    rng = np.random.default_rng(seed)
+    gradient, half, normals = rng.normal(size=4), rng.normal(size=(4, 4)), rng.normal(size=(6, 4))
+    hessian, slack = half + half.T, rng.random(6) / 2
+    step, _ = trust_step(gradient, hessian, normals, slack)
+    assert (normals @ step <= slack + 1e-6).all() and step @ step <= 1.1**2
+    assert step @ (gradient + hessian @ step / 2) < 0
+
+
+@pytest.mark.parametrize(
+    ("value", "place"), [(12.3456, 1e-4), (1.25e-7, 1e-9), (float(np.float32(1.1)), 2.0**-23)]
+)
+def test_the_last_place_of_a_rounded_value(value, place):
+    assert last_place(value) == pytest.approx(place)
 
 
 def test_the_model_needs_few_steps_on_a_smooth_function():
     def objective(u):
         return math.cosh(u[0] + u[1] - 1) + (u[0] - 0.3) ** 2 - 1
 
-    points = np.random.default_rng(1000).random((5, 2))
-    values = np.array([objective(point) for point in points])
-    record = record_at(objective, *points[values.argmin()])
-    drive(model_search(points, values, record), objective, 15, record)
-    assert record.value < 1e-8
+    assert alone(polish, objective, [0.9, 0.8], 20).value < 1e-8
 
 
-def test_quasi_newton_solves_a_rotated_ill_conditioned_bowl():
+@pytest.mark.parametrize(
+    ("part", "limit"), [(polish, 400), (lambda samples: quasi_newton(samples, samples.best), 2000)]
+)
+def test_a_local_search_solves_a_rotated_ill_conditioned_bowl(part, limit):
     matrix = rotation(8) * np.logspace(0, 3, 8)
-
-    def objective(u):
-        return float((((u - 0.3) @ matrix) ** 2).sum())
-
-    record = record_at(objective, *[0.8] * 8)
-    points, _ = drive(quasi_newton(record.point, record.value, record), objective, 5000, record)
-    assert record.value < 1e-12
-    assert len(points) < 2000
-    assert 0 <= points.min() <= points.max() <= 1
+    samples = alone(part, lambda u: (((u - 0.3) @ matrix) ** 2).sum(), [0.8] * 8, limit)
+    assert samples.value < 1e-12
 
 
-def test_quasi_newton_gives_up_far_above_the_record():
-    start = np.full(4, 0.8)
+def test_quasi_newton_gives_up_far_above_the_best():
+    def cost(best):
+        def part(samples):
+            start = samples.best
+            samples.add(np.zeros((1, 4)), np.array([best]))
+            return quasi_newton(samples, start)
 
-    def cost(record):
-        return len(drive(quasi_newton(start, rosenbrock(start), record), rosenbrock, 5000)[1])
+        return alone(part, rosenbrock, [0.8] * 4, 5000).evaluations
 
-    assert cost(Record(np.zeros(4), -100.0)) < cost(record_at(rosenbrock, *start)) / 2
+    assert cost(-100.0) < cost(100.0) / 2
 
 
 def test_evolution_descends_a_rotated_staircase():
     matrix = 100 * rotation(5)
+    samples = alone(evolution, lambda u: np.floor(abs((u - 0.3) @ matrix)).sum(), [0.9] * 5, 1500)
+    assert samples.value == 0
 
-    def objective(u):
-        return float(np.floor(abs((u - 0.3) @ matrix)).sum())
 
-    record = record_at(objective, *[0.9] * 5)
-    drive(evolution(record, np.random.default_rng(1000)), objective, 1500, record)
-    assert record.value == 0
+def test_the_survey_learns_which_variables_matter():
+    assert alone(survey, lambda u: sphere(u[:2]), [0.9] * 8, 40).value < 1e-4
 
 
 @pytest.mark.parametrize("n", [1, 2, 6])
@@ -164,10 +222,10 @@ def test_a_larger_budget_replays_the_same_points_from_the_start(n):
     assert len(long) >= 2000
 
 
-@pytest.mark.parametrize("budget", [None, 50_000])
 @pytest.mark.parametrize("n", [1, 2, 10])
-def test_a_constant_function_ends_promptly(n, budget):
-    assert len(minimize(lambda x: 7.0, [-2] * n, [2] * n, budget)[1]) < 400
+def test_a_constant_function_ends_promptly_without_a_budget(n):
+    assert len(minimize(lambda x: 7.0, [-2] * n, [2] * n)[1]) < 400
+    assert len(minimize(lambda x: 7.0, [-2] * n, [2] * n, budget=600)[1]) >= 600
 
 
 def test_an_undefined_function_ends_only_without_a_budget():

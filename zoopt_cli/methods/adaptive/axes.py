@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.box import NEARBY
 from zoopt_cli.methods.adaptive.interpolation import on_one_parabola
 from zoopt_cli.methods.adaptive.line import FIRST_GRID, MOST_STEPS
 from zoopt_cli.methods.adaptive.profile import Profile
-from zoopt_cli.methods.adaptive.record import FEW_VARIABLES, Record, Turns
+from zoopt_cli.methods.adaptive.samples import Samples, Turns
 from zoopt_cli.methods.protocol import Steps
 
+FEW_VARIABLES = 3  # up to this many, a grid on every line is affordable
 SAME_PLACE = 1e-3  # a variable that moved less than this is still in its profile's best dip
 SAME_SHAPE = 1e-3  # the relative change in a profile up to which its samples are kept
 REST = 8  # a parabola hides nothing, so it is skipped until the evaluations grow by this factor
@@ -21,26 +23,37 @@ MOST_SAMPLES = 10_000  # a longer profile is started afresh, to bound memory and
 class Axes:
     """One profile for each variable, kept for as long as the others leave its shape alone."""
 
-    def __init__(self, record: Record, rng: np.random.Generator) -> None:
-        n = len(record.point)
-        self.record, self.rng = record, rng
+    def __init__(self, samples: Samples) -> None:
+        n = samples.box.n
+        self.samples, self.rng = samples, samples.task.rng
         self.profiles: dict[int, Profile[Array]] = {}
         self.valid_at = [math.nan] * n  # the best value when each profile was last visited
         self.visits = [0] * n
         self.due = [0] * n
+        self.travel = 0.0  # how far the best point has moved in all, in shares of the sides
+        self.travel_at = [0.0] * n
+        self.agreement = 0.5  # how often, of late, a profile kept its shape as the others moved
+        self.through: Array = samples.best  # the point that the line being visited passes through
+
+    def separable(self) -> bool:
+        """Whether the variables seem not to interact, so that these searches will solve it."""
+        return self.agreement > 0.7 and self.samples.evaluations < 2 * self.samples.progress_at
 
     def search(self) -> Turns:
         while True:
-            now = max(self.record.evaluations, min(self.due))
+            now = max(self.samples.evaluations, min(self.due))
             for axis in self.rng.permutation(len(self.due)).tolist():
                 if self.due[axis] <= now:
                     yield from self._visit(axis)
             yield None
 
     def _visit(self, axis: int) -> Steps[None]:
-        record, visits, n = self.record, self.visits[axis], len(self.visits)
-        position = record.point.item(axis)
-        profile = Profile(partial(_moved, record.point, axis), position, record.value)
+        samples, visits, n = self.samples, self.visits[axis], len(self.visits)
+        self.travel += float((abs(samples.best - self.through) / samples.box.sides).max())
+        self.through = samples.best
+        low, side = samples.box.lower.item(axis), samples.box.sides.item(axis)
+        position = (self.through.item(axis) - low) / side
+        profile = Profile(partial(self._moved, axis), position, samples.value)
         if (yield from self._still_fits(axis, profile)):
             profile = self.profiles[axis]
             yield from profile.explore()
@@ -53,10 +66,16 @@ class Axes:
                 yield from profile.sample(t)
         # While the other variables are still moving, precision on this one would be wasted.
         yield from profile.refine(MOST_STEPS if n == 1 else min(1 + visits, MOST_STEPS))
-        self.profiles[axis], self.valid_at[axis] = profile, record.value
+        self.profiles[axis], self.valid_at[axis] = profile, profile.lowest
         self.visits[axis] += 1
+        self.travel_at[axis] = self.travel + abs(profile.best - position)
         parabolic = on_one_parabola(profile.positions, profile.values)
-        self.due[axis] = REST * record.evaluations if parabolic else 0
+        self.due[axis] = REST * samples.evaluations if parabolic else 0
+
+    def _moved(self, axis: int, t: float) -> Array:
+        moved, box = self.through.copy(), self.samples.box
+        moved[axis] = (1 - t) * box.lower.item(axis) + t * box.upper.item(axis)
+        return moved
 
     def _still_fits(self, axis: int, fresh: Profile[Array]) -> Steps[bool]:
         """Whether the old profile has only moved up or down. Repeating one sample tells."""
@@ -65,18 +84,19 @@ class Axes:
             return False
         if self.valid_at[axis] == fresh.lowest:
             return True
-        if abs(old.best - fresh.best) > SAME_PLACE:
-            return False
         position, value = fresh.best, fresh.lowest
+        if abs(old.best - position) > SAME_PLACE:
+            return False
         # A fairly high sample: the lowest differ by little but rounding, and walls hide changes.
         ranked = sorted(zip(old.values, old.positions, strict=True))
         then, t = ranked[2 * len(ranked) // 3]
         rise = (yield from fresh.sample(t)) - value
-        if not abs(rise - (then - old.lowest)) < SAME_SHAPE * rise:
-            return False
-        old.locate = fresh.locate
-        old.rebase(position, value)
-        return True
+        fits = abs(rise - (then - old.lowest)) < SAME_SHAPE * rise
+        if self.travel - self.travel_at[axis] > NEARBY:
+            self.agreement += (fits - self.agreement) / 4
+        if fits:
+            old.rebase(position, value)
+        return fits
 
 
 def _widest_parabola(position: float, rng: np.random.Generator) -> tuple[float, float]:
@@ -84,9 +104,3 @@ def _widest_parabola(position: float, rng: np.random.Generator) -> tuple[float, 
     if 0.1 < position < 0.9:
         return 0.0, 1.0
     return float(position < 0.5), rng.uniform(0.25, 0.75)
-
-
-def _moved(point: Array, axis: int, t: float) -> Array:
-    moved = point.copy()
-    moved[axis] = t
-    return moved

@@ -9,7 +9,8 @@ from itertools import count
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.record import ROUNDING, Record, Turns
+from zoopt_cli.methods.adaptive.box import Box
+from zoopt_cli.methods.adaptive.samples import INFEASIBLE, ROUNDING, Samples, Turns
 from zoopt_cli.methods.protocol import Steps
 
 FIRST_SIGMA = 0.2  # reaches over most of the cube
@@ -18,12 +19,14 @@ MOST_DOUBLINGS = 5  # bounds the memory, and the length of a turn
 HOPELESS = 0.05  # a run ends when its values vary by this share of their gap to the best known
 
 
-def evolution(record: Record, rng: np.random.Generator) -> Turns:
+def evolution(samples: Samples) -> Turns:
     """Runs one after another, each spreading out from the best point known."""
     for run in count():
-        strategy = Strategy(record.point, POPULATION << min(run, MOST_DOUBLINGS))
-        while not strategy.finished(record.value):
-            yield from strategy.generation(rng)
+        strategy = Strategy(
+            samples.box.shares(samples.best), int(POPULATION) << min(run, MOST_DOUBLINGS)
+        )
+        while not strategy.finished(samples.value):
+            yield from strategy.generation(samples.box)
             yield None
 
 
@@ -54,17 +57,17 @@ class Strategy:
         self.bests: list[float] = []
         self.median = math.inf
 
-    def generation(self, rng: np.random.Generator) -> Steps[None]:
-        z = rng.standard_normal((len(self.weights), len(self.mean)))
+    def generation(self, box: Box) -> Steps[None]:
+        z = box.task.rng.standard_normal((len(self.weights), len(self.mean)))
         y = z @ self.factor.T
         wanted = self.mean + self.sigma * y
         points = wanted.clip(0, 1)
-        values = yield points
+        values = yield box.at(points)
         order = values.argsort()
         best, self.median = values.item(order[0]), values.item(order[len(order) // 2])
         self.bests.append(best)
         excess = wanted - points
-        if self.median < math.inf and excess.any():  # else the mean could drift off for ever
+        if self.median < INFEASIBLE and excess.any():  # else the mean could drift off for ever
             penalty = ((self.median - best) or 1.0) * ((excess / self.width) ** 2).sum(axis=1)
             order = (values + penalty).argsort()
         self._learn(z[order], y[order])

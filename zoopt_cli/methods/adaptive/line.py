@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from zoopt_cli.methods.adaptive.profile import Profile
-from zoopt_cli.methods.adaptive.record import SIGNIFICANT
+from zoopt_cli.methods.adaptive.samples import SIGNIFICANT
 from zoopt_cli.methods.options import tolerance_for, tolerance_option
 from zoopt_cli.methods.protocol import Line, LineSearch, LineSteps
 

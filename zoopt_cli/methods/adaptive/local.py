@@ -1,41 +1,93 @@
 """Where local searches start: from the best point, and from fresh samples of the box."""
 
-import numpy as np
-
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.model import model_search
+from zoopt_cli.methods.adaptive.descent import Descent
 from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
-from zoopt_cli.methods.adaptive.record import FEW_VARIABLES, Record, Turns
+from zoopt_cli.methods.adaptive.samples import Samples, Turns
 
-MODEL_EVALUATIONS = 200  # after this many, the model's saving no longer repays its arithmetic
+MODEL_IS_BETTER = 12  # up to this many variables; beyond, BFGS is, if the values allow it
+MODEL_IS_AFFORDABLE = 50
+WIDE = 0.25  # a first radius, as a share of the sides
+NARROW = 0.1  # the same, at a point that another part has already improved
 REPOLISH = 1.5  # a descent may have stalled, so try again when evaluations grow by this factor
+HOPELESS = 0.05  # a restart ends when 2n steps close less than this share of the gap to the best
+WINDOW = 2.0
+RR = 2.0
+LHS = 2.0
 
 
-def polish(record: Record) -> Turns:
-    """Take the best point to full precision, and again whenever it moves to another basin."""
-    while True:
-        yield from quasi_newton(record.point, record.value, record)
-        polished, due = record.point, REPOLISH * record.evaluations
-        while record.is_near(polished) and record.evaluations < due:
+class LocalSearches:
+    """Two parts. A restart that takes the lead hands its descent, model and all, to the polish."""
+
+    def __init__(self, samples: Samples) -> None:
+        self.samples, self.box = samples, samples.box
+        self.leader: Descent | None = None
+
+    def polish(self) -> Turns:
+        """Take the best point to full precision, and again whenever it moves to another basin."""
+        samples, radius = self.samples, WIDE
+        while True:
+            if self.leader or self._wants_model():
+                yield from self._lead(radius)
+            else:
+                yield from quasi_newton(samples, samples.best)
+            polished, due = samples.best, REPOLISH * samples.evaluations
+            yield None
+            while self._still_at(polished) and samples.evaluations < due and not self.leader:
+                yield None
+            radius = NARROW / 10 ** (RR * samples.task.rng.random() * self._still_at(polished))
+
+    def restarts(self) -> Turns:
+        """Descend from the best of 2n new samples, over and over."""
+        samples = self.samples
+        while True:
+            opening = samples.evaluations == 1
+            points = self.box.spread(max(int(LHS * self.box.n), samples.room))
+            values = yield points
+            start = samples.best if opening else points[values.argmin()]
+            if self._wants_model():
+                yield from self._challenge(Descent(samples, start, WIDE))
+            else:
+                yield from quasi_newton(samples, start)
             yield None
 
+    def _lead(self, radius: float) -> Turns:
+        samples = self.samples
+        self.leader = self.leader or Descent(samples, samples.best, radius)
+        while not self.leader.finished:
+            descent = self.leader
+            for _ in range(0, descent.region.n, samples.task.parallel):
+                if not descent.finished:
+                    yield from descent.advance()
+            yield None
+            if samples.value < self.leader.value and not self.leader.follow(samples.best):
+                self.leader = Descent(samples, samples.best, NARROW)
+        self.leader = None
 
-def restarts(record: Record, rng: np.random.Generator) -> Turns:
-    """Descend from the best of 2n new samples, over and over."""
-    n = len(record.point)
-    while True:
-        start, start_value, opening = record.point, record.value, record.evaluations == 1
-        points = _latin_hypercube(2 * n, n, rng)
-        values = yield points
-        if opening:
-            points, values = np.vstack((start, points)), np.append(start_value, values)
-        if n <= FEW_VARIABLES and record.evaluations < MODEL_EVALUATIONS:
-            yield from model_search(points, values, record)
-        else:
-            yield from quasi_newton(points[values.argmin()], float(values.min()), record)
-        yield None
+    def _challenge(self, descent: Descent) -> Turns:
+        """Descend until it leads, nears the best point, or gains too slowly to catch it."""
+        samples, trail = self.samples, [descent.value]
+        window = 2 + int(WINDOW * self.box.n / samples.task.parallel)
+        while not descent.finished:
+            yield from descent.advance()
+            if descent.value <= samples.value:
+                self.leader = descent
+                return
+            trail.append(descent.value)
+            if len(trail) > window and (
+                self._still_at(descent.region.centre)
+                or not trail[-window] - descent.value > HOPELESS * (descent.value - samples.value)
+            ):
+                return
+            if len(trail) % self.box.n == 0:
+                yield None
 
+    def _wants_model(self) -> bool:
+        samples, n = self.samples, self.box.n
+        if not MODEL_IS_BETTER < n <= MODEL_IS_AFFORDABLE:
+            return n <= MODEL_IS_BETTER
+        inexact = samples.noise.present or samples.precision() > 1e-11
+        return inexact or self.box.discrete or bool(samples.task.constraints)
 
-def _latin_hypercube(size: int, n: int, rng: np.random.Generator) -> Array:
-    cells = rng.random((size, n)).argsort(axis=0)
-    return (cells + rng.random((size, n))) / size
+    def _still_at(self, point: Array) -> bool:
+        return self.box.are_near(point, self.samples.best)

@@ -1,91 +1,61 @@
-"""A trust-region search on an interpolating model: one evaluation a step, for few variables."""
+"""Quadratic models of the objective and the constraints, fitted to the samples near a centre.
 
-import math
+The fit is a Gaussian process with a polynomial kernel, whose prior mean is the last Hessian. With
+few samples it makes the least change to that Hessian, as in NEWUOA; with many it is a regression.
+"""
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.record import Record, free_variables
-from zoopt_cli.methods.protocol import Steps
 
-FIRST_RADIUS = 0.5  # the first samples span the cube, so follow their trend a long way
-SHORTEST_STEP = 1e-9  # below this the fit is mostly rounding error
-MOST_STEPS = 40  # for each variable; BFGS takes over a search that is this slow
-CONVERGED = 1e-6  # a change this small, beside the last few gains, ends the search
-HOPELESS = 0.1  # and so does one this small beside the gap to the best value known
-# How freely terms of degree 1 to 5 may bend the fit. The higher ones take up what a quadratic
-# cannot, which keeps distant samples from spoiling the slope and curvature at the centre.
-FREEDOM = (1.0, 0.3, 1e-2, 5e-4, 2.5e-5)
-
-
-def model_search(points: Array, values: Array, record: Record) -> Steps[None]:
-    """Descend from the best of some samples, fitting each model to the nearest ones."""
-    defined = values < math.inf
-    points, values = points[defined], values[defined]
-    n = points.shape[1]
-    if len(points) <= n:
-        return
-    x, fx = points[values.argmin()], float(values.min())
-    radius, small_changes = FIRST_RADIUS, 0
-    gains: list[float] = []
-    for _ in range(MOST_STEPS * n):
-        try:
-            gradient, hessian = _fit(points - x, values - fx)
-            free = free_variables(x, gradient)
-            step = _trust_step(gradient * free, hessian * free * free[:, None], radius)
-        except np.linalg.LinAlgError:
-            return
-        point = (x + step).clip(0, 1)
-        step = point - x
-        length = math.sqrt(step @ step)
-        if not length > SHORTEST_STEP:
-            return
-        value = yield point
-        gain, expected = fx - value, -float(step @ (gradient + hessian @ step / 2))
-        if not gain > 0.1 * expected > 0:
-            radius = max(length / 2, radius / 10)
-        else:
-            radius = max(radius / 2, 2 * length if gain > 0.6 * expected else length)
-        if value < math.inf:
-            points, values = np.concatenate((points, point[None])), np.append(values, value)
-        if gain > 0:
-            x, fx = point, value
-        small = max(HOPELESS * (fx - record.value), CONVERGED * sum(gains[-4:]))
-        small_changes = small_changes + 1 if max(abs(expected), abs(gain)) < small else 0
-        if small_changes == 2:  # one could be chance
-            return
-        if gain > 0:
-            gains.append(gain)
+# Prior variances, beside 1 for the slope, where the furthest sample is at distance 1. The cubic
+# and quartic terms take up what a quadratic cannot, so that distant samples do not spoil it.
+QUADRATIC = 0.3
+CUBIC = 3e-3
+QUARTIC = 1e-3
+RESCALING = 1.0  # of the last Hessian as a whole
+FAR = 2e-5  # a sample's own error, which grows with its distance
+HIGH = 6e-5  # and with its height, so that a steep side does not bend the valley
+NOISE = 0.25  # and with the noise, in units of the usual height at distance 1
 
 
-def _fit(offsets: Array, rises: Array) -> tuple[Array, Array]:
-    """The gradient and Hessian at 0 of the least-norm polynomial through the nearest samples."""
-    n = offsets.shape[1]
-    squares = (offsets * offsets).sum(axis=1)
-    nearest = squares.argsort()[1 : (n + 1) * (n + 2)]  # twice what a quadratic needs
-    scale = math.sqrt(squares[nearest[-1]])
-    offsets = offsets[nearest] / scale
-    products = offsets @ offsets.T
-    kernel = FREEDOM[-1] * products
-    for freedom in FREEDOM[-2::-1]:
-        kernel += freedom
-        kernel *= products
-    kernel.flat[:: len(kernel) + 1] *= 1 + 1e-13  # samples may nearly coincide
-    weights = np.linalg.solve(kernel, rises[nearest]) / scale
-    return FREEDOM[0] * weights @ offsets, 2 * FREEDOM[1] / scale * (offsets.T * weights) @ offsets
+class Model:
+    """Column 0 is the objective, and the others are the constraints."""
 
+    def __init__(self, n: int, columns: int) -> None:
+        self.correction = 0.0  # of the objective's measured value at the centre, under noise
+        self.gradients = np.zeros((columns, n))
+        self.hessians = np.zeros((columns, n, n))
 
-def _trust_step(gradient: Array, hessian: Array, radius: float) -> Array:
-    """Minimise the quadratic within about `radius`, by shifting the Hessian (Moré and Sorensen)."""
-    curvatures, axes = np.linalg.eigh(hessian)
-    slopes = gradient @ axes
-    shift = max(0.0, (np.abs(slopes) / radius - curvatures).max())
-    curvatures += shift + 1e-14 * max(-curvatures[0], curvatures[-1], shift)
-    for _ in range(6):
-        step = slopes / curvatures
-        length = math.sqrt(step @ step)
-        if length <= 1.1 * radius:
-            break
-        curvatures += (length / radius - 1) * length * length / (step @ (step / curvatures))
-    result: Array = -(axes @ step)
-    return result
+    def rises(self, steps: Array) -> Array:
+        """From m steps to each column's rise above the centre, shape (m, columns)."""
+        return steps @ self.gradients.T + self._bends(steps)
+
+    def fit(self, steps: Array, rises: Array, noise: float) -> None:
+        """`noise` is the standard deviation of the objective near the centre."""
+        squares = (steps * steps).sum(axis=1)
+        reach = squares.max() + 1e-300
+        squares /= reach
+        products = steps @ steps.T / reach
+        kernel = products * (1 + products * (QUADRATIC + products * (CUBIC + products * QUARTIC)))
+        heights, bends = abs(rises[:, 0]), self._bends(steps)
+        usual = float(np.sort(heights / (squares + 1e-100))[len(steps) // 2]) + 1e-300
+        size = abs(bends).max() if len(self.hessians) == 1 else 0.0
+        if size:
+            shape = bends[:, 0] / size
+            stretch = RESCALING * (squares @ squares) / (shape @ shape) * shape
+            kernel += stretch[:, None] * shape
+        errors = FAR * squares**3 + HIGH * np.minimum(heights / usual, 1e30) ** 2
+        if blur := NOISE * min(noise / usual, 1e3) ** 2:
+            kernel += blur  # the centre's own error is in every rise
+        kernel.flat[:: len(kernel) + 1] += errors + blur + 1e-13 * kernel.diagonal() + 1e-100
+        weights = np.linalg.solve(kernel, rises - bends).T
+        self.correction = blur * float(weights[0].sum())
+        self.gradients = weights @ steps / reach
+        if size:
+            self.hessians *= max(0, 1 + stretch @ weights[0] / size)
+        self.hessians += (steps.T * (2 * QUADRATIC / reach * weights[:, None])) @ steps / reach
+
+    def _bends(self, steps: Array) -> Array:
+        bends: Array = ((steps @ self.hessians) * steps).sum(axis=2).T / 2
+        return bends

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from zoopt_cli.methods.adaptive.interpolation import neighbours, predicted_minimum
-from zoopt_cli.methods.adaptive.record import ROUNDING
+from zoopt_cli.methods.adaptive.samples import ROUNDING
 
 Point = TypeVar("Point")
 

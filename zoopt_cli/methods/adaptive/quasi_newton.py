@@ -1,32 +1,38 @@
-"""BFGS on finite differences: the local search that reaches full precision in any dimension."""
+"""BFGS on finite differences: the local search for many variables. Steps are in sides."""
 
 import math
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.record import ROUNDING, Record, Turns, free_variables
+from zoopt_cli.methods.adaptive.box import Box
+from zoopt_cli.methods.adaptive.samples import INFEASIBLE, ROUNDING, Samples, Turns, key
 from zoopt_cli.methods.protocol import Steps
 
 # Difference steps, used in turn as each stops working. The first is forward, at half the cost;
 # the others are central. The last is for minima so sharp that curvature matters more than noise.
 DIFFERENCES = (1e-8, 1e-8, 1e-10)
 CLEARANCE = 1000  # a difference should be this many units in the value's last place
-MOST_STRETCH = 1e4  # of the differences, to get that clearance
+LONGEST = 1e-4  # difference, to get that clearance
 FIRST_STEP = 0.1  # before any curvature is known
 MOST_TRIALS = 12  # along one direction
 HOPELESS = 0.01  # two steps that close less than this share of the gap to the best value end it
-MOST_WIDENING = 10.0  # of the inverse Hessian in one update
+FIRST_WIDENING = 30.0  # of the inverse Hessian, as the first step meets the highest curvature
+MOST_WIDENING = 10.0  # in a later update
 
 
-def quasi_newton(x: Array, fx: float, record: Record) -> Turns:
-    """Descend from x until it converges, or it is plain that it will not beat the record."""
-    from_record = fx <= record.value
+def quasi_newton(samples: Samples, start: Array) -> Turns:
+    """Descend until it converges, or it is plain that it will not beat the best point."""
+    box, x, fx = samples.box, start, samples.value_at(key(start))
+    if samples.noise.present or not fx < INFEASIBLE:
+        return
+    from_best = fx <= samples.value
     stage, last_stage = 0, len(DIFFERENCES) - 1
     inverse_hessian, earlier_value = None, math.inf
-    gradient = yield from _gradient(x, fx, DIFFERENCES[0], central=False)
+    size = max(DIFFERENCES[0], min(CLEARANCE * samples.precision(), LONGEST))
+    gradient = yield from _gradient(box, x, fx, size, central=False)
     while True:
-        free = free_variables(x, gradient)
+        free = np.where(x == np.where(gradient < 0, box.upper, box.lower), 0.0, 1.0)
         slope = gradient * free
         if not slope.any():
             return
@@ -34,49 +40,52 @@ def quasi_newton(x: Array, fx: float, record: Record) -> Turns:
             direction = -FIRST_STEP * slope / abs(slope).max()
         else:
             direction = -(inverse_hessian @ slope) * free
-        point, value = yield from _step(x, fx, gradient, direction)
-        if value > record.value:
-            if record.is_near(point):
-                if not from_record:  # this basin has been found already
+        point, value = yield from _step(box, x, fx, gradient, direction)
+        if value > samples.value:
+            if box.are_near(point, samples.best):
+                if not from_best:  # this basin has been found already
                     return
-            elif value == fx or earlier_value - value < HOPELESS * (value - record.value):
+            elif value == fx or earlier_value - value < HOPELESS * (value - samples.value):
                 return
-        step = point - x
+        step = (point - x) / box.sides
         if abs(step).max() < 10 * DIFFERENCES[stage]:
             converged = -(slope @ direction) < 100 * ROUNDING * abs(fx)
             if converged or (stage == last_stage and abs(step).max() < 100 * ROUNDING):
                 return
             stage = min(stage + 1, last_stage)
         yield None
-        # A large offset in the values needs longer differences, to rise above its rounding.
-        needed = CLEARANCE * math.ulp(value) / abs(slope).max()
-        stretch = min(max(1.0, needed / DIFFERENCES[0]), MOST_STRETCH)
-        new_gradient = yield from _gradient(point, value, stretch * DIFFERENCES[stage], stage > 0)
+        # Few digits or a large offset need longer differences, to rise above the rounding.
+        needed = CLEARANCE * samples.precision() * abs(value) / abs(slope).max()
+        size = max(1.0, min(needed, LONGEST) / DIFFERENCES[0]) * DIFFERENCES[stage]
+        new_gradient = yield from _gradient(box, point, value, size, central=stage > 0)
         if value < fx:
             inverse_hessian = _updated(inverse_hessian, step, (new_gradient - gradient) * free)
         x, fx, gradient, earlier_value = point, value, new_gradient, fx
 
 
-def _gradient(x: Array, fx: float, size: float, central: bool) -> Steps[Array]:
-    """Differences that stay in the cube. A variable with an undefined neighbour gets slope 0."""
-    ahead = np.where(x + size > 1, -size, size)
+def _gradient(box: Box, x: Array, fx: float, size: float, central: bool) -> Steps[Array]:
+    """For each share of a side. A variable with an undefined neighbour gets slope 0."""
+    ahead = np.where(x + size * box.sides > box.upper, -size, size) * box.sides
+    ahead = (x + ahead) - x
     rise = (yield x + np.diag(ahead)) - fx
     if central:
-        behind = (x - ahead).clip(0, 1) - x
+        behind = (x - ahead).clip(box.lower, box.upper) - x
         rise -= (yield x + np.diag(behind)) - fx
         ahead -= behind
-    gradient: Array = rise / ahead
-    gradient[~np.isfinite(gradient)] = 0
+    gradient: Array = rise * (box.sides / ahead)
+    gradient[~(np.isfinite(gradient) & (abs(rise) < INFEASIBLE / 2))] = 0
     return gradient
 
 
-def _step(x: Array, fx: float, gradient: Array, direction: Array) -> Steps[tuple[Array, float]]:
+def _step(
+    box: Box, x: Array, fx: float, gradient: Array, direction: Array
+) -> Steps[tuple[Array, float]]:
     """Parabolic steps along the direction, bent at the faces. At worst, return x."""
     best, lowest, t = x, fx, 1.0
-    near_enough = 0.5 + 2 / len(x)  # the dearer a gradient, the more a good step is worth
+    near_enough = 2 / len(x)  # the dearer a gradient, the more a good step is worth
     for _ in range(MOST_TRIALS):
-        point = (x + t * direction).clip(0, 1)
-        expected = float(gradient @ (x - point))
+        point = (x + t * direction * box.sides).clip(box.lower, box.upper)
+        expected = float(gradient @ ((x - point) / box.sides))
         if not expected > 0:  # the faces turned the step uphill
             t /= 4
             continue
@@ -102,7 +111,7 @@ def _updated(inverse_hessian: Array | None, step: Array, change: Array) -> Array
         return None if inverse_hessian is None else 2 * inverse_hessian
     if inverse_hessian is None:
         size = math.hypot(*change)  # its square could overflow
-        inverse_hessian = np.eye(len(step)) * (curvature / size / size)
+        inverse_hessian = np.eye(len(step)) * (FIRST_WIDENING * curvature / size / size)
     predicted = inverse_hessian @ change
     # BFGS is slow to lengthen steps that are too short, so scale them all (Oren and Luenberger).
     widening = min(max(1.0, float(curvature / (change @ predicted))), MOST_WIDENING)

@@ -1,53 +1,111 @@
 """Shares the evaluations among the parts, favouring whichever is making progress."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator
+from operator import attrgetter
 
 import numpy as np
 
-from zoopt_cli.methods.adaptive.axes import Axes
-from zoopt_cli.methods.adaptive.evolution import evolution
-from zoopt_cli.methods.adaptive.local import polish, restarts
-from zoopt_cli.methods.adaptive.record import FEW_VARIABLES, Record, Turns
-from zoopt_cli.methods.protocol import Steps
+from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.samples import MOST_NUMBERS, Samples, Turns, key
 
-DISCOUNT = 0.2  # a turn that makes progress is charged this share of its evaluations
+CONVERGING = 0.08  # a turn is charged this share of its evaluations, if it gains and should,
+EXPLORING = 0.2  # or if it should find a new basin and does,
+SUITED = 0.05  # and on top of that, if the part is known to suit the function
 IDLE = 5  # a turn with nothing to do is charged this many evaluations for each variable
+STALE = 50  # after this many turns in a row without a new point, any new point will do
 
 
-@dataclass(slots=True)
 class Part:
-    turns: Turns
-    share: float
-    clock: float  # its charges so far, over its share; the part furthest behind goes next
-    converges: bool  # if so, any gain is progress; the others must find a new basin
+    """A search, and its clock: its charges so far, over its share."""
+
+    def __init__(
+        self,
+        turns: Turns,
+        share: float,
+        clock: float,
+        converges: bool = False,
+        suits: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.turns, self.share, self.clock = turns, share, clock
+        self.converges, self.suits = converges, suits
+        self.waiting: list[tuple[int, Array]] = []  # the points asked for, with their keys
+        self.spent = 0  # in this turn
+        self._keys: list[int] = []
+        self._single = False  # whether it asked for a point, and not for an array of them
+        self._began: tuple[int, Array] | None = None  # the evaluations and the best point then
+
+    def resume(self, samples: Samples) -> bool:
+        """Run until it asks for a new point; or until its turn ends, and then charge it."""
+        self._began = self._began or (samples.evaluations, samples.best)
+        while (asked := self._answer(samples)) is not None:
+            self._single = asked.ndim == 1
+            points = samples.box.snap(asked[None] if self._single else asked)
+            self._keys = list(map(key, points))
+            pairs = zip(self._keys, points, strict=True)
+            self.waiting = [pair for pair in pairs if samples.is_new(pair[0])]
+            if self.waiting:
+                return True
+        self.clock += self._charge(samples, *self._began) / self.share
+        self._keys, self.spent, self._began = [], 0, None
+        return False
+
+    def _answer(self, samples: Samples) -> Array | None:
+        values = list(map(samples.value_at, self._keys))
+        try:
+            if not values:
+                return next(self.turns)
+            return self.turns.send(values[0] if self._single else np.array(values))
+        except StopIteration:
+            self.clock = math.inf
+            return None
+
+    def _charge(self, samples: Samples, evaluations: int, best: Array) -> float:
+        if not self.spent:
+            return IDLE * samples.box.n
+        charge = self.spent * (SUITED if self.suits() else 1)
+        if samples.progress_at <= evaluations:
+            return charge
+        if self.converges:
+            return charge * CONVERGING
+        return charge * (1 if samples.box.are_near(samples.best, best) else EXPLORING)
 
 
-def schedule(record: Record, rng: np.random.Generator) -> Steps[None]:
-    """Search for ever."""
-    n = len(record.point)
-    parts = _parts(record, rng)
+def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
+    """The points to evaluate next, until there are none. Add them to `samples` before going on.
+
+    The part whose clock is furthest behind goes first. With `parallel`, others fill what it leaves.
+    """
+    parallel = samples.task.parallel
+    size = parallel if parallel > 1 else max(1, MOST_NUMBERS // samples.box.n)
+    unseen = _unseen(samples)
     while True:
-        part = min(parts, key=lambda part: part.clock)
-        evaluations, best = record.evaluations, record.point
-        points = next(part.turns)
-        while points is not None:
-            points = part.turns.send((yield points))
-        charge: float = record.evaluations - evaluations or IDLE * n
-        if record.progress_at > evaluations and (part.converges or not record.is_near(best)):
-            charge *= DISCOUNT
-        part.clock += charge / part.share
+        points: dict[int, Array] = {}
+        ready, stale = parts.copy(), 0
+        while ready and len(points) < parallel and stale < STALE:
+            part = min(ready, key=attrgetter("clock"))
+            samples.room = parallel - len(points)
+            if not (part.waiting or part.resume(samples)):
+                stale += 1
+                continue
+            taken, part.waiting = (
+                part.waiting[: size - len(points)],
+                part.waiting[size - len(points) :],
+            )
+            points.update(pair for pair in taken if samples.is_new(pair[0]))
+            part.spent += len(taken)
+            ready.remove(part)
+        if points:
+            yield np.array(list(points.values()))
+        elif (point := next(unseen, None)) is not None:
+            yield point[None]
+        else:
+            return
 
 
-def _parts(record: Record, rng: np.random.Generator) -> list[Part]:
-    """The first clocks put the cheapest chance first, and let the others join in later."""
-    n = len(record.point)
-    axes = Part(Axes(record, rng).search(), share=1, clock=0, converges=False)
-    if n == 1:
-        return [axes]
-    few = n <= FEW_VARIABLES  # then restarts use the model, which leaves little to polish
-    return [
-        Part(restarts(record, rng), share=1, clock=0 if few else 10 * n, converges=False),
-        axes,
-        Part(polish(record), share=3, clock=10 * n if few else 4 * n, converges=True),
-        Part(evolution(record, rng), share=4, clock=30 * n, converges=True),
-    ]
+def _unseen(samples: Samples) -> Iterator[Array]:
+    """New points: at random while that is easy, and then the rest of a finite space."""
+    box = samples.box
+    while fresh := [point for point in box.spread(100) if key(point) not in samples.seen]:
+        yield from (point for point in fresh if key(point) not in samples.seen)
+    yield from (point for point in box.lattice() if key(point) not in samples.seen)

@@ -1,0 +1,172 @@
+"""`adaptive` on what real programs give: few digits, noise, failures, constraints and choices."""
+
+import math
+import tracemalloc
+from itertools import islice
+
+import numpy as np
+import pytest
+
+from zoopt_cli import minimize
+from zoopt_cli.methods.adaptive import Adaptive, AdaptiveLine
+from zoopt_cli.methods.protocol import Task
+
+CENTRE = np.array([0.7, -1.3, 2.1, 0.4, -2.2])
+BOX = [(-5, 5)] * 5
+
+
+def valley(x):
+    return float((np.cumsum(x - np.resize(CENTRE, len(x))) ** 2).sum())
+
+
+def task(n, seed=1000, **told):
+    rng = np.random.default_rng(seed)
+    lower, upper = np.full(n, -5.0), np.full(n, 5.0)
+    return Task(rng.uniform(lower, upper), lower, upper, rng, 10**6, AdaptiveLine(), **told)
+
+
+def batches(task, objective):
+    """The values of each yield."""
+    steps, answer = Adaptive().search(task), None
+    while True:
+        with np.errstate(all="ignore"):
+            asked = steps.send(answer)
+        values = np.array([objective(point) for point in np.atleast_2d(asked)])
+        answer = values if asked.ndim == 2 else values.item()
+        yield values
+
+
+def batches_until(level, task, objective):
+    sizes = []
+    for values in batches(task, objective):
+        sizes.append(len(values))
+        if values.min() < level or len(sizes) > 10_000:
+            break
+    return sizes
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("blur", [lambda f: float(f"{f:.6g}"), lambda f: round(f, 4), np.float32])
+def test_rounded_values_cost_no_more_than_exact_ones(blur, seed):
+    assert minimize(lambda x: blur(10 + valley(x)), BOX, budget=120, seed=seed).fun < 10.001
+
+
+@pytest.mark.parametrize(("n", "budget"), [(16, 900), (60, 12_000)])
+def test_rounded_values_in_many_variables(n, budget):
+    result = minimize(lambda x: float(f"{10 + valley(x):.6g}"), [(-5, 5)] * n, budget=budget)
+    assert result.fun < 10.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("n", [1, 5])
+def test_noise_is_found_and_averaged_without_being_announced(n, seed):
+    rng, preferred, spent = np.random.default_rng(seed), [], 0
+    told = task(n, seed, prefer=preferred.append)
+    for values in batches(told, lambda x: valley(x) + rng.standard_normal()):
+        if (spent := spent + len(values)) >= 100 * n + 100:
+            break
+    assert valley(preferred[-1]) < 0.5
+
+
+def test_exact_values_are_not_taken_for_noise():
+    preferred = []
+    batches_until(1e-20, task(5, prefer=preferred.append), lambda x: 1e6 * valley(x))
+    assert not preferred
+
+
+@pytest.mark.parametrize("failure", [1e10, math.nan])
+def test_a_constant_penalty_does_not_end_the_search(failure):
+    def objective(x):
+        return ((x - 0.1) ** 2).sum() if x.sum() <= 1 else failure
+
+    result = minimize(objective, [(0, 1)] * 6, budget=5000)
+    assert result.nfev == 5000
+    assert result.fun < 1e-10
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("failure", [1e30, math.nan])
+def test_an_optimum_on_a_hidden_edge(failure, seed):
+    def objective(x):
+        return x.sum() if x @ x <= 2 else failure
+
+    assert minimize(objective, [(-2, 2)] * 2, budget=270, seed=seed).fun < -2 + 1e-3
+
+
+@pytest.mark.parametrize("side", [(-1e20, 1e20), (-1e12, 3e15), (-2, 1e30)])
+@pytest.mark.parametrize("n", [1, 2, 5])
+def test_a_needlessly_wide_box(n, side):
+    assert minimize(lambda x: ((x - CENTRE[:n] - 1) ** 2).sum(), [side] * n).fun < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("limit", ["radius <= 2", "a^2 + b^2 <= 2"])
+def test_a_curved_constraint_is_met_to_full_precision(limit, seed):
+    result = minimize(
+        lambda a, b, c: {"f": a + b + (c - 1) ** 2, "radius": a * a + b * b},
+        dict.fromkeys("abc", (-3, 3)),
+        objective="f",
+        constraints=[limit, "c <= 0.5"],
+        budget=80,
+        seed=seed,
+    )
+    assert -1.75 <= result.fun < -1.75 + 1e-6
+
+
+MIXED = {
+    "rate": {"bounds": [1e-6, 1], "scale": "log"},
+    "depth": {"bounds": [1, 30], "type": "integer"},
+    "kind": {"choices": ["a", "b", "c", "d"]},
+}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_logs_integers_and_choices(seed):
+    calls = []
+
+    def objective(rate, depth, kind):
+        calls.append((rate, depth, kind))
+        return (math.log10(rate) + depth / 4) ** 2 + (depth - 11) ** 2 / 20 + (kind != "c")
+
+    assert minimize(objective, MIXED, budget=100, seed=seed).fun < 1e-6
+    assert len(set(calls)) == len(calls)
+
+
+@pytest.mark.parametrize("names", [["kind"], ["depth"], ["depth", "kind"]])
+def test_a_finite_space_is_exhausted_without_a_repeat(names):
+    calls = []
+
+    def objective(**values):
+        calls.append(tuple(values.values()))
+        return math.sin(len(calls))
+
+    result = minimize(objective, {name: MIXED[name] for name in names}, budget=1000)
+    size = math.prod({"kind": 4, "depth": 30}[name] for name in names)
+    assert (len(set(calls)), result.nfev, result.status) == (size, size, "converged")
+
+
+def test_a_warm_start_feeds_the_model():
+    points = np.random.default_rng(1000).uniform(-5, 5, (60, 5))
+    values = np.array([valley(point) for point in points])
+
+    def cost(known):
+        told = task(5, start_is_given=True, known=known)
+        told.start[:] = points[values.argmin()]
+        return sum(batches_until(1e-3, told, valley))
+
+    assert cost((points, values)) < cost(None) / 3
+
+
+def test_eight_workers_are_kept_busy_and_save_rounds():
+    sizes = batches_until(1e-8, task(5, parallel=8), valley)
+    assert max(sizes) == 8 and np.mean(sizes) > 7
+    assert 3 * len(sizes) < sum(batches_until(1e-8, task(5), valley))
+
+
+def test_memory_is_bounded_with_many_variables():
+    tracemalloc.start()
+    sizes = list(map(len, islice(batches(task(10_000), lambda x: x @ x), 2000)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert max(sizes) <= 200
+    assert peak < 30e6

@@ -1,0 +1,40 @@
+"""How exact the values are: how much one point's value varies, and how many digits it has."""
+
+import math
+from collections import deque
+from decimal import Decimal
+
+import numpy as np
+
+PAIRS = 6  # only the latest count, since the noise often shrinks with the value
+EXACT = 1e-8  # a relative difference under this comes from the nudge, or from rounding
+
+
+class NoiseLevel:
+    def __init__(self, declared: bool) -> None:
+        self.present = declared
+        self.pairs: deque[tuple[float, float]] = deque(maxlen=PAIRS)  # a size and a deviation
+
+    def add(self, first: float, second: float, spread: float) -> None:
+        """Two values of one point. `spread` is how much the values around it differ."""
+        size, difference = max(abs(first), abs(second)), abs(first - second)
+        self.present = self.present or difference > EXACT * max(size, spread)
+        if self.present and size:
+            self.pairs.append((size, difference / math.sqrt(2)))
+
+    def at(self, value: float) -> float:
+        """The standard deviation of a value of this size."""
+        if not self.pairs:
+            return 0.0
+        level = max(abs(value), self.pairs[-1][1])
+        deviations = [deviation * min(1, level / size) for size, deviation in self.pairs]
+        return math.hypot(*deviations) / math.sqrt(len(deviations))
+
+
+def last_place(value: float) -> float:
+    """A unit in the last place of a finite value, had it been printed or in single precision."""
+    single = float(np.float32(value)) == value
+    return max(
+        float(Decimal(1).scaleb(int(Decimal(repr(value)).as_tuple().exponent))),
+        math.ulp(value) * (2**29 if single else 1),
+    )

@@ -1,0 +1,89 @@
+"""An ellipsoidal trust region that takes on the shape of the function's contours."""
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.box import Box, Mask
+from zoopt_cli.methods.adaptive.samples import ROUNDING
+
+LONGEST = 0.5  # half-axis, as a share of the sides
+THINNEST = 1e-8  # half-axis, as a share of the longest
+LEARNING = 0.22  # how much of the way to the contours' shape one step goes, at n = 5
+MOST_CONTRAST = 3.0  # the logarithm of the largest ratio of curvatures that one step acts on
+SLOPE = 0.6  # this share of the slope counts as curvature, so that far from a minimum it is round
+NEAR = 2.2  # in radii; samples further away say little about the slope
+
+
+class Region:
+    """A *step* is in coordinates where the region is the unit ball. Only `free` variables move."""
+
+    def __init__(self, box: Box, centre: Array, radius: float, free: Mask) -> None:
+        self.box, self.centre, self.free = box, centre, free
+        self.n = int(free.sum())
+        self._embedding = np.eye(box.n)[:, free]
+        self._set(np.eye(self.n), np.full(self.n, radius))
+
+    def steps(self, points: Array) -> Array:
+        return (points - self.centre) @ self.to_step
+
+    def points(self, steps: Array) -> Array:
+        return self.box.snap(self.centre + steps @ self.to_offset.T)
+
+    def collapsed(self) -> bool:
+        floor = ROUNDING * np.maximum(abs(self.centre), np.minimum(self.box.sides, 1))
+        return not (self.widths > floor).any()
+
+    def faces(self) -> tuple[Array, Array]:
+        """The bounds that it crosses, as A and b in Az ≤ b."""
+        above, below = self.box.upper - self.centre, self.centre - self.box.lower
+        up, down = above < 1.1 * self.widths, below < 1.1 * self.widths
+        normals = np.concatenate((self.to_offset[up], -self.to_offset[down]))
+        return normals, np.concatenate((above[up], below[down]))
+
+    def probes(self, directions: Array, around: Array, length: float, slope: Array) -> Array:
+        """A point along each direction from the step `around`: downhill, if there is room."""
+        lengths = np.where(directions @ slope > 0, -length, length)
+        moves = directions * (lengths / np.hypot.reduce(directions, axis=1))[:, None]
+        both = self.points(around + np.concatenate((moves, -moves)))
+        reach = abs(((self.steps(both) - around).reshape(2, len(moves), -1) * moves).sum(axis=2))
+        reach *= self.box.allows(both).reshape(2, -1)
+        return np.where(
+            (reach[0] < 0.99 * reach[1])[:, None], both[len(moves) :], both[: len(moves)]
+        )
+
+    def turn(self, factor: float) -> None:
+        """Scale it, and give it new axes at random."""
+        directions = np.linalg.qr(self.box.task.rng.standard_normal((self.n, self.n)))[0]
+        self._set(directions, factor * self.radii)
+
+    def reshape(self, factor: float, slope: Array, hessian: Array, least_rise: float) -> Array:
+        """Scale it, and even out the curvatures. Gives the matrix from new steps to old ones.
+
+        An axis along which the function varies by less than `least_rise` grows a little instead.
+        """
+        curvatures, directions = np.linalg.eigh(hessian)
+        logs = np.log(abs(curvatures) + SLOPE * np.hypot.reduce(slope) + 1e-300)
+        logs = (logs - logs.sum() / self.n).clip(-MOST_CONTRAST, MOST_CONTRAST)
+        scales = factor * np.exp(LEARNING / 2 * (5 / self.n) ** 0.5 * (logs.sum() / self.n - logs))
+        if least_rise:
+            rises = abs(curvatures) / 2 + abs(slope @ directions)
+            scales = np.maximum(scales, np.minimum(least_rise / rises, 2.5) ** 0.1)
+        directions, radii, _ = np.linalg.svd(self._axes @ directions * scales)
+        old = self._inverse
+        self._set(directions, radii.clip(THINNEST * radii[0], LONGEST))
+        return old.T @ self._axes
+
+    def _set(self, directions: Array, radii: Array) -> None:
+        self.radii, self._axes, self._inverse = radii, directions * radii, directions / radii
+        sides = self.box.sides[:, None]
+        self.to_offset = self._embedding @ self._axes * sides
+        self.to_step = self._embedding @ self._inverse / sides
+        self.widths: Array = np.hypot.reduce(self.to_offset, axis=1, initial=0)  # in each variable
+
+
+def coverage(steps: Array) -> tuple[Array, Array]:
+    """How well the samples nearby span each of n directions, worst first; and those, as rows."""
+    squares = (steps * steps).sum(axis=1)
+    weighted = steps / (np.sqrt(squares + 0.05) * (1 + (squares / NEAR**2) ** 2))[:, None]
+    amounts, directions = np.linalg.eigh(weighted.T @ weighted)
+    return amounts, directions.T

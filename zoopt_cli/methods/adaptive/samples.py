@@ -1,0 +1,119 @@
+"""What the parts share: every evaluation so far, and the best of them."""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.box import Box
+from zoopt_cli.methods.adaptive.noise import NoiseLevel, last_place
+from zoopt_cli.methods.protocol import Task
+
+# A part yields points as a method does, and None where another part may take a turn. It is sent
+# *values*: f if the point is feasible, and otherwise a huge number that grows with the violation.
+Turns = Generator[Array | None, Any, None]
+
+ROUNDING = 2e-15  # a relative difference this small is a few units in the last place
+SIGNIFICANT = 1e-13  # a relative gain under this is kept, but does not count as progress
+INFEASIBLE = 1e250  # a point that breaks a constraint has at least this value
+MOST_NUMBERS = 2_000_000  # of coordinates in one yield, or kept for the models
+MOST_POINTS = 4000  # kept for the models
+PENALTY_REPEATS = 3  # the highest value, once seen this often, is a stand-in for "undefined"
+LUCK = 3.0  # under noise, a single value must beat the best by this many standard deviations
+
+
+class Samples:
+    """It is updated before a part is sent its values. A *row* is a point's [f, g1, …, gk]."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.box, self.noise = task, Box(task), NoiseLevel(task.noisy)
+        self.best: Array = self.box.snap(task.start[None])[0]
+        self.evaluations = 0
+        self.progress_at = 0  # the evaluation that last lowered the value significantly
+        self.room = 1  # how many more points the round that is being filled can take
+        self.seen: dict[int, float] = {}  # each point's latest value, by its key
+        self._seen_rows: dict[int, Array] = {}
+        self._lowest, self._highest, self._repeats = math.inf, -math.inf, 0
+        size = max(2, min(MOST_POINTS, MOST_NUMBERS // self.box.n))
+        self._table, self._count = np.empty((size, self.box.n + 2 + task.constraints)), 0
+
+    @property
+    def value(self) -> float:
+        """Of the best point. Under noise it may be a model's estimate."""
+        return math.inf if self._lowest == self.penalty else self._lowest
+
+    @property
+    def penalty(self) -> float:
+        """The constant that the objective gives where it has no value; NaN if there is none."""
+        return self._highest if self._repeats >= PENALTY_REPEATS else math.nan
+
+    @property
+    def flat(self) -> bool:
+        """Whether every value has been the same finite number."""
+        return self._repeats == self.evaluations
+
+    def add(self, points: Array, answers: Array) -> None:
+        """Take in m points, and the values or rows that the engine gave for them."""
+        rows = answers.reshape(len(points), -1)
+        values = _values(rows) if self.task.constraints else rows[:, 0]
+        for k, value in enumerate(values.tolist()):
+            self.evaluations += 1
+            self.seen[point_key := key(points[k])] = value
+            if self.task.constraints:
+                self._seen_rows[point_key] = rows[k].copy()
+            if value < self._lowest and value < self._lowest - LUCK * self.noise.at(value):
+                self.crown(points[k].copy(), value)
+            if self._highest <= value < INFEASIBLE:
+                self._highest, self._repeats = value, 1 + self._repeats * (value == self._highest)
+        self._keep(np.concatenate((points, values[:, None], rows), axis=1))
+
+    def crown(self, point: Array, value: float) -> None:
+        """Make an evaluated point the best."""
+        if self._lowest - value > max(SIGNIFICANT * abs(value), self.noise.at(value)):
+            self.progress_at = self.evaluations
+        self.best, self._lowest = point, value
+        if self.noise.present and value < INFEASIBLE:
+            self.task.prefer(point)
+
+    def is_new(self, point_key: int) -> bool:
+        """Whether a call would tell anything."""
+        return self.task.noisy or point_key not in self.seen
+
+    def value_at(self, point_key: int) -> float:
+        value = self.seen[point_key]
+        return math.inf if value == self._highest and value == self.penalty else value
+
+    def row_at(self, point: Array) -> Array:
+        if self.task.constraints:
+            return self._seen_rows[key(point)]
+        return np.array([self.value_at(key(point))])
+
+    def latest(self, count: int) -> tuple[Array, Array, Array]:
+        """Points, their values and their rows, newest first."""
+        table, n = self._table[max(0, self._count - count) : self._count][::-1], self.box.n
+        return table[:, :n], table[:, n], table[:, n + 1 :]
+
+    def precision(self) -> float:
+        """The relative size of the last digit of recent values. Some may be round by chance."""
+        values = [value for value in self.latest(8)[1].tolist() if 0 < abs(value) < INFEASIBLE]
+        return min((last_place(value) / abs(value) for value in values), default=0.0)
+
+    def _keep(self, news: Array) -> None:
+        half = len(self._table) // 2
+        news = news[-half:]
+        if self._count + len(news) > len(self._table):
+            self._table[:half], self._count = self._table[self._count - half : self._count], half
+        self._table[self._count : self._count + len(news)] = news
+        self._count += len(news)
+
+
+def key(point: Array) -> int:
+    return hash(point.tobytes())
+
+
+def _values(rows: Array) -> Array:
+    violations = np.maximum(rows[:, 1:], 0).sum(axis=1)
+    ranks = np.where(violations < math.inf, 1e25 * violations.clip(1e-25, 1e25), math.inf)
+    return np.where(violations > 0, INFEASIBLE * np.maximum(ranks, 1), rows[:, 0])
