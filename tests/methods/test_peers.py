@@ -153,3 +153,22 @@ def test_ctrl_c_is_not_swallowed(peer):
 
     with pytest.raises(KeyboardInterrupt):
         minimize(interrupted, [(0, 1)], peer)
+
+
+@pytest.mark.parametrize("bipop", [False, True])
+def test_cma_repeats_with_integers_and_leaves_the_global_generator_alone(bipop):
+    def points(global_seed):
+        np.random.seed(global_seed)
+        seen, draws = [], []
+
+        def loss(**values):
+            seen.append(values)
+            draws.append(np.random.random())
+            return sum(values.values())
+
+        variables = {"k": {"bounds": [0, 3], "type": "integer"}, "x": [0, 1]}
+        minimize(loss, variables, {"name": "cma", "bipop": bipop, "maxiter": 6}, 300)
+        assert draws == np.random.RandomState(global_seed).random(len(draws)).tolist()
+        return seen
+
+    assert points(1) == points(2)

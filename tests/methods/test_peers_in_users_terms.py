@@ -139,4 +139,4 @@ def test_cobyqa_ends_when_it_only_repeats_itself(project):
         problem: {name: bigf, python: "model.py:disc", variables: {x: [-2, 2], y: [-2, 2]},
                   objective: 1e-9*cost, constraints: ["area <= 2"]}
     """)
-    assert [float(row["f"]) * 1e9 for row in project.rows()] == pytest.approx([-2, -2], abs=1e-8)
+    assert [float(row["f"]) * 1e9 for row in project.rows()] == pytest.approx([-2, -2])

@@ -79,7 +79,7 @@ def _own_kind(entries: dict[str, Node], noun: str) -> tuple[Callable[..., object
     """A plug-in's class, and what names its function. Beside `python`, `solver` is an option."""
     if noun != "method":
         python = _take(entries, "python")
-        return python and (PluginLineSearch, python)
+        return (PluginLineSearch, python) if python else None
     for kind in (PluginMethod, PluginSolver):
         if function := _take(entries, kind.key):
             flag = _take(entries, "takes_constraints")

@@ -89,14 +89,14 @@ class _OwnMethod(Plugin):
 
 
 @dataclass(frozen=True)
-class PluginMethod(_OwnMethod, Method):  # type: ignore[misc]
+class PluginMethod(_OwnMethod, Method):
     def search(self, task: Task) -> Steps[None]:
         view = GeneratorTask(task, self.takes_constraints)
         return self.steps(view, partial(self.points, task), partial(self.sent, task))
 
 
 @dataclass(frozen=True)
-class PluginSolver(_OwnMethod, CallbackMethod):  # type: ignore[misc]
+class PluginSolver(_OwnMethod, CallbackMethod):
     key = "solver"
 
     def solve(self, objective: Callable[[Array], Any], task: Task) -> None:

@@ -1,11 +1,12 @@
 """CMA-ES from pycma, with IPOP restarts."""
 
 import math
+import threading
 from typing import Any
 
 import numpy as np
 
-from zoopt_cli.arrays import LARGEST_MATRIX
+from zoopt_cli.arrays import LARGEST_MATRIX, Array
 from zoopt_cli.methods.peers.peer import Callback, Peer
 from zoopt_cli.methods.peers.units import Rescaled
 from zoopt_cli.methods.protocol import Task
@@ -28,10 +29,17 @@ class Cma(Peer):
         return [*_ARGUMENTS, *(name for name in cma.CMAOptions() if name not in _RESERVED)]
 
     def solve(self, objective: Callback, task: Task) -> None:
-        import cma
-
         if not self.options.keys() & {"tolfun", "tolfunhist"}:
             objective = Rescaled(objective, task)
+        if self.options.get("bipop") or any(v.integer for v in task.space.variables):
+            with _GlobalDraws(task.rng) as draws:
+                self._run(draws.lifted_during(objective), task)
+        else:
+            self._run(objective, task)
+
+    def _run(self, objective: Callback, task: Task) -> None:
+        import cma
+
         # pycma's handling of integers needs them in their own units, one apart.
         whole = [k for k, v in enumerate(task.space.variables) if v.integer and not v.log]
         origin, unit = task.lower.copy(), task.upper - task.lower
@@ -73,3 +81,39 @@ def _quiet_options(task: Task) -> dict[str, Any]:
     if len(task.start) == 1:
         options["maxstd"] = np.inf  # its cap on the step size fails in one variable
     return options
+
+
+class _GlobalDraws:
+    """For integers and BIPOP, pycma draws from NumPy's global generator, whatever it is given.
+
+    While pycma runs, that generator has bits of this run's own. The objective sees the user's.
+    """
+
+    _lock = threading.Lock()
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._other: np.random.BitGenerator = np.random.MT19937(rng.integers(2**32))
+
+    def __enter__(self) -> "_GlobalDraws":
+        self._lock.acquire()
+        self._swap()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._swap()
+        self._lock.release()
+
+    def lifted_during(self, objective: Callback) -> Callback:
+        def lifted(x: Array) -> Any:
+            self.__exit__()
+            try:
+                return objective(x)
+            finally:
+                self.__enter__()
+
+        return lifted
+
+    def _swap(self) -> None:
+        current = np.random.get_bit_generator()
+        np.random.set_bit_generator(self._other)
+        self._other = current
