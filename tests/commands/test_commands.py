@@ -59,9 +59,27 @@ def test_bad_input(project, arguments, status, message):
 def test_the_progress_bar_is_only_for_a_terminal(project):
     said = project.run("{name: '[red]', method: hooke-jeeves, problem: branin, starts: 300}").stderr
     assert said == "See the tables with: zoopt report 'results/[red]'\n"
+    screen = on_a_terminal(project, "run", "study.yaml", "--fresh")
+    assert all(text in screen for text in (b"[red] ", b"/300 runs", b"best 0.397887", b"left"))
+
+
+def test_the_progress_bar_knows_the_best_value_of_a_resumed_run(project):
+    study = """
+        problem: {command: [echo, "{x}"], bounds: [0, 7], direction: maximize}
+        method: random
+        start: 7
+        budget: %d
+    """
+    project.run(study % 2)
+    project.write("study.yaml", study % 3)
+    for _ in ("carried on", "already finished"):
+        assert b"best 7 " in on_a_terminal(project, "run", "study.yaml")
+
+
+def on_a_terminal(project, *arguments):
     ours, theirs = pty.openpty()
-    command = [*COMMAND, "run", "study.yaml", "--fresh"]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
+    command = [*COMMAND, *arguments]
     with subprocess.Popen(command, cwd=project.folder, stderr=theirs, env=environment):
         os.close(theirs)
         screen = b""
@@ -69,7 +87,7 @@ def test_the_progress_bar_is_only_for_a_terminal(project):
             while chunk := os.read(ours, 4096):
                 screen += chunk
     os.close(ours)
-    assert all(text in screen for text in (b"[red] ", b"/300 runs", b"left"))
+    return screen
 
 
 @pytest.mark.parametrize(

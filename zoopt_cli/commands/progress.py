@@ -32,6 +32,10 @@ class Bar:
             self._task = display.add_task(plan.name, total=total, completed=done, counts="")
             self._show(0)
 
+    def began(self, cell: Cell, lowest: float) -> None:
+        self._note_value(cell, lowest)
+        self._show(0)
+
     def saved(self, batch: Batch, new: int, reused: int, lowest: float) -> None:
         """A slow run moves the bar by the share of its budget that it has spent."""
         with self._updating:

@@ -10,7 +10,6 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.engine.run import CallFailed, Run
 from zoopt_cli.errors import ObjectiveError
 
-
 # Consecutive points that one run asked for: its start, the first one's number from 1, and how many.
 Share = tuple[int, int, int]
 

@@ -25,7 +25,7 @@ from zoopt_cli.ledger.schema import loaded_outputs, stored_outputs, stored_point
 
 _AT_ONCE = 2000  # rows read ahead, or written late
 
-# Told of each write: how many calls were new, how many reused, and their lowest feasible value.
+# Told of progress: how many calls were new, how many reused, and their lowest feasible value.
 OnSaved = Callable[[int, int, float], None]
 
 
@@ -108,6 +108,8 @@ class Account:
         """If saved calls are being left behind, say so while nothing has been spent."""
         if self._has_paid and not self._left_trail:
             return
+        if not self._has_paid:
+            self._on_saved(0, self.reused, math.inf)
         self._has_paid, page = True, self._page
         if not (page.has_warned or self._is_retry) and (self._left_trail or self._leaves_spares()):
             page.has_warned = True
@@ -128,7 +130,7 @@ class Account:
             self._write(db, entries, f, violations, excesses)
         sign = self.problem.goal.sign
         feasible = (sign * x for x, v in zip(f, violations, strict=True) if not v)
-        self._on_saved(len(paid), len(reused), min(feasible, default=math.inf))
+        self._on_saved(len(paid), 0, min(feasible, default=math.inf))
 
     def trail(self, start: int) -> Iterator[tuple[int, bytes | str, Answer]]:
         """What the run has been answered under its present settings."""

@@ -1,6 +1,7 @@
 """Enters a plan's cells in the store, and finds which saved calls they may have."""
 
 import json
+import math
 import sqlite3
 import threading
 from collections.abc import Callable, Collection, Iterator
@@ -92,6 +93,18 @@ class Ledger:
             pairs = [(page.earlier, page.row) for page in self.pages.values()]
             self.notes = reuse_notes(db, pairs, before)
             self._forget_replaced_runs(db)
+
+    def lowest_so_far(self, page: Page) -> float:
+        """The best feasible value that is saved for the cell, in the minimising sign."""
+        goal = page.cell.problem.goal
+        query = """SELECT min(f) FROM (
+            SELECT :sign * f AS f FROM uses
+            WHERE cell = :id AND version = :version AND NOT violation
+            UNION ALL SELECT f FROM runs WHERE key = :key AND :all_are_feasible)"""
+        names = page.row._asdict() | {"sign": goal.sign, "all_are_feasible": not goal.constraints}
+        with self.database.transaction() as db:
+            (lowest,) = db.execute(query, names).fetchone()
+        return math.inf if lowest is None else float(lowest)
 
     def gather_spares(self) -> None:
         """Index the saved calls that a run may be given outside the order in which it made them."""

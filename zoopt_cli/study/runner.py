@@ -28,6 +28,8 @@ _GRACE = 3  # seconds after the time limit, for work under way to end by itself
 
 
 class Listener(Protocol):
+    def began(self, cell: Cell, lowest: float) -> None: ...
+
     def finished(self, batch: Batch, records: list[Record]) -> None: ...
 
     def saved(self, batch: Batch, new: int, reused: int, lowest: float) -> None: ...
@@ -52,6 +54,8 @@ class Runner:
     def run(self, listener: Listener) -> None:
         """Raises OutOfTime if the time limit has left some of the work undone."""
         out_of_time = threading.Event()
+        for page in self._ledger.pages.values():
+            listener.began(page.cell, self._ledger.lowest_so_far(page))
 
         def work(page: Page, batch: Batch) -> None:
             if time.time() > self._dispatcher.deadline or out_of_time.is_set():
