@@ -13,6 +13,6 @@ problem:
   outputs: {ripple: {after: "ripple ="}, attenuation: {after: "attenuation ="}}
   objective: ripple
   constraints: [attenuation >= 35]
-method: simplex
+method: adaptive
 starts: 2
-budget: 300
+budget: 200

@@ -11,5 +11,5 @@ problem:
   optimum: 0.01266523  # the best published weight, at 0.05169, 0.3567 and 11.29
 method: adaptive
 starts: 5
-budget: 5000
-success: 1e-4
+budget: 200
+success: 1e-6

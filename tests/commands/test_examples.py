@@ -28,7 +28,7 @@ def test_ngspice_sizes_a_filter_on_two_workers(project):
     assert ripple == pytest.approx(np.ptp(passband), rel=1e-4) and -stop >= 35 - 1e-4
     # Chebyshev's filter has the least ripple. His polynomial of order 2 is 199 at 10.
     least = 10 * math.log10(1 + (10**3.5 - 1) / (199**2 - 10**3.5))
-    assert least - 1e-3 <= ripple <= 1.2 * least
+    assert least - 1e-3 <= ripple <= least + 1e-3
 
 
 def test_scikit_learn_tunes_a_classifier(project):
@@ -39,8 +39,8 @@ def test_scikit_learn_tunes_a_classifier(project):
 
 def test_the_spring_comes_to_its_published_weight(project):
     weight, sizes = best_of(project, "spring", jobs=1)
-    assert 0.01266523 <= weight <= 0.01266523 + 1e-4
-    assert sizes == pytest.approx({"wire": 0.05169, "coil": 0.3567, "turns": 11.29}, rel=0.3)
+    assert 0.01266523 <= weight <= 0.01266523 + 1e-6
+    assert sizes == pytest.approx({"wire": 0.05169, "coil": 0.3567, "turns": 11.29}, rel=0.01)
 
 
 def test_the_guide_shows_the_example_that_is_tested():

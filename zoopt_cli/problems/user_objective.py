@@ -63,8 +63,8 @@ class PythonFunction(UserObjective):
                 result = function(**self.space.values(numbers))
         except (Exception, SystemExit) as error:
             raise ObjectiveError(f"the objective raised {describe_exception(error)}") from error
-        if type(result) is float and not (self.vectorized or self.outputs):
-            return result
+        if isinstance(result, float) and not (self.vectorized or self.outputs):
+            return float(result)
         count = len(numbers) if self.vectorized else None
         if self.outputs or isinstance(result, Mapping):
             return {name: _numbers(x, count, name) for name, x in self._named(result).items()}
@@ -148,6 +148,10 @@ def _argument(variable: Variable, numbers: Array) -> Any:
 
 def _numbers(result: Any, count: int | None, output: str = "") -> Any:
     """A float, or if there is a `count`, an array of so many."""
+    if count is None and isinstance(result, float):
+        return float(result)
+    if type(result) is np.ndarray and result.shape == (count,) and result.dtype == np.float64:
+        return result.copy()  # the function may use its array again
     size = 1 if count is None else count
     try:
         values = _array(result)
