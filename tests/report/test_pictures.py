@@ -26,7 +26,7 @@ def test_the_papers_figures(paper, tmp_path):
     ]
 
 
-def test_a_method_keeps_its_look_whatever_its_company(contest):
+def test_a_method_keeps_its_usual_look_unless_that_is_taken(contest):
     cells = read_result(contest.folder / "results/study").cells
     alone = looks([cell for cell in cells if cell["method"] == "random"])
     assert alone["random"] == looks(cells)["random"] != looks(cells)["coordinate-descent+atsa"]

@@ -7,6 +7,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.report.table import Entry, Section, Table, count, number, words
+from zoopt_cli.results.cell import Case
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.profiles import share_within
 from zoopt_cli.stats.proportions import sign_test
@@ -18,7 +19,7 @@ Solved = dict[str, list[bool]]  # for each algorithm, at each of the starts that
 _TARGET_COSTS = (10, 20, 50, 100, 1000)  # times n
 _DATA_COSTS = (10, 25, 50, 100, 1000)  # times n + 1
 _RATIOS = (1, 2, 10)
-_CONSTRAINED_COSTS: dict[str, Callable[[int], int]] = {
+_COSTS: dict[str, Callable[[int], int]] = {
     "100 (n+1)": lambda n: 100 * (n + 1),
     "1000·n": lambda n: 1000 * n,
 }
@@ -79,7 +80,8 @@ def profile_section(name: str, comparison: Comparison) -> Section:
     columns = ["τ", "Within", "Best", "Best solves", "Next", "Next solves", "p"]
     title = f"{name}: who solves the most"
     leaders = Table(name, title, columns, rows, [f"p: {_SIGN_TEST}."], 2, ("Best", "Next"))
-    text = " ".join(["Runs solved within 100 (n+1) evaluations.", *verdicts])
+    within = _within(comparison, list(comparison.cases), "100 (n+1)")
+    text = " ".join([f"Runs solved within {within}.", *verdicts])
     return Section([text] if verdicts else [], [leaders, *profile_tables(name, comparison)])
 
 
@@ -88,7 +90,7 @@ def constrained_section(name: str, comparison: Comparison) -> Section:
     if len(names) < 2 or not comparison.is_fair:
         return Section([], [])
     rows, verdicts = [], []
-    for label, budget in _CONSTRAINED_COSTS.items():
+    for label, budget in _COSTS.items():
         solved: Solved = {algorithm: [] for algorithm in names}
         lost = dict.fromkeys(names, 0)
         for case in comparison.constrained:
@@ -105,7 +107,8 @@ def constrained_section(name: str, comparison: Comparison) -> Section:
             failures = [count(solved[algorithm].count(False)), count(lost[algorithm])]
             row = [words(label), words(algorithm), count(len(solved[algorithm]))]
             rows.append([*row, _share(solved[algorithm]), *failures, number(p, ".2g")])
-        verdicts.append(f"Within {label} evaluations, {_verdict(solved)}.")
+        within = _within(comparison, comparison.constrained, label)
+        verdicts.append(f"Within {within}, {_verdict(solved)}.")
     columns = ["Within", "Method", "Runs", "Solved", "Failures", "No feasible point", "p"]
     note = (
         "Solved: a feasible point within `success` of f*. Failures: all other runs, including "
@@ -118,6 +121,13 @@ def constrained_section(name: str, comparison: Comparison) -> Section:
 
 def tolerance_entry(tolerance: float) -> Entry:
     return Entry(f"{tolerance:.0e}".replace("-0", "-"), tolerance)
+
+
+def _within(comparison: Comparison, cases: list[Case], cost: str) -> str:
+    """A claim about a cost must not hide that the runs were not allowed so much."""
+    cells = [cell for case in cases for cell in comparison.cases[case].values()]
+    is_short = any(cell.setup["budget"] < _COSTS[cost](cell["dimension"]) for cell in cells)
+    return f"{cost} evaluations" + " or the budget, if smaller" * is_short
 
 
 def _in_order(solved: Solved) -> list[tuple[str, float | None]]:
