@@ -195,7 +195,7 @@ def plot(**options: Any) -> None:
 )
 @click.option("--evaluations", is_flag=True, help="Write a row for each saved call instead.")
 def export(evaluations: bool, **options: Any) -> None:
-    """Write the runs' histories as a CSV for IOHanalyzer, or the saved calls.
+    """Write the runs' histories for IOHanalyzer, as CSV or NAME.zip; or the saved calls.
 
     \b
     Examples:

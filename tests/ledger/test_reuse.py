@@ -6,7 +6,8 @@ from collections import Counter
 
 import pytest
 
-from zoopt_cli.results.evaluations import saved_evaluations
+from zoopt_cli.ledger.reading import evaluations_of, planned
+from zoopt_cli.results.evaluations import store_of
 
 # It ends zoopt in place of the call that `stop` names, as a user or a queue might at any time.
 SIM = """
@@ -71,9 +72,9 @@ def test_interruptions_and_edits_lose_and_repeat_no_saved_call(project, seed, no
         now, new = points(project.calls()), paid(project) - before
         assert now >= saved and new >= now - saved
         assert (new - (now - saved)).total() < jobs  # only a call beside the fatal one is lost
-        label = f"{settings['method']}{'+atsa(grid=4)' * (settings['method'] != 'adaptive')}"
-        run = saved_evaluations(project.folder / "results/study", f"{label} {settings['name']} n=2")
-        asked = Counter(tuple(call.values.values()) for call in run)
+        with store_of(project.folder / "results/study") as db:
+            (cell,) = planned(db).values()
+            asked = Counter(tuple(call.values.values()) for call in evaluations_of(db, cell))
         for point in now - saved:  # paid for only if the run wanted it more often than it was saved
             assert now[point] == (1 if noisy else asked[point])
         saved = now

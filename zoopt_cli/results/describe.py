@@ -74,11 +74,7 @@ def _given(**keys: object) -> dict[str, object]:
 
 
 def _choice(choice: Choice) -> dict[str, Any]:
-    own = (
-        {getattr(plugin, "key", "python"): plugin.source.text}
-        if isinstance(plugin := choice.algorithm, Plugin)
-        else {}
-    )
+    own = {plugin.key: plugin.source.text} if isinstance(plugin := choice.algorithm, Plugin) else {}
     return {"name": choice.name, **own, "options": choice.options}
 
 

@@ -25,14 +25,6 @@ def store_of(folder: Path) -> Iterator[sqlite3.Connection]:
         yield db
 
 
-def saved_evaluations(folder: Path, label: str) -> Iterator[Evaluation]:
-    """In order. There are none if they were too quick to be worth saving."""
-    if (folder / formats.STORE).exists():
-        with store_of(folder) as db:
-            if row := reading.planned(db).get(label):
-                yield from reading.evaluations_of(db, row)
-
-
 class Calls:
     """Every call in a store."""
 
