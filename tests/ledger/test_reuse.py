@@ -195,5 +195,5 @@ def test_each_run_of_a_noisy_objective_is_given_back_its_own_draws(project):
 def test_a_wrong_set_up_is_found_within_a_few_calls(project):
     project.write("sim.sh", 'echo "$1 $2" >> calls.log; echo "cost = 9.88"')
     study = config(more="on_error: infeasible,", budget=500)
-    assert "outputs" in project.run(study, "--jobs", 1, status=1).stderr
+    assert project.run(study, "--jobs", 1, status=1).stderr.count("outputs:") == 1
     assert paid(project).total() == 5

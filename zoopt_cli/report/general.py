@@ -78,8 +78,9 @@ def warnings_about(cells: list[CellResult]) -> Iterator[str]:
                 f"{cell.label}: {len(failures)} of {counted(cell['starts'], 'run')} failed. "
                 f"Start {failures[0]['start']}: {failures[0]['message']}"
             )
-        if cell["incidents"]:
-            first = cell["incidents"][0]
+        first = next(iter(cell["incidents"]), None)
+        # A wrong set-up gives a few such points and then ends the run, with the same long message.
+        if first and not (failures and _cause(first["message"]) in failures[0]["message"]):
             yield (
                 f"{cell.label}: {counted(cell['infeasible'], 'point')} counted as infeasible. "
                 f"At x = {first['x']}: {first['message']}"
@@ -90,3 +91,8 @@ def warnings_about(cells: list[CellResult]) -> Iterator[str]:
                 f"optimum, to {cell['best_f']!r} against {cell['optimum']!r}. "
                 "Nothing was clipped; check `optimum`."
             )
+
+
+def _cause(message: str) -> str:
+    """Without what differs from call to call: the words before any quoted output."""
+    return message.partition("\n")[0].partition(":")[0]
