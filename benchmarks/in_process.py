@@ -1,4 +1,4 @@
-"""Measurements taken inside one process: `share CONFIG OUT`, or `cost N`. Prints one number."""
+"""Prints one measurement from inside a process: `share CONFIG OUT`, `cost N RIVAL`, `memory N`."""
 
 import contextlib
 import io
@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import dual_annealing
+from scipy import optimize
 
 from zoopt_cli import minimize
 from zoopt_cli.arrays import Array
@@ -42,23 +42,41 @@ def rastrigin(x: Array) -> float:
     return float(np.sum((x - 0.7) ** 2 - 10 * np.cos(2 * np.pi * (x - 0.7))))
 
 
-def relative_cost(n: int, budget: int = 5000) -> float:
-    """Seconds for each evaluation: adaptive's over dual annealing's."""
+def relative_cost(n: int, rival: str) -> float:
+    """CPU time for each evaluation, adaptive's over a rival's: COBYQA's 100n, or annealing's 1000n.
+
+    A rival that stops early is timed on the evaluations that it made.
+    """
     bounds = [(-5.0, 5.0)] * n
+    budget = {"cobyqa": 100, "annealing": 1000}[rival] * n
     seconds, evaluations = np.zeros(2), np.zeros(2)
     for seed in range(5):
-        began = time.perf_counter()
-        ours = minimize(rastrigin, bounds, budget=budget, seed=seed).nfev
-        between = time.perf_counter()
-        theirs = dual_annealing(rastrigin, bounds, maxfun=budget, rng=seed).nfev
-        seconds += between - began, time.perf_counter() - between
-        evaluations += ours, theirs
+        start = np.random.default_rng(seed).uniform(-5, 5, n)
+        began = time.process_time()
+        ours = minimize(rastrigin, bounds, budget=budget, seed=seed)
+        between = time.process_time()
+        if rival == "cobyqa":
+            options = {"maxfev": budget}
+            theirs = optimize.minimize(
+                rastrigin, start, method="COBYQA", bounds=bounds, options=options
+            )
+        else:
+            theirs = optimize.dual_annealing(rastrigin, bounds, maxfun=budget, rng=seed)
+        seconds += between - began, time.process_time() - between
+        evaluations += ours.nfev, theirs.nfev
     costs = seconds / evaluations
     return float(costs[0] / costs[1])
+
+
+def many_variables(n: int) -> int:
+    """For its peak memory: a run that is long enough for every part to have had turns."""
+    return minimize(lambda x: rastrigin(np.cumsum(x)), [(-5.0, 5.0)] * n, budget=150 * n).nfev
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "share":
         print(objective_share(Path(sys.argv[2]), Path(sys.argv[3])))
+    elif sys.argv[1] == "memory":
+        print(many_variables(int(sys.argv[2])))
     else:
-        print(relative_cost(int(sys.argv[2])))
+        print(relative_cost(int(sys.argv[2]), sys.argv[3]))
