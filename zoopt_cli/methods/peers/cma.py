@@ -114,6 +114,6 @@ class _GlobalDraws:
         return lifted
 
     def _swap(self) -> None:
-        current = np.random.get_bit_generator()
-        np.random.set_bit_generator(self._other)
+        current = np.random.get_bit_generator()  # type: ignore[attr-defined]
+        np.random.set_bit_generator(self._other)  # type: ignore[attr-defined]
         self._other = current
