@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from zoopt_cli import InputError, ObjectiveError, minimize
+from zoopt_cli import InputError, ObjectiveError, Optimizer, minimize
 from zoopt_cli.config.plan import DEFAULT_BUDGET
 from zoopt_cli.methods import METHODS
 
@@ -172,3 +172,12 @@ def test_cma_repeats_with_integers_and_leaves_the_global_generator_alone(bipop):
         return seen
 
     assert points(1) == points(2)
+
+
+def test_two_cobyqa_runs_can_take_turns():
+    optimizers = [Optimizer([(-3, 4)] * 2, method="scipy:cobyqa", budget=8) for _ in range(2)]
+    for _ in range(8):
+        for optimizer in optimizers:
+            x = optimizer.ask()
+            optimizer.tell(x, bowl(x))
+    assert all(optimizer.result.nfev == 8 for optimizer in optimizers)

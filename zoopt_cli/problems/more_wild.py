@@ -48,7 +48,8 @@ def _problem(number: int, n: int) -> Problem:
     start, solution = np.array(official["start_x"], float), official["solution_x"]
     # Problems 3 to 6 list no solution, as theirs fill a plane that passes close to the origin.
     box = _box(start, np.zeros(n) if solution is None else np.array(solution, float))
-    optimum = float(official["solution_criterion"])
+    # Problem 4 is problem 3 from another start, but its f* is listed rounded up.
+    optimum = float(_official(3 if number == 4 else number)["solution_criterion"])
     return Problem(
         name, MoreWild(number), *box, optimum, start=tuple(start.tolist()), libraries=("optimagic",)
     )

@@ -1,6 +1,7 @@
 """SciPy's COBYQA and COBYLA, which model the constraints as well as the objective."""
 
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,24 @@ class Cobyqa(_TrustRegion):
 
     def run(self, objective: Callback, task: Task) -> None:
         radii = dict(zip(self.x_options, self.radii(task), strict=True))
-        self.constrained(objective, task, "COBYQA", maxfev=NO_LIMIT, maxiter=NO_LIMIT, **radii)
+        limits = {"maxfev": NO_LIMIT, "maxiter": NO_LIMIT}
+        self.constrained(_unlocked(objective), task, "COBYQA", **limits, **radii)
+
+
+def _unlocked(objective: Callback) -> Callback:
+    """SciPy holds one lock for all of a COBYQA run. Others may have it while this one waits."""
+    lock = getattr(import_module("scipy.optimize._cobyqa_py"), "COBYQA_LOCK", None)
+    if lock is None:
+        return objective
+
+    def unlocked(x: Array) -> Any:
+        lock.release()
+        try:
+            return objective(x)
+        finally:
+            lock.acquire()
+
+    return unlocked
 
 
 class Cobyla(_TrustRegion):
