@@ -90,10 +90,14 @@ def share(folder: Path) -> Iterator[Row]:
 
 
 def cost(_folder: Path) -> Iterator[Row]:
-    for n in (2, 5, 20):
-        ratio = float(measure(sys.executable, HERE / "in_process.py", "cost", n).output)
-        name = f"adaptive's time per evaluation against dual annealing's, n = {n}"
-        yield name, f"{ratio:.2f}×", "1×", "0.5×", ratio <= 1
+    script = sys.executable, HERE / "in_process.py"
+    for rival, span, limit in (("cobyqa", "100n", 0.5), ("annealing", "1000n", 3)):
+        for n in (5, 20):
+            ratio = float(measure(*script, "cost", n, rival).output)
+            name = f"adaptive's time per evaluation against {rival}'s, over {span}, n = {n}"
+            yield name, f"{ratio:.2f}×", f"{limit}×", "", ratio <= limit
+    megabytes = measure(*script, "memory", 1000).megabytes
+    yield "adaptive at n = 1,000", f"{megabytes:.0f} MB", "500 MB", "", megabytes < 500
 
 
 def workers(folder: Path) -> Iterator[Row]:

@@ -15,7 +15,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from zoopt_cli.errors import InputError
+from zoopt_cli.errors import InfrastructureError, InputError
 
 # On a cluster worker without the user's folder: the directory that holds copies of the files.
 MIRROR: ContextVar[Path | None] = ContextVar("mirror", default=None)
@@ -32,7 +32,7 @@ class Source:
     folder: Path  # the config's
     files: tuple[Path, ...]  # the user's own, which a cluster worker needs
     digest: str  # of everything that the function is known to depend on
-    digests: tuple[str, ...] = ()  # of each of `files`, as it was when the config was read
+    digests: tuple[str, ...]  # of each of `files`, as it was when the config was read
 
     def load(self) -> Callable[..., Any]:
         function, modules = _load(self, MIRROR.get())
@@ -92,6 +92,13 @@ def mirrored(path: Path) -> Path:
     return mirror / path.relative_to(path.anchor) if mirror else path
 
 
+def changed_during_run(file: Path) -> str:
+    return (
+        f"{file} changed during the run, so the run has stopped. Put it back to carry on "
+        "with the saved calls, or run again to start on the new version."
+    )
+
+
 def describe_exception(error: BaseException) -> str:
     """The type, the message and the line that raised it, in place of a traceback."""
     frames = traceback.extract_tb(error.__traceback__)
@@ -133,6 +140,10 @@ def _installed_files(package: str) -> list[Path]:
 @lru_cache(maxsize=64)
 def _load(source: Source, _mirror: Path | None) -> tuple[Callable[..., Any], dict[str, Any]]:
     place, _, name = source.text.rpartition(":")
+    for file, digest in zip(source.files, source.digests, strict=True):
+        here = mirrored(file)
+        if file.suffix == ".py" and not (here.is_file() and digest_of([here]) == digest):
+            raise InfrastructureError(changed_during_run(file))
     try:
         with _importing:
             function = getattr(_import(source, place), name, None)

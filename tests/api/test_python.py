@@ -66,6 +66,17 @@ def test_ctrl_c_leaves_the_best_point_on_the_exception(method):
     assert (result.nfev, result.fun, bowl(result.x)) == (49, min(values), min(values))
 
 
+def test_a_result_so_far_counts_the_warm_start_and_survives_a_raising_callback(tmp_path):
+    (warm := tmp_path / "old.csv").write_text("x1,x2,f\n1,1,-100\n")
+    with pytest.raises(ZeroDivisionError) as caught:
+        minimize(bowl, BOX, warm_start=warm, callback=lambda call: 1 / 0)
+    optimizer = Optimizer(BOX, warm_start=warm)
+    early = optimizer.result
+    optimizer.tell(optimizer.ask(), 7)
+    assert [x.fun for x in (caught.value.result, early, optimizer.result)] == [-100] * 3
+    assert (len(early.history), len(optimizer.result.history)) == (0, 1)
+
+
 def test_the_users_numpy_settings_hold_inside_their_function():
     seen = []
     with np.errstate(divide="raise"):
@@ -110,6 +121,8 @@ def test_a_mistake_in_telling_is_named_and_loses_nothing():
     for mistake, message in (
         (optimizer.ask, "not yet told"),
         (lambda: optimizer.tell(x + 1, 1.0), "not a point that is waiting"),
+        (lambda: optimizer.tell({"x1": 1}, 1.0), "not a point that is waiting"),
+        (lambda: optimizer.tell(x), "give its value too"),
         (lambda: optimizer.tell(x, "1,5"), "not one number"),
         (lambda: optimizer.tell(x, {"a": 1, "b": 2}), "objective"),
     ):

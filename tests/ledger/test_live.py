@@ -62,6 +62,17 @@ def test_report_and_export_show_the_work_so_far(project, ending):
     assert len(project.lines("calls.log")) == 12 + bool(ending)
 
 
+def test_the_work_so_far_includes_a_warm_start(project):
+    project.write("model.py", WAITING)
+    project.write("old.csv", "width,kind,gain,heat\n9.5,=a,77,0\n")
+    project.write("study.yaml", STUDY + "    warm_start: old.csv")
+    process = project.start("run", "study.yaml", "--jobs", 1)
+    wait_until(lambda: len(project.lines("calls.log")) == 8)
+    process.kill()
+    process.communicate()
+    assert "gain = 77" in project.zoopt("report").stdout
+
+
 def test_a_copy_is_whole_however_fast_the_store_is_written(tmp_path):
     path, stop = tmp_path / "store.sqlite", threading.Event()
     with held(path, fresh=False) as database:
@@ -137,7 +148,7 @@ def test_a_time_limit_stops_cleanly_and_the_same_command_carries_on(project):
 def test_a_time_limit_ends_a_call_that_outlasts_it(project):
     project.write("sim.sh", "echo $$ > pid; exec sleep 100")
     study = "{problem: {command: [sh, sim.sh, '{x}'], bounds: [0, 1]}, method: golden}"
-    project.run(study, "--time-limit", "4s", status=3)
+    assert "needs a longer limit" in project.run(study, "--time-limit", "4s", status=3).stderr
     wait_until(lambda: not is_alive(project.lines("pid")[0]), seconds=10)
 
 

@@ -197,3 +197,66 @@ def test_a_wrong_set_up_is_found_within_a_few_calls(project):
     study = config(more="on_error: infeasible,", budget=500)
     assert project.run(study, "--jobs", 1, status=1).stderr.count("outputs:") == 1
     assert paid(project).total() == 5
+
+
+def test_the_export_after_a_rename_is_a_warm_start_with_every_call(project):
+    project.run(config())
+    project.run(config("renamed", budget=2))
+    project.zoopt("export", "results", "--evaluations", "--output", "all.csv")
+    project.run(config("renamed", budget=1, rest="warm_start: all.csv"), "--fresh")
+    assert project.result()["config"]["cells"][0]["warm_start"] == 14
+
+
+def test_the_export_holds_no_value_of_an_earlier_goal(project):
+    project.write("model.py", "def loss(size, kind):\n    return {'cost': size}")
+    variables = "{size: [1, 9], kind: {choices: [a, b]}}"
+    project.run(NAMED % ("part", variables, "cost", ""))
+    project.run(NAMED % ("part", variables, "-cost", "seed: 1"))
+    assert Counter(row["f"][:1] for row in project.calls()) == {"": 6, "-": 6}
+    project.zoopt("export", "results", "--evaluations", "--output", "all.csv")
+    project.run(NAMED % ("part", variables, "-cost", "warm_start: all.csv"), "--fresh")
+    assert project.result()["config"]["cells"][0]["warm_start"] == 12
+
+
+def test_a_formula_lists_each_call_once(project):
+    study = "{problem: {formula: a, variables: {a: [0, 1]}}, method: random, budget: %d}"
+    for budget in (3, 4):
+        project.run(study % budget)
+    assert [row["evaluation"] for row in project.calls()] == ["1", "2", "3", "4"]
+
+
+def test_a_file_that_proved_an_input_stays_one(project):
+    project.write("sim.sh", "test -e busy && touch deck.txt; cat deck.txt")
+    project.write("deck.txt", "1")
+    study = """
+        problem: {command: [sh, sim.sh, deck.txt, "{x}"], bounds: [0, 1]}
+        method: random
+        budget: %d
+    """
+    project.run(study % 2)
+    project.write("busy", "")
+    project.run(study % 3)
+    (project.folder / "busy").unlink()
+    project.write("deck.txt", "1000")
+    project.run(study % 4)
+    assert project.rows()[0]["f"] == "1000.0"
+
+
+@pytest.mark.parametrize("then", ["pass", "os._exit(1)"])
+def test_an_edit_of_python_code_during_a_run_never_mixes_two_versions(project, then):
+    project.write("model.py", f"""
+        import os, pathlib, time
+        def loss(x):
+            time.sleep(0.01)
+            if not os.path.exists("edited"):
+                open("edited", "w")
+                pathlib.Path(__file__).write_text("loss = lambda x: -500")
+                {then}
+            return 1
+    """)  # fmt: skip
+    study = "{problem: {python: 'model.py:loss', bounds: [0, 1]}, method: hooke-jeeves, budget: 7}"
+    if then == "pass":
+        project.run(study, "--jobs", 3)
+        assert [row["f"] for row in project.calls()] == ["1.0"] * 7
+    else:
+        assert "model.py changed during the run" in project.run(study, "--jobs", 1, status=1).stderr

@@ -14,7 +14,7 @@ from zoopt_cli.config.cells import cells_on
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.engine.batch import Batch, compute
+from zoopt_cli.engine.batch import Batch, compute, warm_record
 from zoopt_cli.engine.black_box import Answer, Share, Suspended, for_each_point, stacked
 from zoopt_cli.errors import InputError, ObjectiveError
 from zoopt_cli.problems.problem import Problem
@@ -62,10 +62,12 @@ def minimize(
     try:
         (record,) = compute(Batch(cell, (0,)), calls)
     except Suspended:
-        return calls.log.result_so_far("stopped")
-    except KeyboardInterrupt as interrupt:
-        interrupt.result = so_far = calls.log.result_so_far("stopped")  # type: ignore[attr-defined]
-        interrupt.add_note(f"The best so far is this exception's `result`: {so_far}")
+        return calls.log.result_so_far("stopped", warm_record(cell))
+    except BaseException as error:  # Ctrl-C, or the callback's own
+        if not hasattr(error, "result"):
+            so_far = calls.log.result_so_far("stopped", warm_record(cell))
+            error.result = so_far  # type: ignore[attr-defined]
+            error.add_note(f"The best so far is this exception's `result`: {so_far}")
         raise
     result = calls.log.result_of(record)
     if calls.error:

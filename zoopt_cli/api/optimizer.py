@@ -17,7 +17,7 @@ from zoopt_cli.api.result import Log, Result
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.engine.batch import Batch, compute
+from zoopt_cli.engine.batch import Batch, compute, warm_record
 from zoopt_cli.engine.black_box import Answer, Share, Suspended, stacked
 from zoopt_cli.engine.record import Record
 from zoopt_cli.errors import InputError, ObjectiveError
@@ -79,7 +79,7 @@ class Optimizer:
     def result(self) -> Result:
         """The best so far."""
         if self._record is None:
-            return self._log.result_so_far("unfinished")
+            return self._log.result_so_far("unfinished", warm_record(self._cell))
         return self._log.result_of(self._record)
 
     def ask(self) -> Any:
@@ -99,7 +99,12 @@ class Optimizer:
         """
         if not self._asked:
             raise InputError("tell: no point is waiting for a value; call ask() first")
+        if value is _ABSENT and not np.isscalar(x) and self._row_of(x) is not None:
+            raise InputError("tell: that is the point; give its value too, as in tell(x, value)")
         row, value = (self._asked[0], x) if value is _ABSENT else (self._row_of(x), value)
+        if row is None:
+            first = self._log.shown(self._points[self._asked[0]])
+            raise InputError(f"tell: {x} is not a point that is waiting for a value, as {first} is")
         problem, numbers = self._cell.problem, self._points[row]
         assert isinstance(problem.objective, PythonFunction)
         told = math.nan if value is None else value
@@ -167,13 +172,15 @@ class Optimizer:
                 self._log.add(numbers, self._answers[row])
         return [self._answers[row] for row in range(len(self._points))]
 
-    def _row_of(self, x: Any) -> int:
+    def _row_of(self, x: Any) -> int | None:
         for row in self._asked:
             asked = self._log.shown(self._points[row])
-            if asked == dict(x) if isinstance(x, Mapping) else np.array_equal(asked, x):
+            if isinstance(asked, dict):
+                if isinstance(x, Mapping) and asked == dict(x):
+                    return row
+            elif np.array_equal(asked, x):
                 return row
-        waiting = self._log.shown(self._points[self._asked[0]])
-        raise InputError(f"tell: {x} is not a point that is waiting for a value, as {waiting} is")
+        return None
 
 
 class _Method:

@@ -1,5 +1,6 @@
 """What a run from Python gives back, and the log of its calls."""
 
+import copy
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -97,13 +98,18 @@ class Log(Sequence[Evaluation]):
             *(record.feasible, best.get("standard_error"), self),
         )
 
-    def result_so_far(self, status: str) -> Result:
+    def result_so_far(self, status: str, warm: Record | None) -> Result:
+        log = copy.copy(self)  # ours may yet grow
+        log._calls, log._ends = self._calls.copy(), self._ends.copy()
         ranked = (pair for call in range(len(self._calls)) for pair in self._taken_apart(call))
         nothing = Evaluation(self._nowhere(), math.nan, {}, False, None)
         defined = (pair for pair in ranked if math.isfinite(pair[1].fun))
-        _, best = min(defined, key=lambda pair: pair[0], default=((0, 0), nothing))
+        rank, best = min(defined, key=lambda pair: pair[0], default=((math.inf, math.inf), nothing))
+        if warm and warm.rank[::2] <= rank:
+            known = self.result_of(warm)
+            best = Evaluation(known.x, known.fun, known.outputs, known.feasible, None)
         ending = len(self), status, _MESSAGES[status]
-        return Result(best.x, best.fun, *ending, best.outputs, best.feasible, None, self)
+        return Result(best.x, best.fun, *ending, best.outputs, best.feasible, None, log)
 
     def shown(self, numbers: Array) -> Any:
         return self._space.values(numbers) if self._space.variables else numbers.copy()

@@ -28,7 +28,8 @@ def export_evaluations(path: Path, output: Path | None) -> None:
                 say(note)
         if not any(calls.labels for calls in stores.values()):
             raise InputError(
-                f"{path} has no saved calls; a quick objective's need `save_calls: true`"
+                f"{path} has no saved calls: none has ended, or they are quick ones, which are "
+                "saved only with `save_calls: true`"
             )
         rows = _rows(stores)
         deliver(iter(lambda: formats.csv_text(islice(rows, _ROWS_AT_ONCE)), ""), output)
@@ -63,7 +64,8 @@ def _rows(stores: dict[Path, Calls]) -> Iterator[list[object]]:
                 *[formats.csv_value(values[name]) if name in values else "" for name in variables],
                 call.f,
                 *map(call.outputs.get, outputs),
-                *[formats.csv_value(call.feasible)] * constrained,
+                *[None if call.feasible is None else formats.csv_value(call.feasible)]
+                * constrained,
                 call.error and printable(" ".join(call.error.split())),
                 call.seconds and float(f"{call.seconds:.6g}"),
             ]

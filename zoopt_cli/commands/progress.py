@@ -26,6 +26,7 @@ class Bar:
         self._lowest: dict[tuple[str, int], float] = {}  # for each problem
         self._many_problems = len({_case(cell) for cell in plan.cells.values()}) > 1
         self._best = ""
+        self.has_moved = False
         if display:
             total = sum(_weight(cell) * cell.starts for cell in plan.cells.values())
             done = sum(_weight(plan.cells[label]) * count for label, count in reused.items())
@@ -42,12 +43,14 @@ class Bar:
             before = self._under_way.get(id(batch), 0)
             self._under_way[id(batch)] = calls = before + new + reused
             self._calls += new
+            self.has_moved |= bool(new)
             self._note_value(batch.cell, lowest)
             self._show(_part(batch, calls) - _part(batch, before))
 
     def finished(self, batch: Batch, records: list[Record]) -> None:
         with self._updating:
             self._done += len(batch.starts)
+            self.has_moved = True
             calls = self._under_way.pop(id(batch), 0)
             values = [x.f for x in records if x.f is not None and x.feasible]
             self._note_value(batch.cell, min(values, default=math.inf))

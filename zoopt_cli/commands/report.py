@@ -99,7 +99,7 @@ def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
         if result := live_result(folder):
             results.append(result)
         else:
-            say(f"{folder} is unfinished, and has saved nothing. The same `zoopt run` carries on.")
+            say(f"{folder} is unfinished, with nothing to report. The same `zoopt run` carries on.")
     for table in tables:
         if table not in map(_table_of, results):
             raise InputError(_missing(table, path.parent if is_result_folder(path) else path))

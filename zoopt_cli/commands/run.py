@@ -107,10 +107,11 @@ def _cores() -> int:
 
 
 def _try_user_code(plan: Plan, workers: Workers) -> None:
+    """Now, so that a mistake shows early, and so that the files may then be edited."""
     for cell in plan.cells.values():
         if cell.plugins or isinstance(cell.problem.objective, UserObjective):
             try:
-                workers.call(_load_user_code, cell)
+                workers.prepare(_load_user_code, cell)
             except (InputError, WorkerDied) as error:
                 raise InputError(f"{plan.config}: {error}") from None
 
@@ -134,7 +135,12 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Database)
         if reused:
             say(f"{plan.name}: reusing {reused:,} of {counted(runs, 'run')} (--fresh recomputes)")
         with progress_bar(plan, runner.reused) as bar:
-            runner.run(bar)
+            try:
+                runner.run(bar)
+            except OutOfTime:
+                if not bar.has_moved:
+                    say(f"{plan.name}: no call or run ended in time, so it needs a longer limit.")
+                raise
         seconds = time.perf_counter() - began
         timings = {
             "seconds": round(seconds, 2),
@@ -145,7 +151,7 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Database)
         cells = read_result(folder).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
     replayed = (
-        f", {counted(runner.reused_calls, 'saved call')} reused" if runner.reused_calls else ""
+        f", {counted(ledger.reused_calls, 'saved call')} reused" if ledger.reused_calls else ""
     )
     lines = [
         f"{plan.name}: {counted(len(cells), 'cell')}, {counted(runs, 'run')} "

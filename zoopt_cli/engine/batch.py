@@ -62,6 +62,13 @@ def failed_records(batch: Batch, message: str) -> list[Record]:
     return [run.record(0.0) for run in runs]
 
 
+def warm_record(cell: Cell) -> Record | None:
+    """What its warm start alone would make of a run."""
+    with np.errstate(all="ignore"):
+        record = JudgedRun(cell, Box(cell), 0).record(0.0) if cell.warm_start else None
+    return record if record and record.f is not None else None
+
+
 def is_plain(cell: Cell) -> bool:
     """Whether the quickest rules will do, which alone can merge many starts' calls."""
     problem = cell.problem

@@ -43,6 +43,14 @@ class Record(NamedTuple):
         return self.f is not None and bool(self.notes.get("best", {}).get("feasible", True))
 
     @property
+    def rank(self) -> tuple[float, float, float]:
+        """By violation, and then by error, as each BBOB instance has an optimum of its own."""
+        if self.f is None:
+            return math.inf, math.inf, 0
+        constraints = self.notes.get("best", {}).get("constraints", ())
+        return sum(max(0, x["excess"]) for x in constraints), self.error or 0, self.f
+
+    @property
     def success(self) -> bool | None:
         return None if self.optimum is None else self.evaluations_to_success is not None
 

@@ -55,8 +55,7 @@ class Account:
         self._unwritten: list[Entry] = []
         self._writing = threading.Lock()
         self._had_trail = self._left_trail = self._has_paid = False
-        self._counted_to = dict.fromkeys(batch.starts, 0)
-        self.reused = 0  # calls that earlier commands made
+        self._recalled = 0
 
     def entries(self, points: Array, shares: list[Share]) -> list[Entry]:
         places = ((start, first + k) for start, first, size in shares for k in range(size))
@@ -69,9 +68,8 @@ class Account:
         """Give the entry its saved answer, if it has one."""
         if not (self._follow_trail(entry) or self.take_spare(entry)):
             return False
-        if entry.evaluation > self._counted_to[entry.start]:  # a run may be replayed many times
-            self._counted_to[entry.start] = entry.evaluation
-            self.reused += (entry.call or 0) <= self._ledger.last_earlier_call
+        self._recalled += 1
+        self._ledger.note_reuse(entry.call or 0)
         return True
 
     def take_spare(self, entry: Entry) -> bool:
@@ -109,7 +107,7 @@ class Account:
         if self._has_paid and not self._left_trail:
             return
         if not self._has_paid:
-            self._on_saved(0, self.reused, math.inf)
+            self._on_saved(0, self._recalled, math.inf)
         self._has_paid, page = True, self._page
         if not (page.has_warned or self._is_retry) and (self._left_trail or self._leaves_spares()):
             page.has_warned = True
@@ -131,6 +129,16 @@ class Account:
         sign = self.problem.goal.sign
         feasible = (sign * x for x, v in zip(f, violations, strict=True) if not v)
         self._on_saved(len(paid), 0, min(feasible, default=math.inf))
+
+    def forget(self) -> None:
+        places = [(self._page.row.id, start) for start in self._batch.starts]
+        with self._database.transaction() as db:
+            db.executemany(
+                """DELETE FROM calls
+                   WHERE id IN (SELECT call FROM uses WHERE cell = ? AND start = ?)""",
+                places,
+            )
+            db.executemany("DELETE FROM uses WHERE cell = ? AND start = ?", places)
 
     def trail(self, start: int) -> Iterator[tuple[int, bytes | str, Answer]]:
         """What the run has been answered under its present settings."""

@@ -14,7 +14,7 @@ from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import product_digest
 
-OUR_CODE, NAME = "zoopt's code", "the problem's name"
+OUR_CODE, NAME, GOAL = "zoopt's code", "the problem's name", "the goal"
 
 
 class Identity(NamedTuple):
@@ -45,7 +45,7 @@ def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
         "the method": cell.choices,
         NAME: problem.name,
         "the bounds": (problem.lower, problem.upper, problem.space),
-        "the goal": problem.goal,
+        GOAL: problem.goal,
         "`optimum`": problem.optimum,
         "`noisy`": problem.noisy,
         "`vectorized`": is_users and getattr(objective, "vectorized", None),

@@ -11,10 +11,10 @@ from typing import Any
 
 from zoopt_cli.config.labels import algorithm_label
 from zoopt_cli.config.plan import Cell, Plan
-from zoopt_cli.ledger.changes import Row, predecessor, reuse_notes, rows_of
+from zoopt_cli.ledger.changes import Row, changes, predecessor, reuse_notes, rows_of
 from zoopt_cli.ledger.database import Database
 from zoopt_cli.ledger.format1 import format1_keys
-from zoopt_cli.ledger.identity import OUR_CODE, Identity, error_terms, identify
+from zoopt_cli.ledger.identity import GOAL, OUR_CODE, Identity, error_terms, identify
 from zoopt_cli.ledger.schema import UNCLAIMED
 from zoopt_cli.ledger.watch import Watch
 from zoopt_cli.problems.user_objective import UserObjective
@@ -90,9 +90,19 @@ class Ledger:
             (self.last_earlier_call,) = db.execute(
                 "SELECT ifnull(max(id), 0) FROM calls"
             ).fetchone()
+            self._is_reused = bytearray(self.last_earlier_call + 1)  # for each of those calls
             pairs = [(page.earlier, page.row) for page in self.pages.values()]
             self.notes = reuse_notes(db, pairs, before)
             self._forget_replaced_runs(db)
+
+    @property
+    def reused_calls(self) -> int:
+        """Of those that earlier commands saved, apart from the calls of reused runs."""
+        return self._is_reused.count(1)
+
+    def note_reuse(self, call: int) -> None:
+        if call <= self.last_earlier_call:
+            self._is_reused[call] = 1
 
     def lowest_so_far(self, page: Page) -> float:
         """The best feasible value that is saved for the cell, in the minimising sign."""
@@ -145,6 +155,12 @@ class Ledger:
             gone.remove(own)  # only its label has changed
         if own:
             new = new._replace(id=own.id, version=own.version + (own.key != key))
+        if own and GOAL in changes(own, new):  # each call is judged again when it is replayed
+            db.execute(
+                """UPDATE calls SET feasible = NULL,
+                   f = CASE WHEN typeof(outputs) != 'text' AND ? THEN outputs END WHERE cell = ?""",
+                (cell.problem.goal.objective is None, own.id),
+            )
         cursor = db.execute(
             "INSERT OR REPLACE INTO cells VALUES (?, ?, ?, ?, ?, ?, ?)",
             (
@@ -179,7 +195,9 @@ class Ledger:
 
 def _setup(label: str, cell: Cell, identity: Identity) -> dict[str, Any]:
     names = [variable.name for variable in cell.problem.space.variables]
-    return identity._asdict() | {"algorithm": algorithm_label(label, cell), "variables": names}
+    case = f"{cell.problem.name} n={cell.problem.dimension}"
+    shown = {"algorithm": algorithm_label(label, cell), "case": case, "variables": names}
+    return identity._asdict() | shown
 
 
 def _claim_format1(

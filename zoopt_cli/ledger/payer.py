@@ -12,23 +12,21 @@ from zoopt_cli.ledger.account import Account, Entry
 from zoopt_cli.ledger.shortcut import SLOW
 from zoopt_cli.problems.user_objective import UserObjective
 
-_QUICK_CALLS_IN_A_ROW = 50  # a first call may be slow only because it imports or compiles
-
 
 class Payer:
-    """The engine's supplier. It suspends a batch that `may_move` once its calls prove quick."""
+    """The engine's supplier. It suspends the batch after `patience` quick calls in a row."""
 
     def __init__(
-        self, account: Account, call: Callable[[Array], Answer], at_once: int, may_move: bool
+        self, account: Account, call: Callable[[Array], Answer], at_once: int, patience: float
     ) -> None:
         objective = account.problem.objective
         assert isinstance(objective, UserObjective)
         self._account, self._call, self._at_once = account, call, at_once
-        self._vectorized, self._may_move = objective.vectorized, may_move
+        self._vectorized, self._patience = objective.vectorized, patience
         self._quick_calls = 0
 
     def __call__(self, points: Array, shares: list[Share]) -> Generator[Answer, None, None]:
-        if self._may_move and self._quick_calls >= _QUICK_CALLS_IN_A_ROW:
+        if self._quick_calls >= self._patience:
             raise Suspended
         entries = self._account.entries(points, shares)
         recalled = [self._account.recall(entry) for entry in entries]

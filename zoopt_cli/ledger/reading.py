@@ -23,7 +23,7 @@ class Evaluation(NamedTuple):
     values: dict[str, Value]
     f: float | None  # in the user's sign
     outputs: dict[str, float]
-    feasible: bool
+    feasible: bool | None  # like f, None if the goal has changed since
     error: str | None
     seconds: float | None  # format 1 did not keep it
 
@@ -96,4 +96,5 @@ def named_outputs(stored: float | str | None) -> dict[str, float]:
 def _evaluation(label: str, start: int, number: int, *stored: Any) -> Evaluation:
     point, f, outputs, feasible, error, seconds = stored
     values, named = point_values(point), named_outputs(outputs)
-    return Evaluation(label, start, number, values, f, named, bool(feasible), error, seconds)
+    is_met = None if feasible is None else bool(feasible)
+    return Evaluation(label, start, number, values, f, named, is_met, error, seconds)

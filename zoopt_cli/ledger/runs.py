@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.database import Database
 
+WARM = " warm"  # after a key: the record of the warm start alone, for a live report
 _AT_ONCE = 200
 
 

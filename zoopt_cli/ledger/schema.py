@@ -19,8 +19,8 @@ TABLES = {
     # and `version` counts. `starts` is 0 unless the cell is in the latest plan.
     "cells": """(id INTEGER PRIMARY KEY, label TEXT, objective TEXT, key TEXT, setup TEXT,
         version INTEGER, starts INTEGER, UNIQUE (label, objective))""",
-    # What was paid for, and by which evaluation. Only --fresh deletes any. An error answers its
-    # point again only under the same `terms`, and never if there are none.
+    # What was paid for, and by which evaluation. An error answers its point again only under the
+    # same `terms`. `f` and `feasible` are NULL where they would hold only for an earlier goal.
     "calls": """(id INTEGER PRIMARY KEY, cell INTEGER, start INTEGER, evaluation INTEGER,
         point, outputs, error TEXT, terms TEXT, seconds REAL, f, feasible INTEGER)""",
     # The call that answered each evaluation of a run, as judged by that version of the cell.
@@ -30,7 +30,8 @@ TABLES = {
     "runs": """(key TEXT, start INTEGER, status TEXT, f, optimum, evaluations INTEGER,
         evaluations_to_success INTEGER, x BLOB, history BLOB, notes TEXT, seconds REAL,
         PRIMARY KEY (key, start))""",
-    # Files named in a command that proved to be its outputs, with the digest that each first had.
+    # Files named in a command that proved to be its outputs, with the digest that each first had;
+    # and a mark for each that proved to be an input.
     "outputs": "(argument TEXT PRIMARY KEY, digest TEXT)",
     # The latest plan, as result.json describes it.
     "plan": "(description TEXT)",

@@ -15,7 +15,7 @@ from zoopt_cli.errors import InfrastructureError
 from zoopt_cli.ledger.database import Database
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.user_code import digest_of
+from zoopt_cli.user_code import changed_during_run, digest_of
 
 
 class _Version(NamedTuple):
@@ -31,7 +31,8 @@ class Watch:
             self._outputs: dict[str, str] = dict(db.execute("SELECT * FROM outputs"))
         self._versions: dict[Path, _Version] = {}
         self._files: dict[str, list[Path]] = {}  # by label
-        self._undecided: dict[Path, str] = {}  # arguments that may yet prove to be outputs
+        # Arguments that may yet prove to be outputs: their names, and their marks as inputs.
+        self._undecided: dict[Path, tuple[str, str]] = {}
         for name, digest in self._outputs.items():
             if digest:
                 self._note_output(name)
@@ -50,7 +51,9 @@ class Watch:
                     digests[shown] = self._outputs[name]
                 else:
                     files.append(path)
-                    self._undecided[path] = name
+                    mark = f"input {name} of {objective.digest} {objective.arguments}"
+                    if mark not in self._outputs:
+                        self._undecided[path] = name, mark
                     digests[shown] = self._version(path).digest
         elif isinstance(objective, UserObjective):  # its code is loaded once, so may be edited
             files += [path for path in objective.own_files() if path.suffix != ".py"]
@@ -66,21 +69,21 @@ class Watch:
 
     def _look_at(self, path: Path, was: _Version) -> None:
         if _stamp(path) == was.stamp:
-            if was.stamp:
-                self._undecided.pop(path, None)
-        elif name := self._undecided.pop(path, None):
+            if was.stamp and (names := self._undecided.pop(path, None)):
+                self._remember(names[1], "")
+        elif names := self._undecided.pop(path, None):
             del self._versions[path]
-            with self._database.transaction() as db:
-                db.execute("INSERT OR IGNORE INTO outputs VALUES (?, ?)", (name, was.digest))
+            self._remember(name := names[0], was.digest)
             if was.stamp:
                 self._note_output(name)
         elif (now := _read_version(path)).digest == was.digest:
             self._versions[path] = now
         else:
-            raise InfrastructureError(
-                f"{path} changed during the run, so the run has stopped. Put it back to carry on "
-                "with the saved calls, or run again to start on the new version."
-            )
+            raise InfrastructureError(changed_during_run(path))
+
+    def _remember(self, argument: str, digest: str) -> None:
+        with self._database.transaction() as db:
+            db.execute("INSERT OR IGNORE INTO outputs VALUES (?, ?)", (argument, digest))
 
     def _version(self, path: Path) -> _Version:
         if path not in self._versions:

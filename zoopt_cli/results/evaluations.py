@@ -11,7 +11,6 @@ import numpy as np
 from zoopt_cli.ledger import reading
 from zoopt_cli.ledger.changes import Row, rows_of
 from zoopt_cli.ledger.database import copy_of
-from zoopt_cli.ledger.identity import NAME
 from zoopt_cli.ledger.reading import Evaluation as Evaluation
 from zoopt_cli.ledger.schema import UNCLAIMED, point_values
 from zoopt_cli.results import formats
@@ -55,12 +54,14 @@ class Calls:
     def _label(self, row: Row, folder: Path) -> str:
         if row.objective == UNCLAIMED:
             return self._format1_label(row, folder) or f"{UNCLAIMED} {row.label[:8]}"
-        if row.objective in {other.objective for other in self._planned.values()}:
-            return row.label
-        # A problem that was only taken out of the config has not been superseded.
-        name = row.setup["settings"][NAME]
-        names = {other.setup["settings"][NAME] for other in self._planned.values()}
-        return row.label + SUPERSEDED * (name in names)
+        case = row.setup["case"]
+        cases = {other.setup["case"]: other.objective for other in self._planned.values()}
+        if case in cases:
+            return row.label + SUPERSEDED * (cases[case] != row.objective)
+        # A renamed problem's calls take its new name, or a warm start would think them foreign.
+        size = case.rpartition(" ")[2]
+        renamed = [x for x, key in cases.items() if key == row.objective and x.endswith(size)]
+        return row.label.replace(case, renamed[0]) if renamed else row.label
 
     def _format1_label(self, row: Row, folder: Path) -> str | None:
         """That store had no labels, but runs.csv has: find the run whose best call is here."""

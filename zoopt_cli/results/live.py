@@ -14,7 +14,7 @@ from zoopt_cli.engine.history import History
 from zoopt_cli.engine.record import Record, describe_best
 from zoopt_cli.ledger import reading
 from zoopt_cli.ledger.changes import Row
-from zoopt_cli.ledger.runs import records_in
+from zoopt_cli.ledger.runs import WARM, records_in
 from zoopt_cli.results import formats
 from zoopt_cli.results.evaluations import store_of
 from zoopt_cli.results.read import Result, result_from
@@ -52,6 +52,8 @@ def _record_so_far(db: sqlite3.Connection, row: Row, start: int, setup: dict[str
     numbers, values = reading.values_so_far(db, row, start)
     lowest = np.fmin.accumulate(np.nan_to_num(sign * values, nan=math.inf, posinf=math.inf))
     history = History(optimum, setup["success"])
+    if warm := next(records_in(db, row.key + WARM, range(1)), None):
+        history.scan(0, warm.history[1])
     for k in np.flatnonzero(lowest < np.append(math.inf, lowest[:-1])).tolist():
         history.scan(int(numbers[k]), [lowest.item(k)])
     f, x, found_at, notes = None, b"", 0, {}
@@ -64,7 +66,7 @@ def _record_so_far(db: sqlite3.Connection, row: Row, start: int, setup: dict[str
         constraints = dict(zip(problem.get("constraints", ()), excesses, strict=True))
         f, found_at = sign * best.f, best.number
         notes["best"] = describe_best(named, best.outputs, constraints)
-    return Record(
+    record = Record(
         start,
         "unfinished",
         f,
@@ -76,6 +78,14 @@ def _record_so_far(db: sqlite3.Connection, row: Row, start: int, setup: dict[str
         json.dumps(notes),
         0.0,
     )
+    if warm and warm.rank <= record.rank:
+        return warm._replace(
+            start=start,
+            status=record.status,
+            evaluations=record.evaluations,
+            evaluations_to_success=record.evaluations_to_success,
+        )
+    return record
 
 
 def _number(variable: dict[str, Any], value: Any) -> float:

@@ -1,6 +1,5 @@
 """A cell's measurements, added up run by run so that memory does not grow with the starts."""
 
-import math
 from collections import Counter
 from itertools import chain, islice, repeat, starmap
 from typing import Any
@@ -34,7 +33,7 @@ class Tally:
         self._cost += record.evaluations if to_success is None else to_success
         self._feasible_runs += record.feasible
         self._seconds += record.seconds
-        if self._best is None or _rank(record) < _rank(self._best):
+        if self._best is None or record.rank < self._best.rank:
             self._best = record
         if notes := record.notes:
             self._trace = self._trace or notes.get("trace")
@@ -76,11 +75,3 @@ class Tally:
     def _mean_of_shortest(self, runs: int) -> float:
         in_order = chain.from_iterable(starmap(repeat, sorted(self._lengths.items())))
         return sum(islice(in_order, runs)) / runs
-
-
-def _rank(record: Record) -> tuple[float, float, float]:
-    """By violation, and then by error, as each BBOB instance has an optimum of its own."""
-    if record.f is None:
-        return math.inf, math.inf, 0
-    constraints = record.notes.get("best", {}).get("constraints", ())
-    return sum(max(0, x["excess"]) for x in constraints), record.error or 0, record.f

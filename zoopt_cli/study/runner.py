@@ -10,13 +10,13 @@ from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.batch import Batch, batches, compute, failed_records, is_plain
+from zoopt_cli.engine.batch import Batch, batches, compute, failed_records, is_plain, warm_record
 from zoopt_cli.engine.black_box import Suspended
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.account import Account
 from zoopt_cli.ledger.ledger import Ledger, Page
 from zoopt_cli.ledger.payer import Payer
-from zoopt_cli.ledger.runs import ended_starts, save_records, saved_records
+from zoopt_cli.ledger.runs import WARM, ended_starts, save_records, saved_records
 from zoopt_cli.ledger.shortcut import Errand, Trail, run_errand, save_calls
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
@@ -24,6 +24,7 @@ from zoopt_cli.study.calls import Dispatcher, OutOfTime
 from zoopt_cli.workers.seam import ThisProcess, WorkerDied
 
 _SMALL_CELL = 20_000  # calls: so few are saved, however quick they are
+_PATIENCE = 50  # quick calls in a row: a first one may be slow only as it imports or compiles
 _GRACE = 3  # seconds after the time limit, for work under way to end by itself
 
 
@@ -40,12 +41,6 @@ class Runner:
         self._ledger, self._dispatcher, self._workers = ledger, dispatcher, dispatcher.workers
         self._failed = {label: self._ended(page, True) for label, page in ledger.pages.items()}
         self.reused = {label: len(self._finished(page)) for label, page in ledger.pages.items()}
-        self._reused_calls: list[int] = []
-
-    @property
-    def reused_calls(self) -> int:
-        """Those that earlier commands had saved, apart from the calls of reused runs."""
-        return sum(self._reused_calls)
 
     def records(self, label: str) -> Iterator[Record]:
         page = self._ledger.pages[label]
@@ -55,7 +50,11 @@ class Runner:
         """Raises OutOfTime if the time limit has left some of the work undone."""
         out_of_time = threading.Event()
         for page in self._ledger.pages.values():
-            listener.began(page.cell, self._ledger.lowest_so_far(page))
+            lowest = self._ledger.lowest_so_far(page)
+            if warm := warm_record(page.cell):
+                save_records(self._ledger.database, page.row.key + WARM, [warm])
+                lowest = min(lowest, warm.rank[2]) if warm.feasible else lowest
+            listener.began(page.cell, lowest)
 
         def work(page: Page, batch: Batch) -> None:
             if time.time() > self._dispatcher.deadline or out_of_time.is_set():
@@ -100,11 +99,10 @@ class Runner:
         account = Account(self._ledger, page, batch, is_retry, partial(listener.saved, batch))
         if isinstance(objective, UserObjective):
             self._ledger.gather_spares()
-            records = self._pay_for(batch, objective, account)
-            self._reused_calls.append(account.reused)
-            return records
+            return self._pay_for(batch, objective, account)
         try:
             if _worth_saving(batch):
+                account.forget()  # a formula is computed afresh, and its calls are only listed
                 return self._beside_the_objective(batch, account)[0]
             return self._workers.call(compute, batch)
         except WorkerDied as error:
@@ -114,21 +112,22 @@ class Runner:
         """Call by call; or, for as long as a Python function proves quick, all in one worker."""
         may_move = isinstance(objective, PythonFunction) and not account.shares_calls
         is_quick = may_move and not account.book.has_earlier_calls
+        patience = _PATIENCE if may_move else math.inf
         call = partial(self._dispatcher.call, objective)
         while True:
             if not is_quick:
                 try:
-                    return compute(batch, Payer(account, call, self._workers.size, may_move))
+                    return compute(batch, Payer(account, call, self._workers.size, patience))
                 except OutOfTime:
                     raise
                 except Suspended:
-                    is_quick = True
+                    is_quick, patience = True, 4 * patience  # each move costs a replay
                 finally:
                     account.save([])
             try:
                 records, is_slow = self._beside_the_objective(batch, account)
             except WorkerDied:  # call by call, to find the point that does it
-                is_quick = may_move = False
+                is_quick, patience = False, math.inf
                 continue
             if records:
                 return records

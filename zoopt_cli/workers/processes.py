@@ -52,6 +52,15 @@ class Processes(Workers):
         finally:
             self._idle.put(process)
 
+    def prepare(self, function: Callable[..., None], *arguments: Any) -> None:
+        self.call(function, *arguments)  # an error is met once
+        for process in self._all:
+            with contextlib.suppress(OSError):
+                process.connection.send((function, arguments))
+        for process in self._all:
+            with contextlib.suppress(EOFError, OSError):  # its next call replaces it
+                process.connection.recv()
+
     def close(self) -> None:
         self._closed = True
         for process in self._all:
@@ -68,14 +77,14 @@ class _Process:
         can_fork = sys.platform == "linux" and threading.active_count() == 1
         context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
         with self._changing:
-            self._connection, theirs = context.Pipe()
+            self.connection, theirs = context.Pipe()
             self._process = context.Process(target=_serve, args=(theirs,))
             self._process.start()
             theirs.close()
 
     def exchange(self, work: object) -> Any:
-        self._connection.send(work)
-        return self._connection.recv()
+        self.connection.send(work)
+        return self.connection.recv()
 
     def stop(self) -> int | None:
         with self._changing:

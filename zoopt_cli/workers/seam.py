@@ -30,6 +30,10 @@ class Workers(ABC):
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         """Run the function on a worker and wait for it. Many threads may call at once."""
 
+    def prepare(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Before any other work: run the function on one worker, and on all if they are known."""
+        self.call(function, *arguments)
+
     @abstractmethod
     def close(self) -> None:
         """Stop at once, abandoning calls that are under way."""

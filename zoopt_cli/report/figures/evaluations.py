@@ -72,7 +72,7 @@ def _kind(call: Evaluation, axis: ValueAxis) -> str:
 def _axis(calls: dict[CellResult, list[Evaluation]]) -> ValueAxis:
     valued = [call for some in calls.values() for call in some if call.f is not None]
     values, sign = np.array([call.f for call in valued], float), next(iter(calls)).sign
-    feasible = ValueAxis.of(values[[call.feasible for call in valued]], sign)
+    feasible = ValueAxis.of(values[[bool(call.feasible) for call in valued]], sign)
     if any(call.feasible for call in valued) and (span := feasible.high - feasible.low):
         values = values[abs(values - feasible.low) <= _FARTHEST * span]
     return ValueAxis.of(values, sign)

@@ -47,7 +47,7 @@ def thinned(calls: Iterable[Evaluation]) -> list[Evaluation]:
     strides: dict[tuple[bool, bool], int] = {}
     seen: dict[tuple[bool, bool], int] = {}
     for call in calls:
-        kind = call.f is None, call.feasible
+        kind = call.f is None, bool(call.feasible)
         seen[kind] = seen.get(kind, -1) + 1
         if seen[kind] % strides.setdefault(kind, 1) == 0:
             kept.setdefault(kind, []).append(call)
