@@ -3,25 +3,23 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt --editable
 EXACT := table1 table2 table3 table4 table5 table6 table7 examples
 PAPER := $(EXACT) table8 table9
-# The lines of result.json that describe the computation, and not its outcome.
-PROVENANCE := ^ *"(seconds|workers|reused_runs|zoopt|python|numpy|system|machine|cores)":
 
-.PHONY: reproduce test quick lint guard bench
+.PHONY: reproduce record test quick lint guard bench
 .NOTPARALLEL:
 
-# Compute the paper's nine tables and print them.
-# Where only the provenance is new, the committed file is put back, so the clone stays unchanged.
-reproduce: .venv/installed
-	$(BIN)/zoopt run $(PAPER:%=configs/%.yaml)
-	@for file in $(PAPER:%=results/%/result.json); do \
-	  if git diff --quiet -I '$(PROVENANCE)' -- $$file; then git checkout --quiet -- $$file; fi; \
-	done 2>/dev/null || true
+# Compute the paper's nine tables and print them. Where they agree, the clone stays unchanged.
+reproduce: record
 	$(BIN)/zoopt report results
+	@bash .ci/keep-committed $(BIN)/zoopt $(PAPER:%=results/%)
+
+# Compute them into results/, to be committed.
+record: .venv/installed
+	$(BIN)/zoopt run $(PAPER:%=configs/%.yaml)
 
 test: lint guard
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-# For everyday work: the lint, Tables 1 to 7, and the tests that start no process.
+# For everyday work: the lint, Tables 1 to 7, and the tests that work in no folder.
 quick: lint
 	$(MAKE) guard PAPER="$(EXACT)"
 	$(BIN)/pytest -q -n 2 --dist worksteal -p in_process_only
@@ -29,7 +27,7 @@ quick: lint
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 # Recompute the tables from nothing; hold them to the paper and to the committed results.

@@ -21,29 +21,33 @@ def test_reproduce_changes_a_clone_only_if_a_number_changes(project):
         tools = f"BIN={Path(sys.executable).parent}"
         call(program("make"), "reproduce", "PAPER=table3", tools, "--old-file=.venv/installed")
 
+    def commit_as_from_elsewhere(**changes):
+        result = project.result("table3") | {"timings": {"seconds": 99}} | changes
+        project.write("results/table3/result.json", json.dumps(result, indent=1))
+        for arguments in (["init"], ["add", "."], ["commit", "-m", "Test"], ["clean", "-dfX"]):
+            call(*git, *arguments)
+
     git = [program("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    shutil.copytree(ROOT / "configs", project.folder / "configs")
+    for name in ("configs", ".ci"):
+        shutil.copytree(ROOT / name, project.folder / name)
     for name in ("Makefile", ".gitignore"):
         shutil.copy(ROOT / name, project.folder)
     reproduce()  # not a clone yet
-    result = project.result("table3")
-    for elsewhere in ("timings", "versions", "platform"):
-        result[elsewhere] = {
-            key: value + type(value)(1) for key, value in result[elsewhere].items()
-        }
-    result["cells"][0]["seconds"] += 1
-    text = json.dumps(result, indent=1, ensure_ascii=False) + "\n"
-    (project.folder / "results/table3/result.json").write_text(text, encoding="utf-8")
-    for arguments in (["init"], ["add", "."], ["commit", "-m", "Test"], ["clean", "-dfX"]):
-        call(*git, *arguments)
 
+    commit_as_from_elsewhere()
     reproduce()
     assert call(*git, "status", "--porcelain") == ""
     assert project.rows(name="table3")
+
+    cells = project.result("table3")["cells"]
+    cells[0]["best_f"] += 1e-15
+    commit_as_from_elsewhere(cells=cells, sha256={"runs.csv": "0" * 64, "history.csv": "1" * 64})
+    reproduce()
+    assert call(*git, "status", "--porcelain") == ""
     project.zoopt("check", "results")
 
-    config = project.folder / "configs/table3.yaml"
-    config.write_text(config.read_text().replace("0.001", "1e-6"))
+    cells[0]["trace"]["paper_count"] += 1
+    commit_as_from_elsewhere(cells=cells)
     reproduce()
     assert "results/table3/result.json" in call(*git, "status", "--porcelain")
 
