@@ -1,7 +1,7 @@
 # Seven small scikit-learn models, as ordinary `python` problems with named variables.
 # Needs the tuning, peers and optuna extras.
 method: [adaptive, optuna:tpe, cma, random]
-starts: 6
+starts: 10
 budget: 100
 restart: true
 
