@@ -112,8 +112,8 @@ def test_init_keeps_a_users_edits(project):
 
 
 def test_the_plugin_in_the_docs_is_the_one_that_is_tested():
-    example = (ROOT / "docs/extending.md").read_text().split("```python\n")[1].split("```")[0]
-    assert example[example.index("def ") :] in (ROOT / "configs/own/searches.py").read_text()
+    page = (ROOT / "docs/extending.md").read_text()
+    assert page[page.index("def compass") :].split("```")[0] in (ROOT / "configs/own/searches.py").read_text()
 
 
 def test_the_python_interface_is_small():

@@ -118,8 +118,9 @@ class PythonFunction(UserObjective):
                 items = result.T if isinstance(result, np.ndarray) else result
                 named = dict(zip(self.outputs, items, strict=True))
         if not named or not named.keys() >= set(self.outputs):
-            wanted = f"the outputs {', '.join(self.outputs)}" if self.outputs else "any output"
-            raise SetupError(f"the objective returned {reprlib.repr(result)}, without {wanted}")
+            names = ", ".join(self.outputs)
+            fault = f"without the outputs {names}" if names else "not one number or any output"
+            raise SetupError(f"the objective returned {reprlib.repr(result)}, {fault}")
         named = {name: named[name] for name in self.outputs or named}
         if both := [name for name in self.read_as_variables if name in named]:
             raise SetupError(f"`{both[0]}` is both a variable and an output; rename the output")
