@@ -91,11 +91,12 @@ def divergence_note(old: Row | None, new: Row, evaluation: int) -> str:
         if reasons
         else "it was changed earlier, a failed call has now succeeded, or it is not deterministic"
     )
+    advice = "; to build on them, pass `zoopt export --evaluations` to `warm_start`"
     hint = " (the name seeds the random starts)" if NAME in reasons else ""
     return (
         f"{new.label}: from evaluation {evaluation:,} the method asks for other points than "
         f"before, as {cause}{hint}. New calls follow. The saved ones are kept and answer their "
-        "points; to build on them, pass `zoopt export --evaluations` to `warm_start`."
+        f"points{'' if '`warm_start`' in reasons else advice}."
     )
 
 
