@@ -9,25 +9,39 @@ from itertools import count
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.box import Box
-from zoopt_cli.methods.adaptive.samples import INFEASIBLE, ROUNDING, Samples, Turns
-from zoopt_cli.methods.protocol import Steps
+from zoopt_cli.methods.adaptive.box import NEARBY
+from zoopt_cli.methods.adaptive.lagrangian import Lagrangian
+from zoopt_cli.methods.adaptive.samples import INFEASIBLE, MOST_NUMBERS, ROUNDING, Samples, Turns
 
 FIRST_SIGMA = 0.2  # reaches over most of the cube
-POPULATION = 20  # larger than usual, since the other parts take the smooth functions
-MOST_DOUBLINGS = 5  # bounds the memory, and the length of a turn
-HOPELESS = 0.05  # a run ends when its values vary by this share of their gap to the best known
+POPULATION = 10  # times √n: larger than usual, since the other parts take the smooth functions
+MOST_DOUBLINGS = 5  # bounds the length of a turn
+HOPELESS = 0.03  # a run ends when its values vary by this share of their gap to the best known
+IN_VAIN = 0.05  # or when it has narrowed by this much without beating a smooth minimum
 
 
 def evolution(samples: Samples) -> Turns:
     """Runs one after another, each spreading out from the best point known."""
+    n = samples.box.n
     for run in count():
-        strategy = Strategy(
-            samples.box.shares(samples.best), int(POPULATION) << min(run, MOST_DOUBLINGS)
-        )
-        while not strategy.finished(samples.value):
-            yield from strategy.generation(samples.box)
-            yield None
+        size = min(int(POPULATION * n**0.5) << min(run, MOST_DOUBLINGS), MOST_NUMBERS // n)
+        yield from _run(Strategy(samples.box.shares(samples.best), size), samples)
+
+
+def _run(strategy: "Strategy", samples: Samples) -> Turns:
+    box, lagrangian, useful = samples.box, Lagrangian(samples.task.constraints), NEARBY
+    while not strategy.finished(samples.value):
+        points = box.at(strategy.ask(samples.task.rng))
+        values = yield points
+        if samples.task.constraints:
+            rows = np.array([samples.row_at(point) for point in box.snap(points)])
+            values = lagrangian.scores(rows, values)
+        strategy.tell(values)
+        yield None
+        if samples.progress_at > samples.evaluations - 2 * len(points):
+            useful = min(strategy.width, NEARBY)
+        if samples.is_settled and strategy.width < IN_VAIN * useful:
+            return
 
 
 class Strategy:
@@ -57,20 +71,22 @@ class Strategy:
         self.bests: list[float] = []
         self.median = math.inf
 
-    def generation(self, box: Box) -> Steps[None]:
-        z = box.task.rng.standard_normal((len(self.weights), len(self.mean)))
-        y = z @ self.factor.T
-        wanted = self.mean + self.sigma * y
-        points = wanted.clip(0, 1)
-        values = yield box.at(points)
+    def ask(self, rng: np.random.Generator) -> Array:
+        """A generation, in shares of the sides."""
+        self.z = rng.standard_normal((len(self.weights), len(self.mean)))
+        self.y = self.z @ self.factor.T
+        self.wanted: Array = self.mean + self.sigma * self.y
+        return self.wanted.clip(0, 1)
+
+    def tell(self, values: Array) -> None:
         order = values.argsort()
         best, self.median = values.item(order[0]), values.item(order[len(order) // 2])
         self.bests.append(best)
-        excess = wanted - points
+        excess = self.wanted - self.wanted.clip(0, 1)
         if self.median < INFEASIBLE and excess.any():  # else the mean could drift off for ever
             penalty = ((self.median - best) or 1.0) * ((excess / self.width) ** 2).sum(axis=1)
             order = (values + penalty).argsort()
-        self._learn(z[order], y[order])
+        self._learn(self.z[order], self.y[order])
 
     def _learn(self, z: Array, y: Array) -> None:
         """Update from the standard normal samples z and the steps y, best first."""

@@ -53,7 +53,7 @@ class Limits:
             self._reprice(multipliers[: self.count], row)
             gain = self.merit(row) - row[0] - step @ (gradient + hessian @ step / 2)
             step = self._made_feasible(step, gain, row, normals, slack)
-        if self.region.box.discrete and ROUND:
+        if self.region.box.discrete:
             step = self._with_integers_rounded(step, hessian, normals, slack)
         return Plan(step, gradient + multipliers @ normals, hessian)
 
@@ -122,6 +122,3 @@ def _edge(defined: Array, undefined: Array) -> tuple[Array, float]:
     rows = np.column_stack((steps, np.full(len(steps), -lever))) * signs[:, None]
     plane = shortest_move(rows, -np.ones(len(rows)))[0]
     return plane[:-1], max(lever * plane.item(-1) - EDGE_CAUTION, 0)
-
-
-ROUND = 1

@@ -1,5 +1,7 @@
 """Where local searches start: from the best point, and from fresh samples of the box."""
 
+from itertools import count
+
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.descent import Descent
 from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
@@ -9,11 +11,12 @@ MODEL_IS_BETTER = 12  # up to this many variables; beyond, BFGS is, if the value
 MODEL_IS_AFFORDABLE = 50
 WIDE = 0.25  # a first radius, as a share of the sides
 NARROW = 0.1  # the same, at a point that another part has already improved
+FINE = 0.04  # and for later restarts, which must not leave a small basin for one already known
 REPOLISH = 1.5  # a descent may have stalled, so try again when evaluations grow by this factor
-HOPELESS = 0.05  # a restart ends when 2n steps close less than this share of the gap to the best
-WINDOW = 2.0
-RR = 2.0
-LHS = 2.0
+HOPELESS = 0.08  # a restart ends when a stretch closes less than this share of the gap to the best
+WINDOW = 2.5  # that stretch of steps, for each variable
+HOPS_FROM = 50  # evaluations for each variable; before, the best point is not worth staying near
+LONGEST_HOP = 0.4  # a standard deviation, as a share of the sides
 
 
 class LocalSearches:
@@ -35,21 +38,35 @@ class LocalSearches:
             yield None
             while self._still_at(polished) and samples.evaluations < due and not self.leader:
                 yield None
-            radius = NARROW / 10 ** (RR * samples.task.rng.random() * self._still_at(polished))
+            # From the same point, another radius may step over what stopped the last descent.
+            radius = NARROW / 30 ** (samples.task.rng.random() * self._still_at(polished))
 
     def restarts(self) -> Turns:
-        """Descend from the best of 2n new samples, over and over."""
-        samples = self.samples
-        while True:
-            opening = samples.evaluations == 1
-            points = self.box.spread(max(int(LHS * self.box.n), samples.room))
+        """Descend from the best of some new samples: of the whole box, or of hops, in turn."""
+        samples, box = self.samples, self.box
+        for run in count():
+            opening = samples.evaluations <= 2  # then the start competes too
+            if run % 2 and samples.evaluations > HOPS_FROM * box.n:
+                points, radius = self._hops()
+            else:
+                points, radius = (
+                    box.spread(max(2 * box.n, samples.room)),
+                    FINE if run and not box.discrete else WIDE,
+                )
             values = yield points
             start = samples.best if opening else points[values.argmin()]
             if self._wants_model():
-                yield from self._challenge(Descent(samples, start, WIDE))
+                yield from self._challenge(Descent(samples, start, radius))
             else:
                 yield from quasi_newton(samples, start)
             yield None
+
+    def _hops(self) -> tuple[Array, float]:
+        """Points that differ from the best in some variables, and a radius to descend with."""
+        rng, shape = self.samples.task.rng, (3, self.box.n)
+        size = LONGEST_HOP / 5 ** rng.random()
+        moves = size * self.box.sides * rng.standard_normal(shape) * (rng.random(shape) < 0.4)
+        return self.box.snap(self.samples.best + moves), size / 2
 
     def _lead(self, radius: float) -> Turns:
         samples = self.samples
@@ -62,6 +79,8 @@ class LocalSearches:
             yield None
             if samples.value < self.leader.value and not self.leader.follow(samples.best):
                 self.leader = Descent(samples, samples.best, NARROW)
+        if self.leader.calm:
+            samples.settled = self.leader.value
         self.leader = None
 
     def _challenge(self, descent: Descent) -> Turns:

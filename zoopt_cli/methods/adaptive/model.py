@@ -11,11 +11,11 @@ from zoopt_cli.arrays import Array
 # Prior variances, beside 1 for the slope, where the furthest sample is at distance 1. The cubic
 # and quartic terms take up what a quadratic cannot, so that distant samples do not spoil it.
 QUADRATIC = 0.3
-CUBIC = 3e-3
-QUARTIC = 1e-3
+CUBIC = 0.02
+QUARTIC = 5e-3
 RESCALING = 1.0  # of the last Hessian as a whole
-FAR = 2e-5  # a sample's own error, which grows with its distance
-HIGH = 6e-5  # and with its height, so that a steep side does not bend the valley
+FAR = 5e-6  # a sample's own error, which grows with its distance
+HIGH = 3e-5  # and with its height, so that a steep side does not bend the valley
 NOISE = 0.25  # and with the noise, in units of the usual height at distance 1
 
 
@@ -55,6 +55,10 @@ class Model:
         if size:
             self.hessians *= max(0, 1 + stretch @ weights[0] / size)
         self.hessians += (steps.T * (2 * QUADRATIC / reach * weights[:, None])) @ steps / reach
+
+    def transform(self, change: Array) -> None:
+        """Carry the Hessians over to new steps z', where z = change @ z'."""
+        self.hessians = change.T @ self.hessians @ change
 
     def _bends(self, steps: Array) -> Array:
         bends: Array = ((steps @ self.hessians) * steps).sum(axis=2).T / 2

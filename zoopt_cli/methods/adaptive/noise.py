@@ -6,8 +6,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from zoopt_cli.arrays import Array
+
 PAIRS = 6  # only the latest count, since the noise often shrinks with the value
 EXACT = 1e-8  # a relative difference under this comes from the nudge, or from rounding
+LUCK = 3.0  # standard deviations: a difference larger than this is not noise
 
 
 class NoiseLevel:
@@ -29,6 +32,13 @@ class NoiseLevel:
         level = max(abs(value), self.pairs[-1][1])
         deviations = [deviation * min(1, level / size) for size, deviation in self.pairs]
         return math.hypot(*deviations) / math.sqrt(len(deviations))
+
+
+def without_luck(measured: Array, predicted: Array, noise: float) -> Array:
+    """Estimates that trust a model as far as noise explains its misfits, and never wholly."""
+    misfits = measured - predicted
+    trust = min(0.9, 0.6 / float(np.mean((misfits / noise) ** 2) + 1e-300))
+    return measured - misfits * np.where(abs(misfits) < LUCK * noise, trust, 0)
 
 
 def last_place(value: float) -> float:

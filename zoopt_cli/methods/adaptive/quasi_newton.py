@@ -11,12 +11,12 @@ from zoopt_cli.methods.protocol import Steps
 
 # Difference steps, used in turn as each stops working. The first is forward, at half the cost;
 # the others are central. The last is for minima so sharp that curvature matters more than noise.
-DIFFERENCES = (1e-8, 1e-8, 1e-10)
+DIFFERENCES = (1e-8, 1e-10, 1e-12)
 CLEARANCE = 1000  # a difference should be this many units in the value's last place
 LONGEST = 1e-4  # difference, to get that clearance
 FIRST_STEP = 0.1  # before any curvature is known
 MOST_TRIALS = 12  # along one direction
-HOPELESS = 0.01  # two steps that close less than this share of the gap to the best value end it
+HOPELESS = 0.03  # two steps that close less than this share of the gap to the best value end it
 FIRST_WIDENING = 30.0  # of the inverse Hessian, as the first step meets the highest curvature
 MOST_WIDENING = 10.0  # in a later update
 
@@ -56,7 +56,7 @@ def quasi_newton(samples: Samples, start: Array) -> Turns:
         yield None
         # Few digits or a large offset need longer differences, to rise above the rounding.
         needed = CLEARANCE * samples.precision() * abs(value) / abs(slope).max()
-        size = max(1.0, min(needed, LONGEST) / DIFFERENCES[0]) * DIFFERENCES[stage]
+        size = max(DIFFERENCES[stage], min(needed, LONGEST))
         new_gradient = yield from _gradient(box, point, value, size, central=stage > 0)
         if value < fx:
             inverse_hessian = _updated(inverse_hessian, step, (new_gradient - gradient) * free)

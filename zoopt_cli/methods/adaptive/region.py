@@ -11,7 +11,6 @@ THINNEST = 1e-8  # half-axis, as a share of the longest
 LEARNING = 0.22  # how much of the way to the contours' shape one step goes, at n = 5
 MOST_CONTRAST = 3.0  # the logarithm of the largest ratio of curvatures that one step acts on
 SLOPE = 0.6  # this share of the slope counts as curvature, so that far from a minimum it is round
-NEAR = 2.2  # in radii; samples further away say little about the slope
 
 
 class Region:
@@ -28,6 +27,10 @@ class Region:
 
     def points(self, steps: Array) -> Array:
         return self.box.snap(self.centre + steps @ self.to_offset.T)
+
+    def can_reach(self, points: Array) -> Mask:
+        """Which of m points differ from the centre in free variables only."""
+        return np.asarray(((points == self.centre) | self.free).all(axis=1))
 
     def collapsed(self) -> bool:
         floor = ROUNDING * np.maximum(abs(self.centre), np.minimum(self.box.sides, 1))
@@ -79,11 +82,3 @@ class Region:
         self.to_offset = self._embedding @ self._axes * sides
         self.to_step = self._embedding @ self._inverse / sides
         self.widths: Array = np.hypot.reduce(self.to_offset, axis=1, initial=0)  # in each variable
-
-
-def coverage(steps: Array) -> tuple[Array, Array]:
-    """How well the samples nearby span each of n directions, worst first; and those, as rows."""
-    squares = (steps * steps).sum(axis=1)
-    weighted = steps / (np.sqrt(squares + 0.05) * (1 + (squares / NEAR**2) ** 2))[:, None]
-    amounts, directions = np.linalg.eigh(weighted.T @ weighted)
-    return amounts, directions.T

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Generator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
-from zoopt_cli.methods.adaptive.noise import NoiseLevel, last_place
+from zoopt_cli.methods.adaptive.noise import LUCK, NoiseLevel, last_place
 from zoopt_cli.methods.protocol import Task
 
 # A part yields points as a method does, and None where another part may take a turn. It is sent
@@ -20,8 +21,8 @@ SIGNIFICANT = 1e-13  # a relative gain under this is kept, but does not count as
 INFEASIBLE = 1e250  # a point that breaks a constraint has at least this value
 MOST_NUMBERS = 2_000_000  # of coordinates in one yield, or kept for the models
 MOST_POINTS = 4000  # kept for the models
+MOST_SEEN = 500_000  # points whose values are remembered, unless the space is finite
 PENALTY_REPEATS = 3  # the highest value, once seen this often, is a stand-in for "undefined"
-LUCK = 3.0  # under noise, a single value must beat the best by this many standard deviations
 
 
 class Samples:
@@ -32,6 +33,7 @@ class Samples:
         self.best: Array = self.box.snap(task.start[None])[0]
         self.evaluations = 0
         self.progress_at = 0  # the evaluation that last lowered the value significantly
+        self.settled = math.nan  # the latest value at which a model saw a smooth minimum
         self.room = 1  # how many more points the round that is being filled can take
         self.seen: dict[int, float] = {}  # each point's latest value, by its key
         self._seen_rows: dict[int, Array] = {}
@@ -48,6 +50,11 @@ class Samples:
     def penalty(self) -> float:
         """The constant that the objective gives where it has no value; NaN if there is none."""
         return self._highest if self._repeats >= PENALTY_REPEATS else math.nan
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing better than the latest smooth minimum is known."""
+        return self.value >= self.settled - SIGNIFICANT * abs(self.settled)
 
     @property
     def flat(self) -> bool:
@@ -67,7 +74,17 @@ class Samples:
                 self.crown(points[k].copy(), value)
             if self._highest <= value < INFEASIBLE:
                 self._highest, self._repeats = value, 1 + self._repeats * (value == self._highest)
+        if len(self.seen) > MOST_SEEN and not self.box.integer.all():
+            self._forget()
         self._keep(np.concatenate((points, values[:, None], rows), axis=1))
+
+    def recall(self, points: Array, answers: Array) -> None:
+        """Take in a warm start's points in the box. The best go last, as the last are kept."""
+        inside = ((self.box.lower <= points) & (points <= self.box.upper)).all(axis=1)
+        if inside.any():
+            rows = answers[inside].reshape(inside.sum(), -1)
+            order = _values(rows).argsort(kind="stable")[::-1]
+            self.add(self.box.snap(points[inside][order]), rows[order])
 
     def crown(self, point: Array, value: float) -> None:
         """Make an evaluated point the best."""
@@ -100,6 +117,11 @@ class Samples:
         values = [value for value in self.latest(8)[1].tolist() if 0 < abs(value) < INFEASIBLE]
         return min((last_place(value) / abs(value) for value in values), default=0.0)
 
+    def _forget(self) -> None:
+        for old in set(islice(self.seen, len(self.seen) // 2)) - {key(self.best)}:
+            del self.seen[old]
+            self._seen_rows.pop(old, None)
+
     def _keep(self, news: Array) -> None:
         half = len(self._table) // 2
         news = news[-half:]
@@ -114,6 +136,9 @@ def key(point: Array) -> int:
 
 
 def _values(rows: Array) -> Array:
-    violations = np.maximum(rows[:, 1:], 0).sum(axis=1)
-    ranks = np.where(violations < math.inf, 1e25 * violations.clip(1e-25, 1e25), math.inf)
-    return np.where(violations > 0, INFEASIBLE * np.maximum(ranks, 1), rows[:, 0])
+    """A point that was refused a call has only some excesses, and ranks after those called."""
+    known = rows[:, 1:] < math.inf
+    violations = np.where(known, np.maximum(rows[:, 1:], 0), 0).sum(axis=1)
+    ranks = violations.clip(1e-14, 1e14) * np.where(rows.max(axis=1) < math.inf, 1e14, 1e42)
+    feasible = np.where(known.all(axis=1), rows[:, 0], math.inf)
+    return np.where(violations > 0, INFEASIBLE * np.maximum(ranks, 1), feasible)

@@ -9,7 +9,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.samples import MOST_NUMBERS, Samples, Turns, key
 
-CONVERGING = 0.08  # a turn is charged this share of its evaluations, if it gains and should,
+CONVERGING = 0.25  # a turn is charged this share of its evaluations, if it gains and should,
 EXPLORING = 0.2  # or if it should find a new basin and does,
 SUITED = 0.05  # and on top of that, if the part is known to suit the function
 IDLE = 5  # a turn with nothing to do is charged this many evaluations for each variable
@@ -26,9 +26,10 @@ class Part:
         clock: float,
         converges: bool = False,
         suits: Callable[[], bool] = lambda: False,
+        awake: Callable[[], bool] = lambda: True,
     ) -> None:
         self.turns, self.share, self.clock = turns, share, clock
-        self.converges, self.suits = converges, suits
+        self.converges, self.suits, self.awake = converges, suits, awake
         self.waiting: list[tuple[int, Array]] = []  # the points asked for, with their keys
         self.spent = 0  # in this turn
         self._keys: list[int] = []
@@ -81,12 +82,13 @@ def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
     unseen = _unseen(samples)
     while True:
         points: dict[int, Array] = {}
-        ready, stale = parts.copy(), 0
+        ready, stale = [part for part in parts if part.waiting or part.spent or part.awake()], 0
         while ready and len(points) < parallel and stale < STALE:
             part = min(ready, key=attrgetter("clock"))
             samples.room = parallel - len(points)
             if not (part.waiting or part.resume(samples)):
                 stale += 1
+                ready = [other for other in ready if other is not part or part.awake()]
                 continue
             taken, part.waiting = (
                 part.waiting[: size - len(points)],

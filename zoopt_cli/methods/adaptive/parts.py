@@ -1,0 +1,51 @@
+"""Which parts search a problem, their shares of the evaluations, and when each joins in."""
+
+import math
+from functools import partial
+
+from zoopt_cli.arrays import LARGEST_MATRIX
+from zoopt_cli.methods.adaptive.axes import FEW_VARIABLES, Axes
+from zoopt_cli.methods.adaptive.evolution import evolution
+from zoopt_cli.methods.adaptive.local import MODEL_IS_AFFORDABLE, LocalSearches
+from zoopt_cli.methods.adaptive.repeats import Repeats
+from zoopt_cli.methods.adaptive.samples import Samples, Turns
+from zoopt_cli.methods.adaptive.schedule import Part
+from zoopt_cli.methods.adaptive.survey import looks_rough, survey
+
+
+def parts_for(samples: Samples) -> list[Part]:
+    """The first clocks put the cheapest chance first, and let the others join in later."""
+    box, task, n = samples.box, samples.task, samples.box.n
+    lines, local, repeats = Axes(samples), LocalSearches(samples), Repeats(samples)
+    axes = Part(lines.search(), share=1, clock=0, suits=lines.separable)
+    polish = Part(local.polish(), share=5, clock=4.5 * n, converges=True)
+    restarts = Part(local.restarts(), share=3, clock=15 * n)
+    evolve = Part(evolution(samples), share=12, clock=30 * n, converges=True)
+    parts = [restarts, axes, polish, evolve]
+    if n > LARGEST_MATRIX:
+        parts = [axes]
+    elif n == 1:
+        parts, polish.clock = [axes, polish], 30
+    elif task.start_is_given or task.constraints:
+        polish.clock, axes.clock = 0, 10 * n
+    elif n <= FEW_VARIABLES:
+        restarts.clock, polish.clock, axes.clock = 0, 0, 3 * n
+
+    if n <= MODEL_IS_AFFORDABLE and (box.discrete or box.logs):
+        for part in parts:
+            part.clock = 10 * n + (0 if part is polish else part.clock)
+        parts.append(Part(survey(samples), share=1, clock=0, converges=True))
+    elif 1 < n <= MODEL_IS_AFFORDABLE and not task.start_is_given:
+        rough = partial(looks_rough, samples)
+        parts.append(Part(survey(samples), share=2, clock=0, converges=True, awake=rough))
+    if n > 1 and not task.start_is_given:
+        parts.append(Part(middle(samples), share=1, clock=-1))
+    return [*parts, Part(repeats.measure(), share=math.inf, clock=-1, awake=repeats.due)]
+
+
+def middle(samples: Samples) -> Turns:
+    """The middle of the box is nearer than a random start to almost anywhere.
+
+    The point is a little off it, so that no problem is solved by its symmetry alone.
+    """
+    yield samples.box.at(samples.task.rng.uniform(0.45, 0.55, samples.box.n))
