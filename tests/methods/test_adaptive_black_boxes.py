@@ -99,6 +99,15 @@ def test_a_needlessly_wide_box(n, side):
     assert minimize(lambda x: ((x - CENTRE[:n] - 1) ** 2).sum(), [side] * n).fun < 1e-12
 
 
+@pytest.mark.parametrize("n", [2, 14])
+def test_one_vast_side_among_ordinary_ones(n):
+    assert minimize(valley, [(-1e20, 1e20)] + [(-5, 5)] * (n - 1), budget=150 * n).fun < 1e-10
+
+
+def test_a_vast_box_may_be_needed():
+    assert minimize(lambda x: valley(x / 1e15), [(-5e15, 5e15)] * 3, budget=150).fun < 1e-10
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("limit", ["radius <= 2", "a^2 + b^2 <= 2"])
 def test_a_curved_constraint_is_met_to_full_precision(limit, seed):
@@ -111,6 +120,15 @@ def test_a_curved_constraint_is_met_to_full_precision(limit, seed):
         seed=seed,
     )
     assert -1.75 <= result.fun < -1.75 + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_thin_feasible_band_is_found_from_outside(seed):
+    limits = ["x1 + x2 + x3 + x4 <= 1", "x1 + x2 + x3 + x4 >= 0.999"]
+    result = minimize(
+        lambda x: ((x - 0.5) ** 2).sum(), [(0, 1)] * 4, budget=100, seed=seed, constraints=limits
+    )
+    assert 0.25 <= result.fun < 0.25 + 1e-8
 
 
 MIXED = {

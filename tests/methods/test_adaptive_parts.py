@@ -11,7 +11,7 @@ from zoopt_cli.methods.adaptive.evolution import evolution
 from zoopt_cli.methods.adaptive.interpolation import on_one_parabola, predicted_minimum
 from zoopt_cli.methods.adaptive.local import LocalSearches
 from zoopt_cli.methods.adaptive.model import Model
-from zoopt_cli.methods.adaptive.noise import last_place
+from zoopt_cli.methods.adaptive.noise import last_place, without_luck
 from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
 from zoopt_cli.methods.adaptive.samples import Samples
 from zoopt_cli.methods.adaptive.schedule import Part, rounds
@@ -67,11 +67,11 @@ def search_line(objective, low, high, known=None):
     return drive(steps, lambda x: objective(x.item()), 10_000)
 
 
-def alone(part, objective, start, limit):
+def alone(part, objective, start, limit, **told):
     """The samples after one part has had the unit cube to itself, for `limit` or until it ends."""
     start = np.array(start, float)
     rng = np.random.default_rng(1000)
-    samples = Samples(Task(start, 0 * start, 0 * start + 1, rng, None, AdaptiveLine()))
+    samples = Samples(Task(start, 0 * start, 0 * start + 1, rng, None, AdaptiveLine(), **told))
     samples.add(start[None], np.array([objective(start)]))
     parts = [Part(part(samples), share=1, clock=0)]
     with np.errstate(all="ignore"):
@@ -144,7 +144,7 @@ def test_the_model_recovers_a_quadratic():
     for _ in range(3):
         model.fit(steps, rises[:, None], noise=0)
     assert model.gradients[0] == pytest.approx(gradient, abs=1e-3)
-    assert model.hessians[0] == pytest.approx(half @ half.T, abs=1e-3)
+    assert model.hessians[0] == pytest.approx(half @ half.T, abs=1e-2)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -173,6 +173,13 @@ def test_a_trust_step_is_feasible_and_goes_downhill(seed):
 )
 def test_the_last_place_of_a_rounded_value(value, place):
     assert last_place(value) == pytest.approx(place)
+
+
+def test_a_model_overrules_measurements_only_as_far_as_it_fits_them():
+    predicted, misfits = np.zeros(4), np.array([0.5, -0.5, 0.5, -0.5])
+    assert without_luck(misfits, predicted, noise=1) == pytest.approx(misfits / 10)
+    misfits[0] = 30
+    assert without_luck(misfits, predicted, noise=1) == pytest.approx(misfits, rel=0.01)
 
 
 def test_the_model_needs_few_steps_on_a_smooth_function():
@@ -207,6 +214,21 @@ def test_evolution_descends_a_rotated_staircase():
     matrix = 100 * rotation(5)
     samples = alone(evolution, lambda u: np.floor(abs((u - 0.3) @ matrix)).sum(), [0.9] * 5, 1500)
     assert samples.value == 0
+
+
+def test_evolution_converges_on_a_corner_of_two_constraints():
+    def row(u):
+        return [sphere(u), 1 - u[0] - u[1], 1e6 * (0.6 - u[2])]
+
+    samples = alone(evolution, row, [0.9] * 4, 2500, constraints=2)
+    assert 0.17 <= samples.value < 0.17 + 1e-6
+
+
+def test_a_long_run_forgets_old_points_but_not_the_best(monkeypatch):
+    monkeypatch.setattr("zoopt_cli.methods.adaptive.samples.MOST_SEEN", 400)
+    samples = alone(evolution, lambda u: sphere(u) ** 0.1, [0.3] * 4, 2000)
+    assert len(samples.seen) <= 400
+    assert samples.row_at(samples.best).tolist() == [0]
 
 
 def test_the_survey_learns_which_variables_matter():

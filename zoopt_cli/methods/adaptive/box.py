@@ -12,6 +12,7 @@ from zoopt_cli.methods.protocol import Task
 Mask = NDArray[np.bool_]
 
 NEARBY = 0.02  # points that differ by less than this share of every side count as one basin
+VAST = 1e10  # a side this many times a variable's size stands for "no bound", and sets no scale
 
 
 class Box:
@@ -24,7 +25,7 @@ class Box:
         self.integer = np.array([v.integer for v in variables] or [False] * self.n)
         self.choice = np.array([bool(v.choices) for v in variables] or [False] * self.n)
         self.logs = [k for k, v in enumerate(variables) if v.log]
-        self.discrete = bool(self.integer.any())
+        self.discrete, self.vast = bool(self.integer.any()), bool(self.sides.max() > VAST)
 
     def snap(self, points: Array) -> Array:
         """For m points, those in the box that stand for all that decode alike."""
@@ -42,6 +43,11 @@ class Box:
 
     def shares(self, points: Array) -> Array:
         return (points - self.lower) / self.sides
+
+    def scales(self, point: Array) -> Array:
+        """The units for a local search from a point: the sides, unless they are vast."""
+        sizes = np.maximum(abs(point), 1)
+        return np.where(self.sides > VAST * sizes, 100 * sizes, self.sides)
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube."""

@@ -43,11 +43,13 @@ class Descent:
             yield from self._step(near) if len(near.steps) >= region.n else self._open(near)
         except np.linalg.LinAlgError:  # values that overflow
             self.finished = True
-        if box.discrete:
+        if box.vast and (box.scales(region.centre) > 10 * region.scales).any():
+            self._begin(region.centre, 0.1, region.free)  # it has outgrown its scales
+        elif box.discrete:
             low, high = box.snap(region.centre + np.array([-region.widths, region.widths]))
             free = region.free & ~(box.integer & ((low == high) | self.finished))
             if free.sum() < region.n:
-                radius = (region.widths / box.sides)[free].max(initial=1e-3)
+                radius = (region.widths / region.scales)[free].max(initial=1e-3)
                 self._begin(region.centre, radius, free)
 
     def follow(self, point: Array) -> bool:
@@ -146,6 +148,8 @@ class Descent:
         self.doubtful = -math.inf < ratio <= POOR  # an undefined trial is not the model's fault
         self.probed = self.calm = 0
         pace = min(1, 4 / self.region.n) * min(count, 3)  # more variables need more samples
+        if length < 1e-4:  # the region is far too wide, as in a needlessly wide box
+            return max(1e-3, 1000 * length)
         if not ratio > POOR:
             return float(SHRINK**pace)
         return max(float(SETTLE**pace), length * (GROW if ratio > GOOD else 1))

@@ -9,6 +9,7 @@ from zoopt_cli.methods.adaptive.samples import Samples, Turns
 
 MODEL_IS_BETTER = 12  # up to this many variables; beyond, BFGS is, if the values allow it
 MODEL_IS_AFFORDABLE = 50
+MODEL_RESTARTS = 150  # evaluations for each variable; later, only hops repay a model's arithmetic
 WIDE = 0.25  # a first radius, as a share of the sides
 NARROW = 0.1  # the same, at a point that another part has already improved
 FINE = 0.04  # and for later restarts, which must not leave a small basin for one already known
@@ -45,8 +46,8 @@ class LocalSearches:
         """Descend from the best of some new samples: of the whole box, or of hops, in turn."""
         samples, box = self.samples, self.box
         for run in count():
-            opening = samples.evaluations <= 2  # then the start competes too
-            if run % 2 and samples.evaluations > HOPS_FROM * box.n:
+            opening = samples.evaluations <= 3  # then the start competes too
+            if hopping := run % 2 == 1 and samples.evaluations > HOPS_FROM * box.n:
                 points, radius = self._hops()
             else:
                 points, radius = (
@@ -55,7 +56,7 @@ class LocalSearches:
                 )
             values = yield points
             start = samples.best if opening else points[values.argmin()]
-            if self._wants_model():
+            if self._wants_model(hopping or samples.evaluations < MODEL_RESTARTS * box.n):
                 yield from self._challenge(Descent(samples, start, radius))
             else:
                 yield from quasi_newton(samples, start)
@@ -90,7 +91,8 @@ class LocalSearches:
         while not descent.finished:
             yield from descent.advance()
             if descent.value <= samples.value:
-                self.leader = descent
+                if not self.leader or descent.value < self.leader.value:
+                    self.leader = descent
                 return
             trail.append(descent.value)
             if len(trail) > window and (
@@ -101,12 +103,16 @@ class LocalSearches:
             if len(trail) % self.box.n == 0:
                 yield None
 
-    def _wants_model(self) -> bool:
+    def _wants_model(self, is_worthwhile: bool = True) -> bool:
+        """BFGS has a twentieth of the arithmetic, but needs exact values in a plain box."""
         samples, n = self.samples, self.box.n
-        if not MODEL_IS_BETTER < n <= MODEL_IS_AFFORDABLE:
-            return n <= MODEL_IS_BETTER
-        inexact = samples.noise.present or samples.precision() > 1e-11
-        return inexact or self.box.discrete or bool(samples.task.constraints)
+        if n > MODEL_IS_AFFORDABLE:
+            return False
+        if (n <= MODEL_IS_BETTER and is_worthwhile) or self.box.discrete:
+            return True
+        return (
+            bool(samples.task.constraints) or samples.noise.present or samples.precision() > 1e-11
+        )
 
     def _still_at(self, point: Array) -> bool:
         return self.box.are_near(point, self.samples.best)

@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from zoopt_cli.arrays import LARGEST_MATRIX
 from zoopt_cli.methods.adaptive.axes import FEW_VARIABLES, Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
@@ -46,6 +48,12 @@ def parts_for(samples: Samples) -> list[Part]:
 def middle(samples: Samples) -> Turns:
     """The middle of the box is nearer than a random start to almost anywhere.
 
-    The point is a little off it, so that no problem is solved by its symmetry alone.
+    The point is a little off it, so that no problem is solved by its symmetry alone. A second
+    one has values near 0 for any variables whose sides are vast.
     """
-    yield samples.box.at(samples.task.rng.uniform(0.45, 0.55, samples.box.n))
+    box, rng = samples.box, samples.task.rng
+    point = box.at(rng.uniform(0.45, 0.55, box.n))
+    yield point
+    if box.vast:
+        modest = rng.uniform(-1, 1, box.n).clip(box.lower, box.upper)
+        yield np.where(box.scales(modest) < box.sides, modest, point)

@@ -1,4 +1,4 @@
-"""BFGS on finite differences: the local search for many variables. Steps are in sides."""
+"""BFGS on finite differences: the local search for many variables. Steps are in scales."""
 
 import math
 
@@ -26,11 +26,12 @@ def quasi_newton(samples: Samples, start: Array) -> Turns:
     box, x, fx = samples.box, start, samples.value_at(key(start))
     if samples.noise.present or not fx < INFEASIBLE:
         return
+    scales = box.scales(start)
     from_best = fx <= samples.value
     stage, last_stage = 0, len(DIFFERENCES) - 1
     inverse_hessian, earlier_value = None, math.inf
     size = max(DIFFERENCES[0], min(CLEARANCE * samples.precision(), LONGEST))
-    gradient = yield from _gradient(box, x, fx, size, central=False)
+    gradient = yield from _gradient(box, scales, x, fx, size, central=False)
     while True:
         free = np.where(x == np.where(gradient < 0, box.upper, box.lower), 0.0, 1.0)
         slope = gradient * free
@@ -40,14 +41,14 @@ def quasi_newton(samples: Samples, start: Array) -> Turns:
             direction = -FIRST_STEP * slope / abs(slope).max()
         else:
             direction = -(inverse_hessian @ slope) * free
-        point, value = yield from _step(box, x, fx, gradient, direction)
+        point, value = yield from _step(box, scales, x, fx, gradient, direction)
         if value > samples.value:
             if box.are_near(point, samples.best):
                 if not from_best:  # this basin has been found already
                     return
             elif value == fx or earlier_value - value < HOPELESS * (value - samples.value):
                 return
-        step = (point - x) / box.sides
+        step = (point - x) / scales
         if abs(step).max() < 10 * DIFFERENCES[stage]:
             converged = -(slope @ direction) < 100 * ROUNDING * abs(fx)
             if converged or (stage == last_stage and abs(step).max() < 100 * ROUNDING):
@@ -57,35 +58,37 @@ def quasi_newton(samples: Samples, start: Array) -> Turns:
         # Few digits or a large offset need longer differences, to rise above the rounding.
         needed = CLEARANCE * samples.precision() * abs(value) / abs(slope).max()
         size = max(DIFFERENCES[stage], min(needed, LONGEST))
-        new_gradient = yield from _gradient(box, point, value, size, central=stage > 0)
+        new_gradient = yield from _gradient(box, scales, point, value, size, central=stage > 0)
         if value < fx:
             inverse_hessian = _updated(inverse_hessian, step, (new_gradient - gradient) * free)
         x, fx, gradient, earlier_value = point, value, new_gradient, fx
 
 
-def _gradient(box: Box, x: Array, fx: float, size: float, central: bool) -> Steps[Array]:
-    """For each share of a side. A variable with an undefined neighbour gets slope 0."""
-    ahead = np.where(x + size * box.sides > box.upper, -size, size) * box.sides
+def _gradient(
+    box: Box, scales: Array, x: Array, fx: float, size: float, central: bool
+) -> Steps[Array]:
+    """For each unit of scale. A variable with an undefined neighbour gets slope 0."""
+    ahead = np.where(x + size * scales > box.upper, -size, size) * scales
     ahead = (x + ahead) - x
     rise = (yield x + np.diag(ahead)) - fx
     if central:
         behind = (x - ahead).clip(box.lower, box.upper) - x
         rise -= (yield x + np.diag(behind)) - fx
         ahead -= behind
-    gradient: Array = rise * (box.sides / ahead)
+    gradient: Array = rise * (scales / ahead)
     gradient[~(np.isfinite(gradient) & (abs(rise) < INFEASIBLE / 2))] = 0
     return gradient
 
 
 def _step(
-    box: Box, x: Array, fx: float, gradient: Array, direction: Array
+    box: Box, scales: Array, x: Array, fx: float, gradient: Array, direction: Array
 ) -> Steps[tuple[Array, float]]:
     """Parabolic steps along the direction, bent at the faces. At worst, return x."""
     best, lowest, t = x, fx, 1.0
     near_enough = 2 / len(x)  # the dearer a gradient, the more a good step is worth
     for _ in range(MOST_TRIALS):
-        point = (x + t * direction * box.sides).clip(box.lower, box.upper)
-        expected = float(gradient @ ((x - point) / box.sides))
+        point = (x + t * direction * scales).clip(box.lower, box.upper)
+        expected = float(gradient @ ((x - point) / scales))
         if not expected > 0:  # the faces turned the step uphill
             t /= 4
             continue

@@ -6,7 +6,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box, Mask
 from zoopt_cli.methods.adaptive.samples import ROUNDING
 
-LONGEST = 0.5  # half-axis, as a share of the sides
+LONGEST = 0.5  # half-axis, as a share of the scales
 THINNEST = 1e-8  # half-axis, as a share of the longest
 LEARNING = 0.22  # how much of the way to the contours' shape one step goes, at n = 5
 MOST_CONTRAST = 3.0  # the logarithm of the largest ratio of curvatures that one step acts on
@@ -19,6 +19,7 @@ class Region:
     def __init__(self, box: Box, centre: Array, radius: float, free: Mask) -> None:
         self.box, self.centre, self.free = box, centre, free
         self.n = int(free.sum())
+        self.scales = box.scales(centre)
         self._embedding = np.eye(box.n)[:, free]
         self._set(np.eye(self.n), np.full(self.n, radius))
 
@@ -78,7 +79,7 @@ class Region:
 
     def _set(self, directions: Array, radii: Array) -> None:
         self.radii, self._axes, self._inverse = radii, directions * radii, directions / radii
-        sides = self.box.sides[:, None]
-        self.to_offset = self._embedding @ self._axes * sides
-        self.to_step = self._embedding @ self._inverse / sides
+        scales = self.scales[:, None]
+        self.to_offset = self._embedding @ self._axes * scales
+        self.to_step = self._embedding @ self._inverse / scales
         self.widths: Array = np.hypot.reduce(self.to_offset, axis=1, initial=0)  # in each variable

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import chain, islice, repeat, takewhile
 from operator import attrgetter
 
 import numpy as np
@@ -83,6 +84,8 @@ def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
     while True:
         points: dict[int, Array] = {}
         ready, stale = [part for part in parts if part.waiting or part.spent or part.awake()], 0
+        if samples.value == math.inf:  # no part has anything to go by
+            ready = []
         while ready and len(points) < parallel and stale < STALE:
             part = min(ready, key=attrgetter("clock"))
             samples.room = parallel - len(points)
@@ -97,17 +100,20 @@ def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
             points.update(pair for pair in taken if samples.is_new(pair[0]))
             part.spent += len(taken)
             ready.remove(part)
-        if points:
-            yield np.array(list(points.values()))
-        elif (point := next(unseen, None)) is not None:
-            yield point[None]
-        else:
+        if not (batch := list(points.values()) or list(islice(unseen, parallel))):
             return
+        yield np.array(batch)
 
 
 def _unseen(samples: Samples) -> Iterator[Array]:
     """New points: at random while that is easy, and then the rest of a finite space."""
     box = samples.box
-    while fresh := [point for point in box.spread(100) if key(point) not in samples.seen]:
-        yield from (point for point in fresh if key(point) not in samples.seen)
-    yield from (point for point in box.lattice() if key(point) not in samples.seen)
+    given: set[int] = set()  # a batch is drawn before any of it is seen
+
+    def is_fresh(point: Array) -> bool:
+        return key(point) not in samples.seen and key(point) not in given
+
+    draws = takewhile(lambda points: any(map(is_fresh, points)), map(box.spread, repeat(100)))
+    for point in filter(is_fresh, chain(chain.from_iterable(draws), box.lattice())):
+        given.add(key(point))
+        yield point
