@@ -10,7 +10,7 @@ from zoopt_cli.methods.adaptive.samples import Samples, Turns
 MODEL_IS_BETTER = 12  # up to this many variables; beyond, BFGS is, if the values allow it
 MODEL_IS_AFFORDABLE = 50
 MODEL_RESTARTS = 150  # evaluations for each variable; later, only hops repay a model's arithmetic
-WIDE = 0.25  # a first radius, as a share of the sides
+WIDE = 0.25  # a first radius, as a share of the scales
 NARROW = 0.1  # the same, at a point that another part has already improved
 FINE = 0.04  # and for later restarts, which must not leave a small basin for one already known
 REPOLISH = 1.5  # a descent may have stalled, so try again when evaluations grow by this factor

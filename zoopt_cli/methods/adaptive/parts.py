@@ -20,7 +20,7 @@ def parts_for(samples: Samples) -> list[Part]:
     box, task, n = samples.box, samples.task, samples.box.n
     lines, local, repeats = Axes(samples), LocalSearches(samples), Repeats(samples)
     axes = Part(lines.search(), share=1, clock=0, suits=lines.separable)
-    polish = Part(local.polish(), share=5, clock=4.5 * n, converges=True)
+    polish = Part(local.polish(), share=5, clock=3 * n, converges=True)
     restarts = Part(local.restarts(), share=3, clock=15 * n)
     evolve = Part(evolution(samples), share=12, clock=30 * n, converges=True)
     parts = [restarts, axes, polish, evolve]

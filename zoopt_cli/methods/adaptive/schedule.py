@@ -11,7 +11,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.samples import MOST_NUMBERS, Samples, Turns, key
 
 CONVERGING = 0.25  # a turn is charged this share of its evaluations, if it gains and should,
-EXPLORING = 0.2  # or if it should find a new basin and does,
+EXPLORING = 0.35  # or if it should find a new basin and does,
 SUITED = 0.05  # and on top of that, if the part is known to suit the function
 IDLE = 5  # a turn with nothing to do is charged this many evaluations for each variable
 STALE = 50  # after this many turns in a row without a new point, any new point will do
@@ -83,9 +83,9 @@ def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
     unseen = _unseen(samples)
     while True:
         points: dict[int, Array] = {}
-        ready, stale = [part for part in parts if part.waiting or part.spent or part.awake()], 0
-        if samples.value == math.inf:  # no part has anything to go by
-            ready = []
+        ready, stale = [], 0
+        if samples.value < math.inf:  # else no part has anything to go by
+            ready = [part for part in parts if part.spent or part.awake()]
         while ready and len(points) < parallel and stale < STALE:
             part = min(ready, key=attrgetter("clock"))
             samples.room = parallel - len(points)
@@ -93,10 +93,8 @@ def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
                 stale += 1
                 ready = [other for other in ready if other is not part or part.awake()]
                 continue
-            taken, part.waiting = (
-                part.waiting[: size - len(points)],
-                part.waiting[size - len(points) :],
-            )
+            taken = part.waiting[: size - len(points)]
+            del part.waiting[: len(taken)]
             points.update(pair for pair in taken if samples.is_new(pair[0]))
             part.spent += len(taken)
             ready.remove(part)
