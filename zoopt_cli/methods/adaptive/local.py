@@ -47,7 +47,8 @@ class LocalSearches:
         samples, box = self.samples, self.box
         for run in count():
             opening = samples.evaluations <= 3  # then the start competes too
-            if hopping := run % 2 == 1 and samples.evaluations > HOPS_FROM * box.n:
+            hopping = run % 2 and samples.evaluations > HOPS_FROM * box.n and self._wants_model()
+            if hopping:
                 points, radius = self._hops()
             else:
                 points, radius = (
@@ -56,7 +57,7 @@ class LocalSearches:
                 )
             values = yield points
             start = samples.best if opening else points[values.argmin()]
-            if self._wants_model(hopping or samples.evaluations < MODEL_RESTARTS * box.n):
+            if hopping or self._wants_model(samples.evaluations < MODEL_RESTARTS * box.n):
                 yield from self._challenge(Descent(samples, start, radius))
             else:
                 yield from quasi_newton(samples, start)

@@ -35,7 +35,7 @@ def parts_for(samples: Samples) -> list[Part]:
 
     if n <= MODEL_IS_AFFORDABLE and (box.discrete or box.logs):
         for part in parts:
-            part.clock = 10 * n + (0 if part is polish else part.clock)
+            part.clock = 3 * n + (0 if part is polish else part.clock)
         parts.append(Part(survey(samples), share=1, clock=0, converges=True))
     elif 1 < n <= MODEL_IS_AFFORDABLE and not task.start_is_given:
         rough = partial(looks_rough, samples)
