@@ -113,7 +113,10 @@ def test_init_keeps_a_users_edits(project):
 
 def test_the_plugin_in_the_docs_is_the_one_that_is_tested():
     page = (ROOT / "docs/extending.md").read_text()
-    assert page[page.index("def compass") :].split("```")[0] in (ROOT / "configs/own/searches.py").read_text()
+    assert (
+        page[page.index("def compass") :].split("```")[0]
+        in (ROOT / "configs/own/searches.py").read_text()
+    )
 
 
 def test_the_python_interface_is_small():

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from zoopt_cli.cli import main
-from zoopt_cli.ledger.reading import Evaluation
+from zoopt_cli.ledger.reading import SavedCall
 from zoopt_cli.report.figures.evaluations import evaluation_figures
 from zoopt_cli.report.figures.sample import thinned
 from zoopt_cli.results.read import read_result
@@ -98,7 +98,7 @@ def test_the_pictures_have_every_call_on_the_users_scales(tuned):
 
 
 def test_a_sample_of_many_calls_is_bounded_even_and_keeps_the_rare_failures():
-    good = Evaluation("", 0, 0, {}, 1.0, {}, True, None, 0)
+    good = SavedCall("", 0, 0, {}, 1.0, {}, True, None, 0)
     calls = (good._replace(number=k, f=None if k % 9999 == 7 else 1.0) for k in range(50_000))
     kept = thinned(calls)
     assert 1000 < len(kept) < 2010 and sum(call.f is None for call in kept) == 5

@@ -30,7 +30,7 @@ OnSaved = Callable[[int, int, float], None]
 
 
 @dataclass(slots=True, eq=False)
-class Entry:
+class Posting:
     """One evaluation of one run."""
 
     start: int
@@ -52,36 +52,36 @@ class Account:
         self.shares_calls = self.problem.noisy is False
         self._terms = error_terms(self.problem.objective)
         self._ahead: dict[int, tuple[float, dict[int, Any]]] = {}  # by start: to where, and rows
-        self._unwritten: list[Entry] = []
+        self._unwritten: list[Posting] = []
         self._writing = threading.Lock()
         self._had_trail = self._left_trail = self._has_paid = False
         self._recalled = 0
 
-    def entries(self, points: Array, shares: list[Share]) -> list[Entry]:
+    def postings(self, points: Array, shares: list[Share]) -> list[Posting]:
         places = ((start, first + k) for start, first, size in shares for k in range(size))
         return [
-            Entry(start, evaluation, numbers, stored_point(self.problem.space, numbers))
+            Posting(start, evaluation, numbers, stored_point(self.problem.space, numbers))
             for (start, evaluation), numbers in zip(places, points, strict=True)
         ]
 
-    def recall(self, entry: Entry) -> bool:
-        """Give the entry its saved answer, if it has one."""
-        if not (self._follow_trail(entry) or self.take_spare(entry)):
+    def recall(self, posting: Posting) -> bool:
+        """Give the posting its saved answer, if it has one."""
+        if not (self._follow_trail(posting) or self.take_spare(posting)):
             return False
         self._recalled += 1
-        self._ledger.note_reuse(entry.call or 0)
+        self._ledger.note_reuse(posting.call or 0)
         return True
 
-    def take_spare(self, entry: Entry) -> bool:
+    def take_spare(self, posting: Posting) -> bool:
         if not (self.shares_calls or self.book.has_earlier_calls):
             return False
         row, earlier = self._page.row, self._page.earlier
         names = {
             "book": self.book.number,
-            "point": entry.point,
+            "point": posting.point,
             "any": self.shares_calls,
             "cell": row.id,
-            "start": entry.start,
+            "start": posting.start,
             "merged": is_vectorized(self._page.cell),
             "earlier": earlier and earlier.id,
         }
@@ -94,15 +94,15 @@ class Account:
                    ORDER BY cell != :cell, cell IS NOT :earlier, start != :start, call""",
                 names,
             )
-            found = next((row for row in spares if self._answer(entry, *row[1:])), None)
+            found = next((row for row in spares if self._answer(posting, *row[1:])), None)
             if found and not self.shares_calls:
                 db.execute("DELETE FROM spares WHERE rowid = ?", found[:1])
-                entry.takes_over = True
+                posting.takes_over = True
         if found:
-            self._write_later(entry)
+            self._write_later(posting)
         return bool(found)
 
-    def before_paying(self, entry: Entry) -> None:
+    def before_paying(self, posting: Posting) -> None:
         """If saved calls are being left behind, say so while nothing has been spent."""
         if self._has_paid and not self._left_trail:
             return
@@ -111,21 +111,21 @@ class Account:
         self._has_paid, page = True, self._page
         if not (page.has_warned or self._is_retry) and (self._left_trail or self._leaves_spares()):
             page.has_warned = True
-            self._ledger.say(divergence_note(page.earlier, page.row, entry.evaluation))
+            self._ledger.say(divergence_note(page.earlier, page.row, posting.evaluation))
         self._left_trail = False
 
-    def save(self, paid: list[Entry]) -> None:
+    def save(self, paid: list[Posting]) -> None:
         """New calls, and any uses of old ones that are still to be written."""
         if paid:
             self._ledger.watch.before_saving(self._page.label)
         with self._writing:
             reused, self._unwritten = self._unwritten, []
-        if not (entries := [*reused, *paid]):
+        if not (postings := [*reused, *paid]):
             return
-        f, violations, excesses = self._judged(entries)
-        seconds = sum(entry.answer.seconds for entry in paid if entry.answer)
+        f, violations, excesses = self._judged(postings)
+        seconds = sum(posting.answer.seconds for posting in paid if posting.answer)
         with self._database.transaction(durable=seconds > 1) as db:
-            self._write(db, entries, f, violations, excesses)
+            self._write(db, postings, f, violations, excesses)
         sign = self.problem.goal.sign
         feasible = (sign * x for x, v in zip(f, violations, strict=True) if not v)
         self._on_saved(len(paid), 0, min(feasible, default=math.inf))
@@ -147,42 +147,42 @@ class Account:
         query = """SELECT uses.evaluation, point, call, outputs, error, terms
                    FROM uses JOIN calls ON call = id
                    WHERE uses.cell = ? AND uses.start = ? AND version = ?"""
-        row, entry = self._page.row, Entry(start, 0, np.empty(0), b"")
+        row, posting = self._page.row, Posting(start, 0, np.empty(0), b"")
         with self._database.transaction() as db:
             for evaluation, point, *call in db.execute(query, (row.id, start, row.version)):
-                if self._answer(entry, *call) and entry.answer:
-                    yield evaluation, point, entry.answer
+                if self._answer(posting, *call) and posting.answer:
+                    yield evaluation, point, posting.answer
 
-    def _follow_trail(self, entry: Entry) -> bool:
-        end, rows = self._ahead.get(entry.start, (0, {}))
-        if entry.evaluation > end:
-            end, rows = self._ahead[entry.start] = self._read_ahead(entry)
-        if not (found := rows.get(entry.evaluation)):
+    def _follow_trail(self, posting: Posting) -> bool:
+        end, rows = self._ahead.get(posting.start, (0, {}))
+        if posting.evaluation > end:
+            end, rows = self._ahead[posting.start] = self._read_ahead(posting)
+        if not (found := rows.get(posting.evaluation)):
             return False
         self._had_trail = True
         version, point, *call = found
-        if point != entry.point:
-            self._leave_trail(entry)
+        if point != posting.point:
+            self._leave_trail(posting)
             return False
-        if self._answer(entry, *call) and version != self._page.row.version:
-            self._write_later(entry)
-        return entry.answer is not None
+        if self._answer(posting, *call) and version != self._page.row.version:
+            self._write_later(posting)
+        return posting.answer is not None
 
-    def _read_ahead(self, entry: Entry) -> tuple[float, dict[int, Any]]:
+    def _read_ahead(self, posting: Posting) -> tuple[float, dict[int, Any]]:
         with self._database.transaction() as db:
             rows = db.execute(
                 """SELECT uses.evaluation, version, point, call, outputs, error, terms
                    FROM uses JOIN calls ON call = id
                    WHERE uses.cell = ? AND uses.start = ? AND uses.evaluation >= ?
                    ORDER BY uses.evaluation LIMIT ?""",
-                (self._page.row.id, entry.start, entry.evaluation, _AT_ONCE),
+                (self._page.row.id, posting.start, posting.evaluation, _AT_ONCE),
             ).fetchall()
         return rows[-1][0] if len(rows) == _AT_ONCE else math.inf, {x[0]: x[1:] for x in rows}
 
-    def _leave_trail(self, entry: Entry) -> None:
+    def _leave_trail(self, posting: Posting) -> None:
         """The rest of it becomes spare."""
         rest = "uses.cell = ? AND uses.start = ? AND uses.evaluation >= ?"
-        place = self._page.row.id, entry.start, entry.evaluation
+        place = self._page.row.id, posting.start, posting.evaluation
         with self._database.transaction() as db:
             db.execute(
                 f"""INSERT INTO spares SELECT ?, point, call, 1 FROM uses JOIN calls ON call = id
@@ -190,7 +190,7 @@ class Account:
                 (self.book.number, *place),
             )
             db.execute(f"DELETE FROM uses WHERE {rest}", place)
-        self._ahead[entry.start], self._left_trail = (math.inf, {}), True
+        self._ahead[posting.start], self._left_trail = (math.inf, {}), True
 
     def _leaves_spares(self) -> bool:
         """Whether a run with no trail has not used up the calls of the one that it replaces."""
@@ -207,26 +207,26 @@ class Account:
             return bool(db.execute(query, values).fetchone())
 
     def _answer(
-        self, entry: Entry, call: int, outputs: Any, error: str | None, terms: str | None
+        self, posting: Posting, call: int, outputs: Any, error: str | None, terms: str | None
     ) -> bool:
         if error is not None:
             is_retried = self._is_retry and call <= self._ledger.last_earlier_call
             if is_retried or terms is None or terms != self._terms:
                 return False
-        entry.answer, entry.call = Answer(loaded_outputs(outputs), error), call
+        posting.answer, posting.call = Answer(loaded_outputs(outputs), error), call
         return True
 
-    def _write_later(self, entry: Entry) -> None:
+    def _write_later(self, posting: Posting) -> None:
         """A kill before it is written costs nothing: the call would be found again."""
         with self._writing:
-            self._unwritten.append(entry)
+            self._unwritten.append(posting)
         if len(self._unwritten) >= _AT_ONCE:
             self.save([])
 
-    def _judged(self, entries: list[Entry]) -> tuple[list[float], list[float], list[str | None]]:
+    def _judged(self, postings: list[Posting]) -> tuple[list[float], list[float], list[str | None]]:
         """For readers, who have no goal to judge by. Without a value, the violation is +inf."""
-        numbers = np.array([entry.numbers for entry in entries])
-        outputs = stacked([entry.answer.outputs for entry in entries if entry.answer])
+        numbers = np.array([posting.numbers for posting in postings])
+        outputs = stacked([posting.answer.outputs for posting in postings if posting.answer])
         f, excesses = self.problem.judge_if_possible(numbers, outputs)
         violations = np.where(np.isfinite(f), excesses.clip(min=0).sum(axis=1), math.inf)
         texts = [json.dumps(row) if row else None for row in excesses.tolist()]
@@ -235,7 +235,7 @@ class Account:
     def _write(
         self,
         db: sqlite3.Connection,
-        entries: list[Entry],
+        postings: list[Posting],
         f: list[float],
         violations: list[float],
         excesses: list[str | None],
@@ -243,18 +243,20 @@ class Account:
         cell, version = self._page.row.id, self._page.row.version
         (last,) = db.execute("SELECT ifnull(max(id), 0) FROM calls").fetchone()
         calls, moves, uses = [], [], []
-        for entry, value, violation, excess in zip(entries, f, violations, excesses, strict=True):
-            assert entry.answer
-            place, judged = (cell, entry.start, entry.evaluation), (value, not violation)
-            if entry.call is None:
-                entry.call = last = last + 1
-                outputs, error, seconds, ends_run, _ = entry.answer
+        for posting, value, violation, excess in zip(
+            postings, f, violations, excesses, strict=True
+        ):
+            assert posting.answer
+            place, judged = (cell, posting.start, posting.evaluation), (value, not violation)
+            if posting.call is None:
+                posting.call = last = last + 1
+                outputs, error, seconds, ends_run, _ = posting.answer
                 terms = self._terms if error and not ends_run else None
                 told = stored_outputs(outputs), error, terms, seconds
-                calls.append((last, *place, entry.point, *told, *judged))
+                calls.append((last, *place, posting.point, *told, *judged))
             else:
-                moves.append((*place, *judged, entry.call, entry.takes_over))
-            uses.append((*place, entry.call, version, value, violation, excess))
+                moves.append((*place, *judged, posting.call, posting.takes_over))
+            uses.append((*place, posting.call, version, value, violation, excess))
         db.executemany("INSERT INTO calls VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", calls)
         db.executemany("INSERT OR REPLACE INTO uses VALUES (?, ?, ?, ?, ?, ?, ?, ?)", uses)
         db.executemany(

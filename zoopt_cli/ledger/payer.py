@@ -8,7 +8,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.black_box import Answer, Share, Suspended, for_each_point
-from zoopt_cli.ledger.account import Account, Entry
+from zoopt_cli.ledger.account import Account, Posting
 from zoopt_cli.ledger.shortcut import SLOW
 from zoopt_cli.problems.user_objective import UserObjective
 
@@ -28,63 +28,65 @@ class Payer:
     def __call__(self, points: Array, shares: list[Share]) -> Generator[Answer, None, None]:
         if self._quick_calls >= self._patience:
             raise Suspended
-        entries = self._account.entries(points, shares)
-        recalled = [self._account.recall(entry) for entry in entries]
-        missing = [entry for entry, known in zip(entries, recalled, strict=True) if not known]
+        postings = self._account.postings(points, shares)
+        recalled = [self._account.recall(posting) for posting in postings]
+        missing = [posting for posting, known in zip(postings, recalled, strict=True) if not known]
         if missing:
             self._account.before_paying(missing[0])
         with closing(self._pay_in_order(missing)) as paid:
-            for entry, known in zip(entries, recalled, strict=True):
-                answer = entry.answer if known else next(paid).answer
+            for posting, known in zip(postings, recalled, strict=True):
+                answer = posting.answer if known else next(paid).answer
                 assert answer
                 yield answer
 
-    def _pay_in_order(self, entries: list[Entry]) -> Generator[Entry, None, None]:
-        """Each entry once it has its answer, though the calls may be made side by side."""
+    def _pay_in_order(self, postings: list[Posting]) -> Generator[Posting, None, None]:
+        """Each posting once it has its answer, though the calls may be made side by side."""
         if self._vectorized:
-            self._pay(entries)
-            yield from entries
-        elif len(entries) == 1 or self._at_once == 1:
-            for entry in entries:
-                self._pay([entry])
-                yield entry
+            self._pay(postings)
+            yield from postings
+        elif len(postings) == 1 or self._at_once == 1:
+            for posting in postings:
+                self._pay([posting])
+                yield posting
         else:
-            yield from self._pay_side_by_side(entries)
+            yield from self._pay_side_by_side(postings)
 
-    def _pay_side_by_side(self, entries: list[Entry]) -> Generator[Entry, None, None]:
-        doomed = [len(entries)]
+    def _pay_side_by_side(self, postings: list[Posting]) -> Generator[Posting, None, None]:
+        doomed = [len(postings)]
 
-        def pay(k: int, entry: Entry) -> Entry:
+        def pay(k: int, posting: Posting) -> Posting:
             # No call starts after one that ends the run; those under way finish and are saved.
             if k < min(doomed):
-                self._pay([entry])
-                if entry.answer and entry.answer.ends_run:
+                self._pay([posting])
+                if posting.answer and posting.answer.ends_run:
                     doomed.append(k)
-            return entry
+            return posting
 
         threads = ThreadPoolExecutor(self._at_once)
         try:
-            yield from threads.map(pay, range(len(entries)), entries)
+            yield from threads.map(pay, range(len(postings)), postings)
         finally:
             threads.shutdown(cancel_futures=True)
 
-    def _pay(self, entries: list[Entry]) -> None:
+    def _pay(self, postings: list[Posting]) -> None:
         account = self._account
         if not account.shares_calls:
-            self._call_and_save(entries)
+            self._call_and_save(postings)
             return
-        with account.book.claiming([entry.point for entry in entries]):
+        with account.book.claiming([posting.point for posting in postings]):
             # Another run may have paid while we waited, and one request may hold a point twice.
-            missing = [entry for entry in entries if not account.take_spare(entry)]
-            first = {entry.point: entry for entry in reversed(missing)}
+            missing = [posting for posting in postings if not account.take_spare(posting)]
+            first = {posting.point: posting for posting in reversed(missing)}
             if missing:
-                self._call_and_save([entry for entry in missing if first[entry.point] is entry])
-            for entry in missing:
-                if entry.answer is None and not account.take_spare(entry):
-                    entry.answer = first[entry.point].answer
+                self._call_and_save(
+                    [posting for posting in missing if first[posting.point] is posting]
+                )
+            for posting in missing:
+                if posting.answer is None and not account.take_spare(posting):
+                    posting.answer = first[posting.point].answer
 
-    def _call_and_save(self, entries: list[Entry]) -> None:
-        numbers = np.array([entry.numbers for entry in entries])
+    def _call_and_save(self, postings: list[Posting]) -> None:
+        numbers = np.array([posting.numbers for posting in postings])
         answer = self._call(numbers if self._vectorized else numbers[0])
         book = self._account.book
         book.has_a_value |= answer.error is None
@@ -92,6 +94,6 @@ class Payer:
         if answer.is_misread and book.is_set_up_wrongly():
             answer = answer._replace(ends_run=True)
         self._quick_calls = self._quick_calls + 1 if answer.seconds < SLOW / 2 else 0
-        for entry, own in zip(entries, for_each_point(answer, len(entries)), strict=True):
-            entry.answer = own
-        self._account.save(entries)
+        for posting, own in zip(postings, for_each_point(answer, len(postings)), strict=True):
+            posting.answer = own
+        self._account.save(postings)

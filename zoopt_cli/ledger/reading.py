@@ -16,7 +16,7 @@ from zoopt_cli.space import Value
 _USES = "FROM uses WHERE uses.cell = :id AND version = :version"
 
 
-class Evaluation(NamedTuple):
+class SavedCall(NamedTuple):
     cell: str
     start: int
     number: int
@@ -39,14 +39,14 @@ def description(db: sqlite3.Connection) -> Any:
     return found and json.loads(found[0])
 
 
-def calls_of(db: sqlite3.Connection, row: Row, label: str) -> Iterator[Evaluation]:
+def calls_of(db: sqlite3.Connection, row: Row, label: str) -> Iterator[SavedCall]:
     """Each call that the cell paid for."""
     query = """SELECT start, evaluation, point, f, outputs, feasible, error, seconds
                FROM calls WHERE cell = ? ORDER BY start, evaluation, id"""
     return (_evaluation(label, *found) for found in db.execute(query, [row.id]))
 
 
-def evaluations_of(db: sqlite3.Connection, row: Row) -> Iterator[Evaluation]:
+def evaluations_of(db: sqlite3.Connection, row: Row) -> Iterator[SavedCall]:
     """Each evaluation of the cell's runs as they now are, whoever paid for it."""
     query = """SELECT uses.start, uses.evaluation, point, uses.f, outputs, NOT violation, error,
                    seconds FROM uses JOIN calls ON call = id
@@ -73,7 +73,7 @@ def values_so_far(db: sqlite3.Connection, row: Row, start: int) -> tuple[Array, 
 
 def best_so_far(
     db: sqlite3.Connection, row: Row, start: int, sign: float
-) -> tuple[Evaluation, list[float]] | None:
+) -> tuple[SavedCall, list[float]] | None:
     """The best feasible evaluation, else the least infeasible; and its constraints' excesses."""
     query = f"""SELECT evaluation, call, f, violation, excesses {_USES} AND start = :start
                 AND abs(f) < :infinity ORDER BY violation, :sign * f, evaluation LIMIT 1"""
@@ -93,8 +93,8 @@ def named_outputs(stored: float | str | None) -> dict[str, float]:
     return {name: value for name, value in loaded_outputs(stored).items() if name}
 
 
-def _evaluation(label: str, start: int, number: int, *stored: Any) -> Evaluation:
+def _evaluation(label: str, start: int, number: int, *stored: Any) -> SavedCall:
     point, f, outputs, feasible, error, seconds = stored
     values, named = point_values(point), named_outputs(outputs)
     is_met = None if feasible is None else bool(feasible)
-    return Evaluation(label, start, number, values, f, named, is_met, error, seconds)
+    return SavedCall(label, start, number, values, f, named, is_met, error, seconds)

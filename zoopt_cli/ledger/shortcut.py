@@ -15,7 +15,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.engine.batch import Batch, compute
 from zoopt_cli.engine.black_box import Answer, Share, Suspended, for_each_point
 from zoopt_cli.engine.record import Record
-from zoopt_cli.ledger.account import Account, Entry
+from zoopt_cli.ledger.account import Account, Posting
 from zoopt_cli.ledger.schema import stored_point
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
 from zoopt_cli.workers.seam import ask
@@ -75,15 +75,15 @@ def run_errand(errand: Errand) -> Outcome:
 
 
 def save_calls(account: Account, calls: list[Made]) -> None:
-    def entries() -> Generator[Entry, None, None]:
+    def postings() -> Generator[Posting, None, None]:
         for shares, packed, answer in calls:
             size = sum(size for _, _, size in shares)
-            made = account.entries(np.frombuffer(packed).reshape(size, -1), shares)
-            for entry, own in zip(made, for_each_point(answer, size), strict=True):
-                entry.answer = own
-                yield entry
+            made = account.postings(np.frombuffer(packed).reshape(size, -1), shares)
+            for posting, own in zip(made, for_each_point(answer, size), strict=True):
+                posting.answer = own
+                yield posting
 
-    pending = entries()
+    pending = postings()
     while some := list(islice(pending, _SAVED_AT_ONCE)):
         account.save(some)
 

@@ -5,7 +5,7 @@ import math
 from zoopt_cli.arrays import Array
 from zoopt_cli.report.table import Entry, Section, Table, count, number, place, words
 from zoopt_cli.results.cell import Case
-from zoopt_cli.stats.finals import DIGITS, Finals, Samples, Standing, quartiles, standings
+from zoopt_cli.stats.finals import DIGITS, Finals, Placing, Samples, quartiles, standings
 from zoopt_cli.stats.ranking import SIGNIFICANCE
 from zoopt_cli.text import counted
 
@@ -83,7 +83,7 @@ def _conclusion(sign: float, budget: int, samples: Samples) -> str:
     return text
 
 
-def _verdict(ranked: list[Standing]) -> str:
+def _verdict(ranked: list[Placing]) -> str:
     first, second = ranked[:2]
     if tied := [x for x in ranked[1:] if x.rank == 1]:
         names = ", ".join(f"{x.algorithm} (p = {x.p_value:.2g})" for x in tied)
@@ -91,7 +91,7 @@ def _verdict(ranked: list[Standing]) -> str:
     return f"{first.algorithm} is clearly ahead of {second.algorithm} (p = {second.p_value:.2g})."
 
 
-def _overall(stages: Stages) -> list[tuple[Entry, list[Standing]]]:
+def _overall(stages: Stages) -> list[tuple[Entry, list[Placing]]]:
     """Each case's largest budget goes with the others' largest, and so on down."""
     overall = []
     for stage in zip(*(reversed(x.items()) for x in stages.values()), strict=False):
@@ -102,7 +102,7 @@ def _overall(stages: Stages) -> list[tuple[Entry, list[Standing]]]:
     return overall[::-1]
 
 
-def _overall_table(name: str, overall: list[tuple[Entry, list[Standing]]]) -> Table:
+def _overall_table(name: str, overall: list[tuple[Entry, list[Placing]]]) -> Table:
     rows = [
         [
             *(budgets, words(x.algorithm), place(x.rank, [y.rank for y in ranked])),
@@ -119,7 +119,7 @@ def _overall_table(name: str, overall: list[tuple[Entry, list[Standing]]]) -> Ta
     return Table(name, f"{name}: ranking by value", columns, rows, [note, _TEST], 2, ("Method",))
 
 
-def _overall_conclusion(cases: int, budgets: Entry, ranked: list[Standing]) -> str:
+def _overall_conclusion(cases: int, budgets: Entry, ranked: list[Placing]) -> str:
     return (
         f"After {budgets.text} evaluations on {cases} cases with no known optimum, "
         f"{ranked[0].algorithm} wins {ranked[0].wins:.0%} of its comparisons with other methods' "

@@ -11,7 +11,7 @@ import numpy as np
 from zoopt_cli.ledger import reading
 from zoopt_cli.ledger.changes import Row, rows_of
 from zoopt_cli.ledger.database import copy_of
-from zoopt_cli.ledger.reading import Evaluation as Evaluation
+from zoopt_cli.ledger.reading import SavedCall as SavedCall
 from zoopt_cli.ledger.schema import UNCLAIMED, point_values
 from zoopt_cli.results import formats
 
@@ -42,7 +42,7 @@ class Calls:
         query = "SELECT 1 FROM uses WHERE excesses IS NOT NULL"
         self.has_constraints = bool(db.execute(query).fetchone())
 
-    def __iter__(self) -> Iterator[Evaluation]:
+    def __iter__(self) -> Iterator[SavedCall]:
         for row, label in self.labels:
             yield from reading.calls_of(self._db, row, label)
 

@@ -16,7 +16,7 @@ DIGITS = 7  # values that agree to so many are equal: the rest is rounding, not 
 Samples = dict[str, Array]  # for each algorithm, its runs' values on one case at one budget
 
 
-class Standing(NamedTuple):
+class Placing(NamedTuple):
     algorithm: str
     wins: float | None  # against the runs of all the others
     rank: int
@@ -50,11 +50,11 @@ def rounded(values: Sequence[float]) -> Array:
     return np.array([float(f"{value:.{DIGITS}g}") for value in values])
 
 
-def standings(cases: Sequence[Samples]) -> list[Standing]:
+def standings(cases: Sequence[Samples]) -> list[Placing]:
     """Of the algorithms that are in all the cases."""
     names = [name for name in cases[0] if all(name in samples for samples in cases)]
     if len(names) < 2:
-        return [Standing(name, None, 1, None) for name in names]
+        return [Placing(name, None, 1, None) for name in names]
 
     def pairs(first: str, second: str) -> list[rank_sum.Pair]:
         return [(samples[first], samples[second]) for samples in cases]
@@ -62,7 +62,7 @@ def standings(cases: Sequence[Samples]) -> list[Standing]:
     wins = {a: rank_sum.wins([x for b in names if b != a for x in pairs(a, b)]) for a in names}
     order = sorted(names, key=lambda name: -wins[name])
     places = ranking.places(order, lambda a, b: rank_sum.p_value(pairs(a, b)))
-    return [Standing(name, wins[name], rank, p) for name, rank, p in places]
+    return [Placing(name, wins[name], rank, p) for name, rank, p in places]
 
 
 def quartiles(values: Array) -> Array:

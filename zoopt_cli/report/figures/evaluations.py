@@ -14,7 +14,7 @@ from zoopt_cli.report.figures.sample import samples
 from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, literal, panel_grid
 from zoopt_cli.report.figures.value_axis import ValueAxis
 from zoopt_cli.results.cell import CellResult, Trial
-from zoopt_cli.results.evaluations import Evaluation
+from zoopt_cli.results.evaluations import SavedCall
 from zoopt_cli.results.read import Result
 
 _MOST_LINES = 20  # in a panel
@@ -41,8 +41,8 @@ def evaluation_figures(result: Result) -> Iterator[Drawing]:
 class _Points:
     """Calls, by kind, on an axis of their values."""
 
-    def __init__(self, calls: list[Evaluation], axis: ValueAxis) -> None:
-        kinds: dict[str, list[Evaluation]] = {kind: [] for kind in _KINDS}
+    def __init__(self, calls: list[SavedCall], axis: ValueAxis) -> None:
+        kinds: dict[str, list[SavedCall]] = {kind: [] for kind in _KINDS}
         for call in calls:
             kinds[_kind(call, axis)].append(call)
         self.kinds = {k: some for k, some in kinds.items() if some}
@@ -60,7 +60,7 @@ class _Points:
             panel.plot(positions[kind], y, **_KINDS[kind], **look)
 
 
-def _kind(call: Evaluation, axis: ValueAxis) -> str:
+def _kind(call: SavedCall, axis: ValueAxis) -> str:
     if call.f is None or not np.isfinite(call.f):
         return "failed"
     if not call.feasible:
@@ -69,7 +69,7 @@ def _kind(call: Evaluation, axis: ValueAxis) -> str:
     return "evaluation" if axis.low - slack <= call.f <= axis.high + slack else "off the scale"
 
 
-def _axis(calls: dict[CellResult, list[Evaluation]]) -> ValueAxis:
+def _axis(calls: dict[CellResult, list[SavedCall]]) -> ValueAxis:
     valued = [call for some in calls.values() for call in some if call.f is not None]
     values, sign = np.array([call.f for call in valued], float), next(iter(calls)).sign
     feasible = ValueAxis.of(values[[bool(call.feasible) for call in valued]], sign)
@@ -78,7 +78,7 @@ def _axis(calls: dict[CellResult, list[Evaluation]]) -> ValueAxis:
     return ValueAxis.of(values, sign)
 
 
-def _in_order(calls: dict[CellResult, list[Evaluation]], result: Result) -> Drawing:
+def _in_order(calls: dict[CellResult, list[SavedCall]], result: Result) -> Drawing:
     axis, example = _axis(calls), next(iter(calls))
     points = {cell: _Points(some, axis) for cell, some in calls.items()}
     legend = {k: _KINDS[k] for k in _KINDS if any(k in some.kinds for some in points.values())}
@@ -100,7 +100,7 @@ def _best_so_far(panel: Axes, trial: Trial, sign: float) -> None:
         panel.plot(np.append(trial.improved_at, trial.evaluations), values, **_BEST_SO_FAR)
 
 
-def _by_variable(calls: dict[CellResult, list[Evaluation]]) -> Drawing:
+def _by_variable(calls: dict[CellResult, list[SavedCall]]) -> Drawing:
     pooled, example = [call for some in calls.values() for call in some], next(iter(calls))
     points = _Points(pooled, _axis(calls))
     declarations = example.setup["problem"].get("variables") or {}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from zoopt_cli.ledger.reading import Evaluation, evaluations_of, planned
+from zoopt_cli.ledger.reading import SavedCall, evaluations_of, planned
 from zoopt_cli.report.figures.style import a_few
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import Case, CellResult
@@ -16,12 +16,12 @@ _MOST_CASES, _MOST_CELLS = 4, 6
 _MOST_READ = 10**6  # calls, for all the figures of a result
 
 
-class Sample(NamedTuple):
-    calls: dict[CellResult, list[Evaluation]]  # of one case
+class Shown(NamedTuple):
+    calls: dict[CellResult, list[SavedCall]]  # of one case
     remarks: str  # on what is left out
 
 
-def samples(result: Result) -> list[Sample]:
+def samples(result: Result) -> list[Shown]:
     # The calls of a later, unfinished run are not those of an older result.
     if result.staleness or not (result.folder / formats.STORE).exists():
         return []
@@ -37,13 +37,13 @@ def samples(result: Result) -> list[Sample]:
             cells, other_cells = a_few(saved[case], _MOST_CELLS, "methods")
             most = _MOST_READ // len(cases) // len(cells)
             calls = {c: thinned(islice(evaluations_of(db, rows[c.label]), most)) for c in cells}
-            found.append(Sample(calls, other_cases + other_cells + _remark(calls, most)))
+            found.append(Shown(calls, other_cases + other_cells + _remark(calls, most)))
     return found
 
 
-def thinned(calls: Iterable[Evaluation]) -> list[Evaluation]:
+def thinned(calls: Iterable[SavedCall]) -> list[SavedCall]:
     """Evenly, and each kind apart, so that a few failures among many calls are all kept."""
-    kept: dict[tuple[bool, bool], list[Evaluation]] = {}
+    kept: dict[tuple[bool, bool], list[SavedCall]] = {}
     strides: dict[tuple[bool, bool], int] = {}
     seen: dict[tuple[bool, bool], int] = {}
     for call in calls:
@@ -56,7 +56,7 @@ def thinned(calls: Iterable[Evaluation]) -> list[Evaluation]:
     return [call for some in kept.values() for call in some]
 
 
-def _remark(calls: dict[CellResult, list[Evaluation]], most: int) -> str:
+def _remark(calls: dict[CellResult, list[SavedCall]], most: int) -> str:
     made = [round(cell["mean_evaluations"] * cell["starts"]) for cell in calls]
     kept = sum(map(len, calls.values()))
     if max(made) > most:
