@@ -16,7 +16,7 @@ from zoopt_cli.methods.protocol import Steps
 
 POOR = 0.03  # a trial that gains less than this share of what was expected has failed
 GOOD = 0.45  # and after one that gains more than this, the region grows
-GROW = 2.2
+GROW = 2.2  # to this many times the step's length
 SHRINK = 0.75  # after a failure; slowly, as the failed sample itself improves the model
 SETTLE = 0.5  # at most, after a short step that succeeded
 CONVERGE = 0.3  # at least, when the model expects no gain

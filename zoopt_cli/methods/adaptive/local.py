@@ -8,7 +8,7 @@ from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
 
 MODEL_IS_BETTER = 12  # up to this many variables; beyond, BFGS is, if the values allow it
-MODEL_IS_AFFORDABLE = 50
+MODEL_IS_AFFORDABLE = 50  # variables; a fit's cost grows with their cube
 MODEL_RESTARTS = 150  # evaluations for each variable; later, only hops repay a model's arithmetic
 WIDE = 0.25  # a first radius, as a share of the scales
 NARROW = 0.1  # the same, at a point that another part has already improved
