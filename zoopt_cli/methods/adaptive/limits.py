@@ -16,7 +16,7 @@ CORRECTIONS = 3  # of a step, for the constraints' curvature
 EDGE_CAUTION = 0.6  # 0 aims midway between defined and undefined samples, and 1 at the defined
 
 
-class Plan(NamedTuple):
+class Proposal(NamedTuple):
     step: Array
     slope: Array  # of the Lagrangian
     hessian: Array
@@ -37,7 +37,7 @@ class Limits:
         merit = float(row[0] + self.penalties @ np.maximum(row[1:], 0))
         return merit if merit < math.inf else math.inf
 
-    def plan(self, row: Array, defined: Array, undefined: Array) -> Plan:
+    def plan(self, row: Array, defined: Array, undefined: Array) -> Proposal:
         """From the centre's row, and the steps to samples with and without a value."""
         gradients, hessians = self.model.gradients, self.model.hessians
         gradient, hessian = gradients[0], hessians[0]
@@ -55,7 +55,7 @@ class Limits:
             step = self._made_feasible(step, gain, row, normals, slack)
         if self.region.box.discrete:
             step = self._with_integers_rounded(step, hessian, normals, slack)
-        return Plan(step, gradient + multipliers @ normals, hessian)
+        return Proposal(step, gradient + multipliers @ normals, hessian)
 
     def learn(self, surprise: Array, length: float) -> None:
         """`surprise` is a trial's row less its prediction."""
