@@ -135,6 +135,7 @@ def test_a_mistake_in_telling_is_named_and_loses_nothing():
 
 
 def test_an_optimizer_leaves_no_thread_and_silences_no_warning():
+    gc.collect()  # the optimizers of other tests
     threads, filters = threading.active_count(), list(warnings.filters)
     optimizer = Optimizer(BOX, "scipy:powell")
     optimizer.tell(optimizer.ask(), 1)

@@ -5,6 +5,7 @@ import resource
 import signal
 import sqlite3
 import sys
+import time
 from contextlib import closing
 
 import pytest
@@ -57,6 +58,15 @@ def test_ctrl_c_exits_130_and_the_same_command_carries_on(project):
     assert "unfinished" in project.zoopt("check", "results", status=1).stdout
     project.zoopt("run", "study.yaml")
     assert_as_if_undisturbed(project, repeats_allowed=2)
+
+
+def test_a_burst_of_ctrl_c_ends_the_run_as_one_does(project):
+    process = start_slow(project)
+    wait_for_calls(project, 10)
+    for _ in range(5):
+        process.send_signal(signal.SIGINT)
+        time.sleep(0.001)
+    assert finish(process, 130).stderr.count("Interrupted") == 1
 
 
 def test_a_dead_worker_is_replaced(project):
@@ -192,6 +202,7 @@ def test_a_commands_input_counts_and_its_log_does_not(project):
 def test_code_that_is_named_indirectly_counts_too(project, problem, file, text):
     project.write("model.py", """
         import sys
+import time
         sys.path.append("lib")
         def loss(x):
             import deep

@@ -3,6 +3,7 @@
 import math
 import os
 import shlex
+import signal
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -30,6 +31,7 @@ from zoopt_cli.workers.processes import Processes
 from zoopt_cli.workers.seam import ThisProcess, WorkerDied, Workers
 
 _CELLS_SHOWN = 6
+_TIME_TO_END = 5  # seconds
 _OUT_OF_TIME = 3  # the exit status
 
 
@@ -41,6 +43,7 @@ def run(
     scheduler: str | None,
     deadline: float = math.inf,
 ) -> int:
+    _take_repeated_ctrl_c_as_one()
     plans = _load(configs, out)
     where = out / plans[0].name if len(plans) == 1 else out
     failed = False
@@ -63,6 +66,20 @@ def run(
             return _OUT_OF_TIME
     say(f"See the tables with: zoopt report {shlex.quote(str(where))}")
     return int(failed)
+
+
+def _take_repeated_ctrl_c_as_one() -> None:
+    """A second one, close behind, would break off the ending of workers and programs."""
+    last = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal last
+        if time.monotonic() - last > _TIME_TO_END:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
 
 
 def _load(configs: list[Path], out: Path) -> list[Plan]:

@@ -63,6 +63,8 @@ class Processes(Workers):
 
     def close(self) -> None:
         self._closed = True
+        for process in self._all:  # all are told before any is waited for
+            process.tell_to_end()
         for process in self._all:
             process.stop()
 
@@ -78,13 +80,16 @@ class _Process:
         context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
         with self._changing:
             self.connection, theirs = context.Pipe()
-            self._process = context.Process(target=_serve, args=(theirs,))
+            self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
             self._process.start()
             theirs.close()
 
     def exchange(self, work: object) -> Any:
         self.connection.send(work)
         return self.connection.recv()
+
+    def tell_to_end(self) -> None:
+        self._process.terminate()
 
     def stop(self) -> int | None:
         with self._changing:
