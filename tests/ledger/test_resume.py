@@ -202,7 +202,6 @@ def test_a_commands_input_counts_and_its_log_does_not(project):
 def test_code_that_is_named_indirectly_counts_too(project, problem, file, text):
     project.write("model.py", """
         import sys
-import time
         sys.path.append("lib")
         def loss(x):
             import deep
