@@ -131,6 +131,37 @@ def test_a_thin_feasible_band_is_found_from_outside(seed):
     assert 0.25 <= result.fun < 0.25 + 1e-8
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_constraint_with_poles_at_the_bounds(seed):
+    loads = np.array([61, 37, 19, 7, 1])  # of a cantilever's five sections
+    lightest = (loads**0.25).sum() ** (4 / 3)
+    result = minimize(
+        lambda x: {"mass": x.sum(), "sag": (loads / x**3).sum()},
+        [(1e-6, 13)] * 5,
+        objective="mass",
+        constraints=["sag <= 1"],
+        start=[1] * 5,
+        budget=400,
+        seed=seed,
+    )
+    assert result.feasible and result.fun == pytest.approx(lightest, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_constraints_that_grow_exponentially(seed):
+    """Hock and Schittkowski's problem 34."""
+    result = minimize(
+        lambda a, b, c: {"f": -a, "first": math.exp(a) - b, "second": math.exp(b) - c},
+        {"a": (0, 100), "b": (0, 100), "c": (0, 10)},
+        objective="f",
+        constraints=["first <= 0", "second <= 0"],
+        start={"a": 0, "b": 1.05, "c": 2.9},
+        budget=200,
+        seed=seed,
+    )
+    assert result.feasible and result.fun == pytest.approx(-math.log(math.log(10)), rel=1e-5)
+
+
 MIXED = {
     "rate": {"bounds": [1e-6, 1], "scale": "log"},
     "depth": {"bounds": [1, 30], "type": "integer"},

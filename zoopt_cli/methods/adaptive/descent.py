@@ -103,7 +103,8 @@ class Descent:
         if len(trial):
             row = samples.row_at(trial[0])
             limits.learn(row - predicted, length)
-            factor = self._after_trial((merit - limits.merit(row)) / expected, length, len(points))
+            gain = merit - limits.merit_beside(self.row, row)
+            factor = self._after_trial(gain / expected, length, len(points))
         elif len(points) == 1:
             self.doubtful, self.probed = False, self.probed + 1
             factor = 1.0 if self._is_defined(points[0]) else SHRINK
@@ -182,7 +183,7 @@ class Descent:
         for point in points:
             row = self.samples.row_at(point)
             self.value = min(self.value, self.samples.value_at(key(point)) + noise)
-            if self.limits.merit(row) < self.limits.merit(self.row) - noise:
+            if self.limits.merit_beside(self.row, row) < self.limits.merit(self.row) - noise:
                 self.region.centre, self.row = point, row
 
     def _is_defined(self, point: Array) -> bool:

@@ -13,6 +13,7 @@ from zoopt_cli.methods.adaptive.step import shortest_move, trust_step
 
 MARGIN_COST = 0.3  # the most of a step's gain that is given up to land on the feasible side
 CORRECTIONS = 3  # of a step, for the constraints' curvature
+FORESEEN = 3.0  # slopes; a penalty is no price for a constraint that is broken by more
 EDGE_CAUTION = 0.6  # 0 aims midway between defined and undefined samples, and 1 at the defined
 
 
@@ -36,6 +37,14 @@ class Limits:
             return row.item()
         merit = float(row[0] + self.penalties @ np.maximum(row[1:], 0))
         return merit if merit < math.inf else math.inf
+
+    def merit_beside(self, centre: Array, row: Array) -> float:
+        """Infinite if the row breaks a constraint by far more than its model could foresee."""
+        if self.count:
+            allowed = np.maximum(centre[1:], 0) + FORESEEN * self._slopes()[1:]
+            if (row[1:] > allowed).any():
+                return math.inf
+        return self.merit(row)
 
     def plan(self, row: Array, defined: Array, undefined: Array) -> Proposal:
         """From the centre's row, and the steps to samples with and without a value."""
@@ -64,10 +73,11 @@ class Limits:
             self.errors = np.maximum(self.errors / 2, np.minimum(errors, 0.1))
 
     def _reprice(self, multipliers: Array, row: Array) -> None:
+        """A broken constraint is never free, and gets no cheaper until it is met."""
         slopes = self._slopes()
-        least = (row[1:] > 0) * 1e-3 * slopes[0] / slopes[1:]  # a broken constraint is never free
-        self.multipliers = multipliers
-        self.penalties = np.max([2 * multipliers, self.penalties / 2 + multipliers, least], axis=0)
+        held = np.maximum(self.penalties, 1e-3 * slopes[0] / slopes[1:])
+        least = np.where(row[1:] > 0, held, self.penalties / 2 + multipliers)
+        self.multipliers, self.penalties = multipliers, np.maximum(2 * multipliers, least)
 
     def _made_feasible(
         self, step: Array, gain: float, row: Array, normals: Array, slack: Array

@@ -46,6 +46,8 @@ class Model:
             stretch = RESCALING * (squares @ squares) / (shape @ shape) * shape
             kernel += stretch[:, None] * shape
         errors = FAR * squares**3 + HIGH * np.minimum(heights / usual, 1e30) ** 2
+        if len(self.hessians) > 1:
+            errors += HIGH * self._constraint_heights(rises[:, 1:], squares, reach) ** 2
         if blur := NOISE * min(noise / usual, 1e3) ** 2:
             kernel += blur  # the centre's own error is in every rise
         kernel.flat[:: len(kernel) + 1] += errors + blur + 1e-13 * kernel.diagonal() + 1e-100
@@ -59,6 +61,17 @@ class Model:
     def transform(self, change: Array) -> None:
         """Carry the Hessians over to new steps z', where z = change @ z'."""
         self.hessians = change.T @ self.hessians @ change
+
+    def _constraint_heights(self, rises: Array, squares: Array, reach: float) -> Array:
+        """Each sample's largest, in units of the usual one, so that a pole nearby does no harm.
+
+        Samples along a constraint's edge are all level, so its last slope is the least unit.
+        """
+        heights = abs(rises)
+        usual = np.sort(heights / (squares[:, None] + 1e-100), axis=0)[len(squares) // 2]
+        usual = np.maximum(usual, np.hypot.reduce(self.gradients[1:], axis=1) * reach**0.5)
+        largest: Array = (heights / np.where(usual > 0, usual, np.inf)).max(axis=1)
+        return np.minimum(largest, 1e30)
 
     def _bends(self, steps: Array) -> Array:
         bends: Array = ((steps @ self.hessians) * steps).sum(axis=2).T / 2
