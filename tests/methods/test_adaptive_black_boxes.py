@@ -208,7 +208,7 @@ def test_a_warm_start_feeds_the_model():
 
 def test_eight_workers_are_kept_busy_and_save_rounds():
     sizes = batches_until(1e-8, task(5, parallel=8), valley)
-    assert max(sizes) == 8 and np.mean(sizes) > 7
+    assert sizes[0] == max(sizes) == 8 and np.mean(sizes) > 7
     assert 3 * len(sizes) < sum(batches_until(1e-8, task(5), valley))
 
 

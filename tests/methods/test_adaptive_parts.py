@@ -75,7 +75,7 @@ def alone(part, objective, start, limit, **told):
     samples.add(start[None], np.array([objective(start)]))
     parts = [Part(part(samples), share=1, clock=0)]
     with np.errstate(all="ignore"):
-        for points in rounds(samples, parts):
+        for points in rounds(samples, start, parts):
             if samples.evaluations >= limit or parts[0].clock == math.inf:
                 break
             samples.add(points, np.array([objective(point) for point in points]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from zoopt_cli.methods.adaptive.line import AdaptiveLine
 from zoopt_cli.methods.adaptive.parts import parts_for
-from zoopt_cli.methods.adaptive.samples import Samples, key
+from zoopt_cli.methods.adaptive.samples import Samples
 from zoopt_cli.methods.adaptive.schedule import rounds
 from zoopt_cli.methods.protocol import Method, Steps, Task
 
@@ -29,9 +29,7 @@ class Adaptive(Method):
         start = samples.best
         if task.known is not None:
             samples.recall(*task.known)
-        if key(start) not in samples.seen:
-            samples.add(start[None], np.array([(yield start)]))
-        for points in rounds(samples, parts_for(samples)):
+        for points in rounds(samples, start, parts_for(samples)):
             samples.add(points, np.asarray((yield points if len(points) > 1 else points[0])))
             if task.budget is None and _finished(samples):
                 return

@@ -73,14 +73,16 @@ class Part:
         return charge * (1 if samples.box.are_near(samples.best, best) else EXPLORING)
 
 
-def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
+def rounds(samples: Samples, start: Array, parts: list[Part]) -> Iterator[Array]:
     """The points to evaluate next, until there are none. Add them to `samples` before going on.
 
     The part whose clock is furthest behind goes first. With `parallel`, others fill what it leaves.
     """
     parallel = samples.task.parallel
     size = parallel if parallel > 1 else max(1, MOST_NUMBERS // samples.box.n)
-    unseen = _unseen(samples)
+    unseen = _unseen(samples, start)
+    if key(start) not in samples.seen:
+        yield np.array(list(islice(unseen, parallel)))
     while True:
         points: dict[int, Array] = {}
         ready, stale = [], 0
@@ -103,8 +105,8 @@ def rounds(samples: Samples, parts: list[Part]) -> Iterator[Array]:
         yield np.array(batch)
 
 
-def _unseen(samples: Samples) -> Iterator[Array]:
-    """New points: at random while that is easy, and then the rest of a finite space."""
+def _unseen(samples: Samples, start: Array) -> Iterator[Array]:
+    """New points: the start, random ones while that is easy, and the rest of a finite space."""
     box = samples.box
     given: set[int] = set()  # a batch is drawn before any of it is seen
 
@@ -112,6 +114,6 @@ def _unseen(samples: Samples) -> Iterator[Array]:
         return key(point) not in samples.seen and key(point) not in given
 
     draws = takewhile(lambda points: any(map(is_fresh, points)), map(box.spread, repeat(100)))
-    for point in filter(is_fresh, chain(chain.from_iterable(draws), box.lattice())):
+    for point in filter(is_fresh, chain([start], chain.from_iterable(draws), box.lattice())):
         given.add(key(point))
         yield point
