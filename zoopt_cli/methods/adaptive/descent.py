@@ -10,6 +10,7 @@ from zoopt_cli.methods.adaptive.limits import Limits
 from zoopt_cli.methods.adaptive.model import Model
 from zoopt_cli.methods.adaptive.neighbours import INSIDE, Neighbours, coverage, neighbours
 from zoopt_cli.methods.adaptive.noise import without_luck
+from zoopt_cli.methods.adaptive.prechecks import exact_slopes, pulled_inside
 from zoopt_cli.methods.adaptive.region import Region
 from zoopt_cli.methods.adaptive.samples import ROUNDING, Samples, key
 from zoopt_cli.methods.protocol import Steps
@@ -40,7 +41,10 @@ class Descent:
         region, box = self.region, self.samples.box
         near = neighbours(self.samples, region)
         try:
-            yield from self._step(near) if len(near.steps) >= region.n else self._open(near)
+            if not self.row.max() < math.inf:
+                yield from self._enter()
+            else:
+                yield from self._step(near) if len(near.steps) >= region.n else self._open(near)
         except np.linalg.LinAlgError:  # values that overflow
             self.finished = True
         if box.vast and (box.scales(region.centre) > 10 * region.scales).any():
@@ -67,7 +71,17 @@ class Descent:
         self.model = Model(self.region.n, len(self.row))
         self.limits = Limits(self.region, self.model)
         self.doubtful, self.probed, self.calm = True, 0, 0
-        self.finished = not (free.any() and self.row.max() < math.inf)
+        refused = not self.samples.box.allows(start[None])[0]
+        self.finished = not (free.any() and (refused or self.row.max() < math.inf))
+
+    def _enter(self) -> Steps[None]:
+        """Leave a centre that was refused a call for the nearest point that is not."""
+        region = self.region
+        point = pulled_inside(region, region.centre[None])[0]
+        yield point
+        self.value = min(self.value, self.samples.value_at(key(point)))
+        self._begin(point, region.radii.item(0), region.free)
+        self.finished = not self._is_defined(point)
 
     def _open(self, near: Neighbours) -> Steps[None]:
         """Sample until there are enough for a slope."""
@@ -121,7 +135,7 @@ class Descent:
         if self.samples.noise.present:
             size = max(abs(self.row.item(0)), abs(near.rows[: self.region.n, 0]).min())
             noise = self.samples.noise.at(size)
-        self.model.fit(near.steps, near.rows - self.row, noise)
+        self.model.fit(near.steps, near.rows - self.row, noise, exact_slopes(self.region))
         return self._recentre(near, noise) if noise else near.steps, noise
 
     def _recentre(self, near: Neighbours, noise: float) -> Array:
@@ -168,7 +182,7 @@ class Descent:
             return np.empty((0, self.samples.box.n))
         direction = self.samples.task.rng.standard_normal((1, n)) if drowned else directions[:1]
         length = 1.0 if drowned else PROBE
-        probe = self.region.probes(direction, np.zeros(n), length, self.model.gradients[0])
+        probe = self._probes(direction, np.zeros(n), length)
         return probe[: self.samples.is_new(key(probe[0]))]
 
     def _fill(self, steps: Array, around: Array, length: float, taken: int) -> Array:
@@ -177,7 +191,11 @@ class Descent:
         count = min(self.samples.room, 8 + 3 * n) - taken  # other parts make better use of more
         others = self.samples.task.rng.standard_normal((max(0, count - n), n))
         directions = np.concatenate((coverage(steps)[1][:count], others))
-        return self.region.probes(directions, around, length, self.model.gradients[0])
+        return self._probes(directions, around, length)
+
+    def _probes(self, directions: Array, around: Array, length: float) -> Array:
+        probes = self.region.probes(directions, around, length, self.model.gradients[0])
+        return pulled_inside(self.region, probes)
 
     def _consider(self, points: Array, noise: float) -> None:
         for point in points:

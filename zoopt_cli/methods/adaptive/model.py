@@ -31,8 +31,15 @@ class Model:
         """From m steps to each column's rise above the centre, shape (m, columns)."""
         return steps @ self.gradients.T + self._bends(steps)
 
-    def fit(self, steps: Array, rises: Array, noise: float) -> None:
-        """`noise` is the standard deviation of the objective near the centre."""
+    def fit(self, steps: Array, rises: Array, noise: float, exact: Array | None = None) -> None:
+        """`noise` is the standard deviation of the objective near the centre.
+
+        `exact` has a gradient for each constraint, or NaN where it must be fitted.
+        """
+        if exact is not None:
+            known = np.append(False, np.isfinite(exact).all(axis=1))
+            rises = rises.copy()
+            rises[:, known] -= steps @ exact[known[1:]].T
         squares = (steps * steps).sum(axis=1)
         reach = squares.max() + 1e-300
         squares /= reach
@@ -54,6 +61,8 @@ class Model:
         weights = np.linalg.solve(kernel, rises - bends).T
         self.correction = blur * float(weights[0].sum())
         self.gradients = weights @ steps / reach
+        if exact is not None:
+            self.gradients[known] = exact[known[1:]]
         if size:
             self.hessians *= max(0, 1 + stretch @ weights[0] / size)
         self.hessians += (steps.T * (2 * QUADRATIC / reach * weights[:, None])) @ steps / reach

@@ -1,0 +1,56 @@
+"""Constraints in the variables alone. They cost no call, so they are measured, not modelled."""
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.region import Region
+from zoopt_cli.methods.adaptive.step import shortest_move
+
+DIFFERENCE = 1e-6  # as a share of the scales; an integer moves by 1
+CLEARANCE = 1e-11  # how far inside a point is put, as a share of the scales
+PULLS = 12  # Newton steps
+
+
+def exact_slopes(region: Region) -> Array | None:
+    """Each constraint's gradient at the centre, for a step. NaN for one that needs a call."""
+    if region.box.task.precheck is None:
+        return None
+    return _measure(region, region.centre)[1] @ region.to_offset
+
+
+def pulled_inside(region: Region, points: Array) -> Array:
+    """For m points, the nearest that would be called, as far as Newton's method finds them."""
+    allowed = region.box.allows(points)
+    if allowed.all():
+        return points
+    return np.array(
+        [x if ok else _pulled(region, x) for x, ok in zip(points, allowed, strict=True)]
+    )
+
+
+def _pulled(region: Region, point: Array) -> Array:
+    box, axes = region.box, region.to_offset
+    for pull in range(PULLS):
+        if pull == 2:  # from here on, the real variables make up for the integers' rounding
+            axes = axes * ~box.integer[:, None]
+        excess, slopes = _measure(region, point)
+        normals = slopes @ axes
+        movable = np.isfinite(excess + normals.sum(axis=1)) & normals.any(axis=1)
+        if not (excess[movable] > 0).any():
+            break
+        room = -excess - CLEARANCE * abs(slopes) @ region.scales
+        slack = np.concatenate((room[movable], box.upper - point, point - box.lower))
+        move = shortest_move(np.vstack((normals[movable], axes, -axes)), slack)[0]
+        point = box.snap((point + axes @ move)[None])[0]
+    return point
+
+
+def _measure(region: Region, point: Array) -> tuple[Array, Array]:
+    """The excesses at a point, and a row of central differences for each."""
+    box = region.box
+    assert box.task.precheck
+    moves = np.diag(np.where(box.integer, 1, DIFFERENCE * region.scales))
+    ahead, behind = box.snap(point + moves), box.snap(point - moves)
+    excesses = box.task.precheck(np.vstack((point, ahead, behind)))
+    rises = excesses[1 : box.n + 1] - excesses[box.n + 1 :]
+    return excesses[0], rises.T / np.maximum((ahead - behind).diagonal(), 1e-300)
