@@ -132,6 +132,40 @@ def test_a_thin_feasible_band_is_found_from_outside(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_a_thin_curved_shell_is_followed(seed):
+    squares = "x1^2 + x2^2 + x3^2 + x4^2"
+    limits = [f"{squares} <= 1", f"{squares} >= 0.9999"]
+    result = minimize(
+        lambda x: x @ [1, 2, 3, 4], [(-2, 2)] * 4, budget=80, seed=seed, constraints=limits
+    )
+    assert result.fun == pytest.approx(-math.sqrt(30), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("scale", ["linear", "log"])
+@pytest.mark.parametrize("limit", ["volume", "pi*r^2*length + 4/3*pi*r^3"])
+def test_integers_are_rounded_to_the_side_that_the_constraints_allow(limit, scale, seed):
+    """The pressure vessel, whose plates come in sixteenths of an inch."""
+
+    def vessel(shell, head, r, length):
+        s, h = shell / 16, head / 16
+        cost = 0.6224 * s * r * length + 1.7781 * h * r * r + s * s * (3.1661 * length + 19.84 * r)
+        return {"cost": cost, "volume": math.pi * r * r * (length + 4 / 3 * r)}
+
+    plate = {"bounds": (1, 99), "type": "integer", "scale": scale}
+    result = minimize(
+        vessel,
+        {"shell": plate, "head": plate, "r": (10, 200), "length": (10, 200)},
+        objective="cost",
+        constraints=["shell/16 >= 0.0193*r", "head/16 >= 0.00954*r", f"{limit} >= 1296000"],
+        budget=500,
+        seed=seed,
+        callback=lambda call: call.feasible and call.fun < 6059.72,
+    )
+    assert result.feasible and result.fun == pytest.approx(6059.7143, abs=0.006)
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_a_constraint_with_poles_at_the_bounds(seed):
     loads = np.array([61, 37, 19, 7, 1])  # of a cantilever's five sections
     lightest = (loads**0.25).sum() ** (4 / 3)

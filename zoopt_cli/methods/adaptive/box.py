@@ -37,6 +37,12 @@ class Box:
             points = np.where(self.integer, whole, points)
         return points + 0.0  # which turns −0 into 0
 
+    def adjacent(self, point: Array) -> Array:
+        """Two rows: with every integer one lower, and one higher, as far as the box goes."""
+        space, moves = self.task.space, np.array([[-1.0], [1.0]]) * self.integer
+        numbers = np.maximum(space.decode(point[None]) + moves, space.decode(self.lower[None]))
+        return self.snap(space.encode(numbers))
+
     def at(self, shares: Array) -> Array:
         """From shares of each side to points. The ends are met exactly."""
         return (1 - shares) * self.lower + shares * self.upper

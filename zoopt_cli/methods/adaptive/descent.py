@@ -38,15 +38,17 @@ class Descent:
 
     def advance(self) -> Steps[None]:
         """Evaluate one point, or as many as the round has room for; or only resize the region."""
-        region, box = self.region, self.samples.box
-        near = neighbours(self.samples, region)
+        near = neighbours(self.samples, self.region)
         try:
-            if not self.row.max() < math.inf:
+            if self.refused:
                 yield from self._enter()
+            elif len(near.steps) < self.region.n:
+                yield from self._open(near)
             else:
-                yield from self._step(near) if len(near.steps) >= region.n else self._open(near)
+                yield from self._step(near)
         except np.linalg.LinAlgError:  # values that overflow
             self.finished = True
+        region, box = self.region, self.samples.box
         if box.vast and (box.scales(region.centre) > 10 * region.scales).any():
             self._begin(region.centre, 0.1, region.free)  # it has outgrown its scales
         elif box.discrete:
@@ -60,7 +62,7 @@ class Descent:
         """Move to a better point that another part found, if the models may still hold there."""
         region, step = self.region, self.region.steps(point)
         close = step @ step < FOLLOW**2 or region.box.are_near(point, region.centre)
-        if not (close and region.can_reach(point[None]).all()):
+        if self.refused or not (close and region.can_reach(point[None]).all()):
             return False
         self._consider(point[None], 0.0)
         return True
@@ -71,8 +73,8 @@ class Descent:
         self.model = Model(self.region.n, len(self.row))
         self.limits = Limits(self.region, self.model)
         self.doubtful, self.probed, self.calm = True, 0, 0
-        refused = not self.samples.box.allows(start[None])[0]
-        self.finished = not (free.any() and (refused or self.row.max() < math.inf))
+        self.refused = not self.samples.box.allows(start[None])[0]
+        self.finished = not (free.any() and (self.refused or self.row.max() < math.inf))
 
     def _enter(self) -> Steps[None]:
         """Leave a centre that was refused a call for the nearest point that is not."""

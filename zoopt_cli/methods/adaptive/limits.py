@@ -4,16 +4,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.model import Model
 from zoopt_cli.methods.adaptive.region import Region
 from zoopt_cli.methods.adaptive.samples import ROUNDING
-from zoopt_cli.methods.adaptive.step import shortest_move, trust_step
+from zoopt_cli.methods.adaptive.step import Subproblem, shortest_move, trust_step
 
 MARGIN_COST = 0.3  # the most of a step's gain that is given up to land on the feasible side
 CORRECTIONS = 3  # of a step, for the constraints' curvature
 FORESEEN = 3.0  # slopes; a penalty is no price for a constraint that is broken by more
+MOST_DIVES = 8  # integers that are rounded in turn, at two subproblems each
 EDGE_CAUTION = 0.6  # 0 aims midway between defined and undefined samples, and 1 at the defined
 
 
@@ -57,13 +59,13 @@ class Limits:
         if self.count:
             hessian = hessian + np.tensordot(self.multipliers, hessians[1:], 1)
             normals, slack = np.vstack((gradients[1:], normals)), np.append(-row[1:], slack)
-        step, multipliers = trust_step(gradient, hessian, normals, slack)
+        problem = Subproblem(gradient, hessian, normals, slack)
+        step, multipliers = trust_step(*problem)
         if self.count:
             self._reprice(multipliers[: self.count], row)
-            gain = self.merit(row) - row[0] - step @ (gradient + hessian @ step / 2)
-            step = self._made_feasible(step, gain, row, normals, slack)
+            step = self._made_feasible(step, row, problem)
         if self.region.box.discrete:
-            step = self._with_integers_rounded(step, hessian, normals, slack)
+            step = self._with_whole_integers(step, row, problem)
         return Proposal(step, gradient + multipliers @ normals, hessian)
 
     def learn(self, surprise: Array, length: float) -> None:
@@ -79,11 +81,11 @@ class Limits:
         least = np.where(row[1:] > 0, held, self.penalties / 2 + multipliers)
         self.multipliers, self.penalties = multipliers, np.maximum(2 * multipliers, least)
 
-    def _made_feasible(
-        self, step: Array, gain: float, row: Array, normals: Array, slack: Array
-    ) -> Array:
+    def _made_feasible(self, step: Array, row: Array, problem: Subproblem) -> Array:
         """Second-order corrections, aimed inside the constraints by their models' recent error."""
         region, precheck = self.region, self.region.box.task.precheck
+        gradient, hessian, normals, slack = problem
+        gain = self.merit(row) - row[0] - step @ (gradient + hessian @ step / 2)
         margins = self.errors * self._slopes()[1:] * math.sqrt(step @ step)
         margins *= min(1, MARGIN_COST * max(gain, 0) / float(self.multipliers @ margins + 1e-300))
         margins += ROUNDING * abs(normals[: self.count] @ region.to_step.T) @ abs(region.centre)
@@ -101,22 +103,47 @@ class Limits:
             step = step + move
         return step
 
-    def _with_integers_rounded(
-        self, step: Array, hessian: Array, normals: Array, slack: Array
-    ) -> Array:
-        """Round the integers, and let the other variables make up for it."""
-        region = self.region
-        whole = region.box.integer & region.free
-        if not 0 < whole.sum() < region.n:
+    def _with_whole_integers(self, step: Array, row: Array, problem: Subproblem) -> Array:
+        """Round the integers, and let the other variables make up for it.
+
+        The nearest integer may break a constraint beyond their repair. So under constraints
+        the coarsest integers are fixed in turn, each rounded up or down as the models prefer.
+        """
+        region, box = self.region, self.region.box
+        whole = (box.integer & region.free).nonzero()[0]
+        if self.count:
+            whole = whole[region.widths[whole].argsort(kind="stable")]
+            for k in whole[:MOST_DIVES]:
+                nearest = region.points(step[None])[0]
+                beyond = region.to_offset[k] @ step - (nearest - region.centre)[k]
+                other = box.adjacent(nearest)[int(beyond > 0)] if abs(beyond) > 1e-6 else nearest
+                fixed = [self._fixed(row, problem, np.array([k]), x) for x in (nearest, other)]
+                step, problem = min(fixed, key=lambda pair: self._predicted_merit(row, pair[0]))
+            whole = whole[MOST_DIVES:]
+        if not 0 < len(whole) < region.n:
             return step
-        offsets, fixed = (
-            (region.points(step[None])[0] - region.centre)[whole],
-            region.to_offset[whole],
+        return self._fixed(row, problem, whole, region.points(step[None])[0])[0]
+
+    def _fixed(
+        self, row: Array, problem: Subproblem, which: NDArray[np.intp], point: Array
+    ) -> tuple[Array, Subproblem]:
+        """The best step that takes some variables to the point's values, and its subproblem."""
+        axes, offsets = self.region.to_offset[which], (point - self.region.centre)[which]
+        problem = problem._replace(
+            normals=np.vstack((problem.normals, axes, -axes)),
+            slack=np.concatenate((problem.slack, offsets + 1e-9, 1e-9 - offsets)),
         )
-        slack = np.concatenate((slack, offsets + 1e-9, 1e-9 - offsets))
-        return trust_step(
-            self.model.gradients[0], hessian, np.vstack((normals, fixed, -fixed)), slack
-        )[0]
+        step = trust_step(*problem)[0]
+        if self.count:
+            step = self._made_feasible(step, row, problem)
+            step = step + np.linalg.lstsq(axes, offsets - axes @ step, rcond=None)[0]
+        return step, problem
+
+    def _predicted_merit(self, row: Array, step: Array) -> float:
+        """A constraint that has not mattered so far still has a price."""
+        slopes, predicted = self._slopes(), row + self.model.rises(step[None])[0]
+        penalties = np.maximum(self.penalties, FORESEEN * slopes[0] / slopes[1:])
+        return float(predicted[0] + penalties @ np.maximum(predicted[1:], 0))
 
     def _slopes(self) -> Array:
         slopes: Array = np.hypot.reduce(self.model.gradients, axis=1, initial=1e-100)

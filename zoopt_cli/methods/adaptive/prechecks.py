@@ -49,8 +49,10 @@ def _measure(region: Region, point: Array) -> tuple[Array, Array]:
     """The excesses at a point, and a row of central differences for each."""
     box = region.box
     assert box.task.precheck
-    moves = np.diag(np.where(box.integer, 1, DIFFERENCE * region.scales))
-    ahead, behind = box.snap(point + moves), box.snap(point - moves)
+    ends = box.snap(point + DIFFERENCE * np.array([-region.scales, region.scales]))
+    if box.discrete:
+        ends = np.where(box.integer, box.adjacent(point), ends)
+    behind, ahead = np.where(np.eye(box.n, dtype=bool), ends[:, None], point)
     excesses = box.task.precheck(np.vstack((point, ahead, behind)))
     rises = excesses[1 : box.n + 1] - excesses[box.n + 1 :]
-    return excesses[0], rises.T / np.maximum((ahead - behind).diagonal(), 1e-300)
+    return excesses[0], rises.T / np.maximum(ends[1] - ends[0], 1e-300)

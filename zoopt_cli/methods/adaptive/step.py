@@ -1,11 +1,19 @@
 """The trust-region subproblem: minimise g·z + ½ z·Hz where |z| ≤ 1 and Az ≤ b."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Mask
+
+
+class Subproblem(NamedTuple):
+    gradient: Array  # g
+    hessian: Array  # H
+    normals: Array  # A
+    slack: Array  # b
 
 
 def trust_step(
