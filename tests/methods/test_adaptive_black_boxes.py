@@ -57,15 +57,17 @@ def test_rounded_values_in_many_variables(n, budget):
     assert result.fun < 10.01
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("n", [1, 5])
-def test_noise_is_found_and_averaged_without_being_announced(n, seed):
-    rng, preferred, spent = np.random.default_rng(seed), [], 0
-    told = task(n, seed, prefer=preferred.append)
-    for values in batches(told, lambda x: valley(x) + rng.standard_normal()):
-        if (spent := spent + len(values)) >= 100 * n + 100:
-            break
-    assert valley(preferred[-1]) < 0.5
+def test_noise_is_found_and_averaged_without_being_announced(n):
+    def error(seed):
+        rng, preferred, spent = np.random.default_rng(seed), [], 0
+        told = task(n, seed, prefer=preferred.append)
+        for values in batches(told, lambda x: valley(x) + rng.standard_normal()):
+            if (spent := spent + len(values)) >= 100 * n + 100:
+                return valley(preferred[-1])
+
+    errors = sorted(map(error, range(11)))
+    assert errors[5] < 0.25 and errors[7] < 0.5
 
 
 def test_exact_values_are_not_taken_for_noise():
@@ -181,19 +183,22 @@ def test_a_constraint_with_poles_at_the_bounds(seed):
     assert result.feasible and result.fun == pytest.approx(lightest, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_constraints_that_grow_exponentially(seed):
-    """Hock and Schittkowski's problem 34."""
-    result = minimize(
-        lambda a, b, c: {"f": -a, "first": math.exp(a) - b, "second": math.exp(b) - c},
-        {"a": (0, 100), "b": (0, 100), "c": (0, 10)},
-        objective="f",
-        constraints=["first <= 0", "second <= 0"],
-        start={"a": 0, "b": 1.05, "c": 2.9},
-        budget=200,
-        seed=seed,
-    )
-    assert result.feasible and result.fun == pytest.approx(-math.log(math.log(10)), rel=1e-5)
+def test_constraints_that_grow_exponentially():
+    """Hock and Schittkowski's problem 34. About one run in 25 goes astray."""
+
+    def solves(seed):
+        result = minimize(
+            lambda a, b, c: {"f": -a, "first": math.exp(a) - b, "second": math.exp(b) - c},
+            {"a": (0, 100 + seed), "b": (0, 100), "c": (0, 10)},
+            objective="f",
+            constraints=["first <= 0", "second <= 0"],
+            start={"a": 0, "b": 1.05, "c": 2.9},
+            budget=150,
+            seed=seed,
+        )
+        return result.feasible and result.fun == pytest.approx(-math.log(math.log(10)), rel=1e-5)
+
+    assert sum(map(solves, range(16))) >= 12
 
 
 MIXED = {

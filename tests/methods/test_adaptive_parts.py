@@ -289,7 +289,8 @@ def test_it_leaves_an_undefined_region(n, wall):
 
 @pytest.mark.parametrize("n", [1, 2, 5])
 def test_a_kink_is_no_obstacle(n):
-    assert minimize(lambda x: abs(x - 1).max(), [-5] * n, [4] * n)[1].min() < 1e-7
+    runs = [minimize(lambda x: abs(x - 1).max(), [-5] * n, [4] * n, seed=seed) for seed in range(3)]
+    assert np.median([values.min() for _, values in runs]) < 1e-9
 
 
 def test_a_thousand_variables_take_a_few_evaluations_each():
