@@ -55,7 +55,7 @@ TWO = f"{ECHO}, outputs: {{cost: {{after: c}}, mass: {{after: m}}}}"
         ("variables: {step-size: [0, 1]}, formula: '1'", "as in `step_size`"),
         (f"{SUM}, bounds: [0, 1]", "not both"),
         (f"{SUM}, constraints: [a < b]", "write <= in place of <"),
-        (f"{SUM}, constraints: [a + b == 1]", r"abs\(a \+ b - \(1\)\) <= 0.001"),
+        (f"{SUM}, constraints: [a + b == 1]", r"`-0.001 <= a \+ b - \(1\) <= 0.001`"),
         (f"{SUM}, constraints: [max(a, b) <= 1]", "in quotes"),
         (f"{SUM}, constraints: [a <= b, a + b >= 2.001]", "no point .* meets `a . b >= 2.001`;"),
         (f"{SUM}, constraints: [a >= b + 0.1, b >= a]", "meets .* and .* together"),

@@ -76,7 +76,7 @@ def _constraints(node: Node, names: Names) -> list[Constraint]:
         if sign in ("=", "==", "!="):
             node.fail(
                 f"a search cannot meet {sign} exactly; allow a margin, "
-                f"as in `abs({left} - ({right})) <= 0.001`"
+                f"as in `-0.001 <= {left} - ({right}) <= 0.001`"
             )
         if plain(sign) not in ("<=", ">="):
             node.fail(f"write {'<=' if '<' in sign else '>='} in place of {sign}")
