@@ -64,7 +64,8 @@ def test_noise_is_found_and_averaged_without_being_announced(n):
         told = task(n, seed, prefer=preferred.append)
         for values in batches(told, lambda x: valley(x) + rng.standard_normal()):
             if (spent := spent + len(values)) >= 100 * n + 100:
-                return valley(preferred[-1])
+                break
+        return valley(preferred[-1])
 
     errors = sorted(map(error, range(11)))
     assert errors[5] < 0.25 and errors[7] < 0.5
