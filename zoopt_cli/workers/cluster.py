@@ -57,6 +57,8 @@ class Cluster(Workers):
         try:
             work = _Work(self._plugin.name, function, arguments)
             with self._in_flight:
+                if self._closed:  # while it waited its turn
+                    raise Abandoned
                 result: T = self._client.submit(_perform, work, pure=False).result()
             if self._closed:  # it may be the failure of a command that we ended
                 raise Abandoned
