@@ -116,8 +116,10 @@ class Limits:
             for k in whole[:MOST_DIVES]:
                 nearest = region.points(step[None])[0]
                 beyond = region.to_offset[k] @ step - (nearest - region.centre)[k]
-                other = box.adjacent(nearest)[int(beyond > 0)] if abs(beyond) > 1e-6 else nearest
-                fixed = [self._fixed(row, problem, np.array([k]), x) for x in (nearest, other)]
+                sides = [nearest]
+                if abs(beyond) > 1e-6:
+                    sides.append(box.adjacent(nearest)[int(beyond > 0)])
+                fixed = [self._fixed(row, problem, np.array([k]), x) for x in sides]
                 step, problem = min(fixed, key=lambda pair: self._predicted_merit(row, pair[0]))
             whole = whole[MOST_DIVES:]
         if not 0 < len(whole) < region.n:
