@@ -1,3 +1,4 @@
+import compileall
 import os
 import signal
 
@@ -9,6 +10,9 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# Under PYTHONDONTWRITEBYTECODE, each of the tests' many commands would compile all the source.
+compileall.compile_dir(ROOT / "zoopt_cli", quiet=2)
 
 # A background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

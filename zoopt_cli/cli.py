@@ -17,6 +17,13 @@ from zoopt_cli.text import printable
 
 _PATH = click.Path(path_type=Path)
 _results_argument = click.argument("path", type=_PATH, default="results")
+_out_option = click.option(
+    "--out",
+    type=_PATH,
+    default="results",
+    metavar="DIR",
+    help="Write to DIR/<name>/.  [default: results]",
+)
 
 
 def _choice(*choices: str) -> Any:
@@ -82,13 +89,7 @@ def main() -> None:
 
 @main.command()
 @click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=_PATH)
-@click.option(
-    "--out",
-    type=_PATH,
-    default="results",
-    metavar="DIR",
-    help="Write to DIR/<name>/.  [default: results]",
-)
+@_out_option
 @click.option(
     "--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Workers.  [default: all cores]"
 )
@@ -114,6 +115,45 @@ def run(configs: tuple[Path, ...], **options: Any) -> int:
     from zoopt_cli.commands.run import run
 
     return run(list(configs), **options)
+
+
+@main.command()
+@click.argument("config", type=_PATH)
+@click.option(
+    "-n", "count", type=click.IntRange(1, 10_000), metavar="K", help="Points.  [default: parallel]"
+)
+@_out_option
+def ask(**options: Any) -> None:
+    """Print the next points of an external problem, as a CSV sheet to fill in.
+
+    Points that are still open come first.
+
+    \b
+    Example:
+      zoopt ask oven.yaml -n 4 > sheet.csv
+    """
+    from zoopt_cli.commands.external import ask
+
+    ask(**options)
+
+
+@main.command()
+@click.argument("config", type=_PATH)
+@click.argument("sheet", metavar="FILE.csv", type=_PATH)
+@_out_option
+def tell(**options: Any) -> int:
+    """Save the measurements in a filled-in sheet.
+
+    Write the values that were really used. A row without an id is an extra experiment, an empty
+    row stays open, and `failed` marks a failure. Telling a sheet twice adds nothing.
+
+    \b
+    Example:
+      zoopt tell oven.yaml sheet.csv
+    """
+    from zoopt_cli.commands.external import tell
+
+    return tell(**options)
 
 
 @main.command()

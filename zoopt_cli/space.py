@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from zoopt_cli.arrays import Array
+from zoopt_cli.arrays import Array, point_text
 
 Value = float | int | str | bool | None
 
@@ -56,6 +56,16 @@ class Variable:
             return self.choices[int(number)]
         return int(number) if self.integer else number
 
+    def number(self, value: Any) -> float:
+        """Raises ValueError or TypeError if it is no value of this variable's kind."""
+        if not self.choices:
+            return float(value)
+        typed = [(type(choice), choice) for choice in self.choices]  # 1, 1.0 and True are equal
+        return float(typed.index((type(value), value)))
+
+    def allows(self, number: float) -> bool:
+        return self.low <= number <= self.high and (number.is_integer() or not self.integer)
+
     def column(self, numbers: Array) -> Array:
         """As a formula sees it. A choice that is no number is NaN."""
         if not self.choices:
@@ -92,6 +102,16 @@ class Space:
         if not self.variables:
             return dict(zip(self.names(len(numbers)), numbers.tolist(), strict=True))
         return {v.name: v.value(x) for v, x in zip(self.variables, numbers.tolist(), strict=True)}
+
+    def plain_values(self, numbers: Array) -> dict[str, Value]:
+        """As JSON can hold them: a choice that is some other object is given by its text."""
+        pairs = self.values(numbers).items()
+        return {name: x if isinstance(x, float | int | str | None) else str(x) for name, x in pairs}
+
+    def text(self, numbers: Array) -> str:
+        if not self.variables:
+            return point_text(numbers)
+        return f"({', '.join(f'{name}: {x}' for name, x in self.values(numbers).items())})"
 
     def columns(self, numbers: Array) -> dict[str, Array]:
         """Of m points, under every name that a formula may use."""

@@ -120,8 +120,8 @@ def test_a_mistake_in_telling_is_named_and_loses_nothing():
     x = optimizer.ask()
     for mistake, message in (
         (optimizer.ask, "not yet told"),
-        (lambda: optimizer.tell(x + 1, 1.0), "not a point that is waiting"),
-        (lambda: optimizer.tell({"x1": 1}, 1.0), "not a point that is waiting"),
+        (lambda: optimizer.tell(x + 100, 1.0), "outside the bounds"),
+        (lambda: optimizer.tell({"x1": 1}, 1.0), "give a value for x2"),
         (lambda: optimizer.tell(x), "give its value too"),
         (lambda: optimizer.tell(x, "1,5"), "not one number"),
         (lambda: optimizer.tell(x, {"a": 1, "b": 2}), "objective"),
@@ -132,6 +132,34 @@ def test_a_mistake_in_telling_is_named_and_loses_nothing():
     x = optimizer.ask()
     optimizer.tell(4)
     assert (optimizer.result.x.tolist(), optimizer.result.fun) == (x.tolist(), 4)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "simplex", "scipy:powell"])
+def test_what_was_measured_is_what_is_saved(method):
+    optimizer, told = Optimizer({"h": (20, 90)}, method, 12), []
+    optimizer.tell({"h": 60.5}, 0.25)  # before anything is asked for
+    while not optimizer.done:
+        x = optimizer.ask()
+        assert optimizer.pending == [x]
+        optimizer = pickle.loads(pickle.dumps(optimizer))
+        told.append({"h": round(x["h"])})
+        optimizer.tell(told[-1], (told[-1]["h"] - 61) ** 2 + 1)
+        assert optimizer.pending == []
+    assert [call.x for call in optimizer.result.history] == [{"h": 60.5}, *told]
+    assert (optimizer.result.x, optimizer.result.nfev) == ({"h": 60.5}, 1 + len(told))
+    assert len(told) <= 11
+
+
+def test_an_extra_experiment_leaves_the_pending_points_open_and_takes_from_the_budget():
+    optimizer = Optimizer([(0, 100)] * 2, "random", 5, parallel=3, asynchronous=True)
+    asked = [optimizer.ask() for _ in range(optimizer.ready)]
+    optimizer.tell([100, 0.123], -1)
+    assert (len(optimizer.pending), optimizer.ready) == (3, 0)
+    for x in asked:
+        optimizer.tell(x, 0)
+    assert optimizer.ready == 1
+    optimizer.tell([0, 0], 0)
+    assert optimizer.done and (optimizer.result.fun, optimizer.result.nfev) == (-1, 5)
 
 
 def test_an_optimizer_leaves_no_thread_and_silences_no_warning():

@@ -52,8 +52,8 @@ FAULTS = {
     ("table9", "rosenbrock", 5000): [NO_ROTATION],
 }
 
-RANKED = "def ranked(values: Array) -> Array:\n"
-NOISE = RANKED + "    values = values * (1 + 2.3e-16 * np.sign(np.sin(1e13 * values)))\n"
+CALL = "    values = first.problem.objective(called)\n"
+NOISE = CALL + "    values = values * (1 + 2.3e-16 * np.sign(np.sin(1e13 * values)))\n"
 
 
 @pytest.mark.parametrize("rows", FAULTS, ids=lambda rows: rows[1] if rows else "line-searches")
@@ -62,7 +62,7 @@ def test_other_last_digits_pass_both_checks_and_a_broken_algorithm_fails(project
     assert not failures(project, configs, status=0)
     (project.folder / "results").rename(project.folder / "here")
 
-    project.edit_product("engine/run.py", RANKED, NOISE)
+    project.edit_product("engine/vectorised.py", CALL, NOISE)
     assert not failures(project, configs, status=0)
     project.zoopt("check", "results", "--against", "here")
     name = "study" if rows else "table7"

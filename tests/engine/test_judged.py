@@ -8,7 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from zoopt_cli import minimize
-from zoopt_cli.engine.samples import Choosing, Sample
+from zoopt_cli.engine.incumbent import Incumbent
+from zoopt_cli.engine.observation import Sample
+from zoopt_cli.problems import PROBLEMS
 
 BOX = [(-2, 2), (-2, 2)]
 
@@ -99,23 +101,23 @@ def test_under_noise_a_run_is_scored_on_the_exact_value_of_its_point(project):
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=30))
 def test_a_level_is_reached_only_once_it_is_never_left_again(draws):
-    choosing, held = Choosing(under_noise=True), []
+    incumbent, held = Incumbent(PROBLEMS["branin"], 0, under_noise=True), []
     for k, (seen, exact) in enumerate(draws, 1):
-        choosing.offer(Sample(0, seen, exact, np.array([k]), {}, np.empty(0)), k)
-        held.append(choosing.chosen.score)
+        incumbent.count(Sample(0, seen, exact, bytes([k]), {}, np.empty(0)))
+        held.append(incumbent.best.score)
     for level in range(10):
         since = next((k + 1 for k in range(len(held)) if max(held[k:]) <= level), None)
-        assert next((k for k, score in choosing.improvements() if score <= level), None) == since
+        assert next((k for k, score in incumbent.improvements() if score <= level), None) == since
 
 
 def test_a_preferred_point_is_returned_in_place_of_the_lowest_draw():
-    choosing = Choosing(under_noise=True)
+    incumbent = Incumbent(PROBLEMS["branin"], 0, under_noise=True)
     for k, seen in enumerate([3, 1, 2]):
-        choosing.offer(Sample(0, seen, math.pi * k, np.array([k]), {}, np.empty(0)), k + 1)
-    choosing.prefer(np.array([2]), 3)
-    choosing.prefer(np.array([7]), 3)  # never evaluated
-    choosing.offer(Sample(0, 0, 99, np.array([3]), {}, np.empty(0)), 4)
-    assert choosing.chosen.score == 2 * math.pi
+        incumbent.count(Sample(0, seen, math.pi * k, bytes([k]), {}, np.empty(0)))
+    incumbent.prefer(bytes([2]))
+    incumbent.prefer(bytes([7]))  # never evaluated
+    incumbent.count(Sample(0, 0, 99, bytes([3]), {}, np.empty(0)))
+    assert incumbent.best.score == 2 * math.pi
 
 
 def test_an_export_is_a_warm_start_that_costs_no_budget_and_can_be_the_result(project):

@@ -10,7 +10,8 @@ from collections import Counter
 import pytest
 from harness import SLOW_MODEL, finish, is_alive, program, wait_until
 
-from zoopt_cli.ledger.database import copy_of, held
+from zoopt_cli.ledger.schema import put
+from zoopt_cli.ledger.store import copy_of, held
 
 # Call 8, in the middle of a grid, waits until it is let go.
 WAITING = """
@@ -82,8 +83,8 @@ def test_a_copy_is_whole_however_fast_the_store_is_written(tmp_path):
                 db.execute("PRAGMA wal_autocheckpoint = 200")
             while not stop.wait(0.001):
                 with database.transaction() as db:
-                    db.execute("INSERT INTO calls (point) VALUES (randomblob(3000))")
-                    db.execute("INSERT INTO plan VALUES ('')")
+                    put(db, "asked", [(1, 1, 1, os.urandom(3000))])
+                    put(db, "plan", [[""]])
 
         writer = threading.Thread(target=write)
         writer.start()
@@ -92,7 +93,7 @@ def test_a_copy_is_whole_however_fast_the_store_is_written(tmp_path):
             while count < 500:
                 with copy_of(path) as copy, copy.transaction() as db:
                     assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
-                    query = "SELECT (SELECT count(*) FROM calls), (SELECT count(*) FROM plan)"
+                    query = "SELECT (SELECT count(*) FROM asked), (SELECT count(*) FROM plan)"
                     calls, plans = db.execute(query).fetchone()
                 assert count <= calls == plans
                 count = calls

@@ -6,9 +6,6 @@ from collections import Counter
 
 import pytest
 
-from zoopt_cli.ledger.reading import evaluations_of, planned
-from zoopt_cli.results.evaluations import store_of
-
 # It ends zoopt in place of the call that `stop` names, as a user or a queue might at any time.
 SIM = """
     if [ -e stop ] && read at signal pid < stop && [ "$(cat calls.log | wc -l)" -ge "$at" ]; then
@@ -55,7 +52,7 @@ def test_interruptions_and_edits_lose_and_repeat_no_saved_call(project, seed, no
         "budget": [25, 40],
     }
     settings = {key: values[0] for key, values in edits.items()}
-    saved = Counter()
+    saved, made = Counter(), Counter()
     for step in range(6):
         if key := rng.choice([*edits, None]):
             settings[key] = rng.choice(edits[key])
@@ -72,15 +69,13 @@ def test_interruptions_and_edits_lose_and_repeat_no_saved_call(project, seed, no
         now, new = points(project.calls()), paid(project) - before
         assert now >= saved and new >= now - saved
         assert (new - (now - saved)).total() < jobs  # only a call beside the fatal one is lost
-        with store_of(project.folder / "results/study") as db:
-            (cell,) = planned(db).values()
-            asked = Counter(tuple(call.values.values()) for call in evaluations_of(db, cell))
-        for point in now - saved:  # paid for only if the run wanted it more often than it was saved
-            assert now[point] == (1 if noisy else asked[point])
+        made[settings["method"], settings["high"]] += (now - saved).total()
+        assert max(made.values()) <= 40 and (not noisy or max(now.values()) == 1)
         saved = now
     project.zoopt("run", "study.yaml")
-    project.zoopt("run", "study.yaml", "--out", "undisturbed")
-    assert project.csv_bytes() == project.csv_bytes("undisturbed")
+    own = [x for x in project.calls() if x["cell"].startswith(settings["method"])]
+    allowed = [float(x["f"]) for x in own if float(x["x.x2"]) <= settings["high"]]
+    assert float(project.rows()[0]["f"]) <= min(allowed)
 
 
 def test_an_upgrade_repeats_nothing_and_a_changed_method_is_named(project):
@@ -92,10 +87,11 @@ def test_an_upgrade_repeats_nothing_and_a_changed_method_is_named(project):
     assert "other points" not in said and paid(project).total() == 48
 
     project.edit_product("methods/random_search.py", "task.rng.uniform(", "0.5 * task.rng.uniform(")
-    said = project.run(study).stderr
+    assert "other points" not in project.run(study).stderr and paid(project).total() == 48
+    said = project.run(study.replace("12", "15")).stderr
     assert said.count("other points") == 1
     assert "random sim n=2: from evaluation 2 the method asks for other points" in said
-    assert points(project.calls()) == paid(project) and paid(project).total() == 48 + 22
+    assert points(project.calls()) == paid(project) and paid(project).total() == 4 * 15
 
 
 def test_calls_answer_their_points_under_any_name_bounds_or_method(project):
@@ -109,11 +105,12 @@ def test_calls_answer_their_points_under_any_name_bounds_or_method(project):
 
 def test_the_reason_for_new_points_is_given_and_going_back_costs_nothing(project):
     project.run(config())
-    first = project.csv_bytes()
     assert "as the bounds changed" in project.run(config(high=3)).stderr
-    assert "the name seeds the random starts" in project.run(config("renamed", high=3)).stderr
+    renamed = project.run(config("renamed", high=3, budget=13))
+    assert "12 saved calls reused" in renamed.stdout
     project.run(config())
-    assert paid(project).total() == 36 and project.csv_bytes() == first
+    allowed = [float(x["f"]) for x in project.calls() if float(x["x.x2"]) <= 2]
+    assert paid(project).total() == 25 and float(project.rows()[0]["f"]) == min(allowed)
 
 
 def test_an_edited_objective_is_named_and_its_old_calls_are_kept_apart(project):
@@ -154,7 +151,7 @@ def test_named_calls_outlive_a_new_name_order_choice_and_objective(project):
     others = "{kind: {choices: [ccc, bb, a]}, size: [0, 500]}"
     start = f"start: {{size: {size}, kind: {kind}}}"
     project.run(NAMED.replace("budget: 6", "budget: 1") % ("part", others, "cost", start))
-    assert len(project.lines("calls.log")) == 6
+    assert len(set(project.lines("calls.log"))) == len(project.lines("calls.log")) == 2 * 6
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
@@ -186,10 +183,10 @@ def test_each_run_of_a_noisy_objective_is_given_back_its_own_draws(project):
     project.write("sim.sh", 'echo "$1 $2" >> calls.log; od -An -N2 -tu2 /dev/urandom')
     study = config(method="[hooke-jeeves, rosenbrock]", budget="%d", rest="starts: 2")
     project.run(study % 10)
-    first = project.csv_bytes()
     assert "40 saved calls reused" in project.run(study % 12).stdout
+    longer = project.csv_bytes()
     project.run(study % 10)
-    assert paid(project).total() == 48 and project.csv_bytes() == first
+    assert paid(project).total() == 48 and project.csv_bytes() == longer
 
 
 def test_a_wrong_set_up_is_found_within_a_few_calls(project):
@@ -201,7 +198,7 @@ def test_a_wrong_set_up_is_found_within_a_few_calls(project):
 
 def test_the_export_after_a_rename_is_a_warm_start_with_every_call(project):
     project.run(config())
-    project.run(config("renamed", budget=2))
+    project.run(config("renamed", method="random", budget=2))
     project.zoopt("export", "results", "--evaluations", "--output", "all.csv")
     project.run(config("renamed", budget=1, rest="warm_start: all.csv"), "--fresh")
     assert project.result()["config"]["cells"][0]["warm_start"] == 14

@@ -15,9 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from zoopt_cli.cli import main
-from zoopt_cli.ledger.reading import SavedCall
 from zoopt_cli.report.figures.evaluations import evaluation_figures
 from zoopt_cli.report.figures.sample import thinned
+from zoopt_cli.results.evaluations import SavedCall
 from zoopt_cli.results.read import read_result
 
 MODEL = """

@@ -81,14 +81,11 @@ def test_old_calls_outlive_an_edit_that_is_undone(project, store):
     assert len(project.lines("calls.log")) == 76 + 6  # the plug-in is in that file too
 
 
-def test_a_method_that_has_changed_since_is_named_before_it_spends(project, store):
+def test_a_method_that_has_changed_since_repeats_only_calls_that_starts_shared(project, store):
     old = stored_calls(store)
     project.edit_product("methods/random_search.py", "task.rng.uniform(", "0.5 * task.rng.uniform(")
-    said = project.zoopt("run", "paid.yaml").stderr
-    for case in ("fit n=2", "many n=2", "sim n=1"):
-        assert f"random {case}: from evaluation 2 the method asks for other points" in said
-    assert said.count("other points than before, as zoopt's code changed") == 3
-    assert len(project.lines("calls.log")) == 3 * 2 * 7
+    project.zoopt("run", "paid.yaml")
+    assert len(project.lines("calls.log")) == 2 * 7  # format 1 did not say whose those were
     assert exported_calls(project) > old
 
 

@@ -89,6 +89,20 @@ def start_slow(project, cluster):
     return process
 
 
+def test_an_asynchronous_run_on_a_cluster_is_carried_on_after_a_kill(project, cluster):
+    project.write("model.py", SLOW_MODEL)
+    study = SLOW.replace("coordinate-descent", "adaptive").replace("starts: 3", "parallel: 2")
+    project.write("study.yaml", study + "    asynchronous: true")
+    cluster.add_worker()
+    cluster.add_worker()
+    process = project.start("run", "study.yaml", "--scheduler", cluster.address)
+    wait_until(lambda: len(project.lines("calls.log")) >= 20)
+    process.kill()
+    assert "keeps its rounds" not in process.communicate()[1]
+    project.zoopt("run", "study.yaml", "--scheduler", cluster.address)
+    assert len(project.calls()) == 60 <= len(project.lines("calls.log")) <= 60 + 2
+
+
 def test_a_killed_worker_loses_nothing(project, cluster):
     process = start_slow(project, cluster)
     os.kill(int(project.lines("calls.log")[-1].split()[0]), signal.SIGKILL)

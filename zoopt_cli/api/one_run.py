@@ -1,8 +1,7 @@
 """`minimize`: one run of one method."""
 
 import contextvars
-import math
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,10 +13,13 @@ from zoopt_cli.config.cells import cells_on
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.engine.batch import Batch, compute, warm_record
-from zoopt_cli.engine.black_box import Answer, Share, Suspended, for_each_point, stacked
+from zoopt_cli.engine.batch import finish
+from zoopt_cli.engine.journal import Journal
+from zoopt_cli.engine.observation import Observation, call
+from zoopt_cli.engine.run import Run
 from zoopt_cli.errors import InputError, ObjectiveError
 from zoopt_cli.problems.problem import Problem
+from zoopt_cli.problems.user_objective import UserObjective
 
 Choice = str | Mapping[str, Any]
 
@@ -38,6 +40,7 @@ def minimize(
     noisy: bool | None = None,
     warm_start: str | Path | None = None,
     callback: Callable[[Evaluation], object] | None = None,
+    patience: int | None = None,
 ) -> Result:
     """Minimise `function` over a box, in at most `budget` evaluations.
 
@@ -57,21 +60,35 @@ def minimize(
     goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
     problem = problem_for(function, bounds, vectorized, noisy=noisy, **goal)
     settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
-    cell = only_cell(problem, method=method, warm_start=warm_start, **settings)
-    calls = _Calls(problem, vectorized, callback)
+    cell = only_cell(problem, method=method, warm_start=warm_start, patience=patience, **settings)
+    run, log = Run(cell, 0, Journal()), Log(problem)
+    as_the_user_left_it = contextvars.copy_context().run  # NumPy's error handling
+    errors: list[ObjectiveError] = []
+
+    def evaluate(numbers: Array) -> list[Observation]:
+        assert isinstance(problem.objective, UserObjective)
+        return as_the_user_left_it(call, problem.objective, numbers, errors.append)
+
+    def take_note() -> None:
+        before = len(log)
+        log.add(entry.observation for entry in run.new_entries)
+        run.new_entries.clear()
+        if callback and not errors and _wants_to_stop(callback, log[before:]):
+            raise _Stopped
+
     try:
-        (record,) = compute(Batch(cell, (0,)), calls)
-    except Suspended:
-        return calls.log.result_so_far("stopped", warm_record(cell))
+        finish([run], evaluate, take_note)
+    except _Stopped:
+        return log.result_of(run.result(), "stopped")
     except BaseException as error:  # Ctrl-C, or the callback's own
         if not hasattr(error, "result"):
-            so_far = calls.log.result_so_far("stopped", warm_record(cell))
+            so_far = log.result_of(run.result(), "stopped")
             error.result = so_far  # type: ignore[attr-defined]
             error.add_note(f"The best so far is this exception's `result`: {so_far}")
         raise
-    result = calls.log.result_of(record)
-    if calls.error:
-        raise ObjectiveError(result.message, result) from calls.error.__cause__
+    result = log.result_of(run.result())
+    if errors:
+        raise ObjectiveError(result.message, result) from errors[0].__cause__
     return result
 
 
@@ -86,48 +103,13 @@ def only_cell(problem: Problem, **settings: object) -> Cell:
     return cells[0]
 
 
-class _Calls:
-    """The engine's supplier. It keeps the function's exception, for the caller's traceback."""
+class _Stopped(BaseException):
+    pass
 
-    def __init__(
-        self, problem: Problem, vectorized: bool, callback: Callable[[Evaluation], object] | None
-    ) -> None:
-        self._objective, self._vectorized, self._callback = problem.objective, vectorized, callback
-        self._as_the_user_left_it = contextvars.copy_context().run  # NumPy's error handling
-        self._paid: dict[bytes, Answer] | None = {} if problem.noisy is False else None
-        self.log = Log(problem)
-        self.error: ObjectiveError | None = None
 
-    def __call__(self, points: Array, _shares: list[Share]) -> Generator[Answer, None, None]:
-        for k in range(1 if self._vectorized else len(points)):
-            argument = points if self._vectorized else points[k]
-            try:
-                answer = self._call(argument) if self._paid is None else self._once(argument)
-            except ObjectiveError as error:
-                self.error, answer = error, Answer(math.nan, str(error), ends_run=True)
-            self.log.add(argument, answer)
-            if self._callback and not answer.error:
-                self._call_back(self.log[-len(np.atleast_2d(argument)) :])
-            yield answer
-
-    def _call(self, argument: Array) -> Answer:
-        return Answer(self._as_the_user_left_it(self._objective, argument))
-
-    def _once(self, argument: Array) -> Answer:
-        """With `noisy=False`, a point is paid for once."""
-        assert self._paid is not None
-        rows = np.atleast_2d(argument)
-        if new := {row.tobytes(): row for row in rows if row.tobytes() not in self._paid}:
-            answer = self._call(np.array(list(new.values())) if self._vectorized else argument)
-            self._paid.update(zip(new, for_each_point(answer, len(new)), strict=True))
-        answers = [self._paid[row.tobytes()] for row in rows]
-        return Answer(stacked([x.outputs for x in answers])) if self._vectorized else answers[0]
-
-    def _call_back(self, evaluations: list[Evaluation]) -> None:
-        assert self._callback
-        try:
-            replies = [self._callback(evaluation) for evaluation in evaluations]
-        except StopIteration:  # SciPy's way to stop
-            raise Suspended from None
-        if any(reply is True or reply is np.True_ for reply in replies):
-            raise Suspended
+def _wants_to_stop(callback: Callable[[Evaluation], object], new: list[Evaluation]) -> bool:
+    try:
+        replies = [callback(evaluation) for evaluation in new]
+    except StopIteration:  # SciPy's way to stop
+        return True
+    return any(reply is True or reply is np.True_ for reply in replies)

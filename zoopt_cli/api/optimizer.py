@@ -1,13 +1,10 @@
 """`Optimizer`: ask for a point, and tell its value whenever it is known."""
 
 import math
-import threading
-import warnings
 import weakref
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from queue import SimpleQueue
 from typing import Any, Literal
 
 import numpy as np
@@ -15,15 +12,20 @@ import numpy as np
 from zoopt_cli.api.one_run import Choice, only_cell
 from zoopt_cli.api.result import Log, Result
 from zoopt_cli.arrays import Array
+from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.engine.batch import Batch, compute, warm_record
-from zoopt_cli.engine.black_box import Answer, Share, Suspended, stacked
-from zoopt_cli.engine.record import Record
+from zoopt_cli.config.variables import read_point
+from zoopt_cli.engine.journal import Entry, Journal
+from zoopt_cli.engine.observation import Observation, judge
+from zoopt_cli.engine.proposals import Proposal
+from zoopt_cli.engine.run import ALL, Run
 from zoopt_cli.errors import InputError, ObjectiveError
 from zoopt_cli.problems.user_objective import PythonFunction
 
 _ABSENT: Any = object()
+_PICKLE_FORMAT = 2
+_NEAR = 0.1  # of each side: a point that is told so near a pending one takes its place
 
 
 class Optimizer:
@@ -36,12 +38,9 @@ class Optimizer:
         print(optimizer.result)
 
     The arguments are those of `minimize`, and it asks for the same points. With `parallel`, a
-    method offers up to so many at a time. It can be pickled, to carry on another day.
+    method offers up to so many at a time; if `asynchronous`, another as soon as one is told.
+    It can be pickled, to carry on another day.
     """
-
-    _points: Array  # the method's latest request; the next two hold rows of it
-    _unasked: list[int]
-    _asked: list[int]
 
     def __init__(
         self,
@@ -58,168 +57,168 @@ class Optimizer:
         noisy: bool | None = None,
         warm_start: str | Path | None = None,
         parallel: int = 1,
+        asynchronous: bool = False,
+        patience: int | None = None,
     ) -> None:
         goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
         problem = problem_for(_told, bounds, False, noisy=noisy, **goal)
         settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
-        self._begin(
-            only_cell(problem, method=method, warm_start=warm_start, parallel=parallel, **settings)
-        )
+        settings |= {"parallel": parallel, "asynchronous": asynchronous, "patience": patience}
+        self._begin(only_cell(problem, method=method, warm_start=warm_start, **settings), Journal())
 
     @property
     def done(self) -> bool:
-        return self._record is not None
+        return not (self._pending or self._offer())
 
     @property
     def ready(self) -> int:
         """How many points can be asked for before any more values are told."""
-        return len(self._unasked)
+        offered, search = len(self._offer()), self._run.search
+        if search.waits or search.status:
+            return offered
+        return max(0, min(self._run.cell.parallel - len(self._pending), offered + search.room))
+
+    @property
+    def pending(self) -> list[Any]:
+        """The points that have been asked for and not told, oldest first."""
+        return [self._log.shown(np.frombuffer(point)) for point in self._pending.values()]
 
     @property
     def result(self) -> Result:
         """The best so far."""
-        if self._record is None:
-            return self._log.result_so_far("unfinished", warm_record(self._cell))
-        return self._log.result_of(self._record)
+        if not self._pending:
+            self._offer()  # to learn whether the run is over
+        return self._log.result_of(self._run.result())
 
     def ask(self) -> Any:
         """The next point: an array, or a dict if the variables have names. None once `done`."""
         if self.done:
             return None
-        if not self._unasked:
-            waiting = self._log.shown(self._points[self._asked[0]])
+        if not self._offer():
+            waiting = self.pending[0]
             raise InputError(f"the next point depends on values not yet told, as at {waiting}")
-        self._asked.append(self._unasked.pop(0))
-        return self._log.shown(self._points[self._asked[-1]])
+        number, point, _ = self._offered.pop(0)
+        self._pending[number] = point
+        return self._log.shown(np.frombuffer(point))
 
     def tell(self, x: Any, value: Any = _ABSENT) -> None:
         """Give a point's number or dict of outputs: NaN or None if it failed.
 
-        `tell(value)` is for the point that has waited longest. A refused value changes nothing.
+        `x` is where it was measured. A point near a pending one takes its place, and any other is
+        an extra experiment. `tell(value)` is for the point that has waited longest. A refused
+        value changes nothing.
         """
-        if not self._asked:
+        problem = self._run.cell.problem
+        number: int | None
+        if value is not _ABSENT:
+            number, point = self._place_of(x)
+        elif not self._pending:
             raise InputError("tell: no point is waiting for a value; call ask() first")
-        if value is _ABSENT and not np.isscalar(x) and self._row_of(x) is not None:
+        elif not np.isscalar(x) and any(_is_same(x, asked) for asked in self.pending):
             raise InputError("tell: that is the point; give its value too, as in tell(x, value)")
-        row, value = (self._asked[0], x) if value is _ABSENT else (self._row_of(x), value)
-        if row is None:
-            first = self._log.shown(self._points[self._asked[0]])
-            raise InputError(f"tell: {x} is not a point that is waiting for a value, as {first} is")
-        problem, numbers = self._cell.problem, self._points[row]
+        else:
+            (number, point), value = next(iter(self._pending.items())), x
         assert isinstance(problem.objective, PythonFunction)
         told = math.nan if value is None else value
         try:
-            outputs = replace(problem.objective, function=lambda *_, **__: told)(numbers)
-            with np.errstate(all="ignore"):
-                problem.judge(numbers[None], stacked([outputs]))
+            read = replace(problem.objective, function=lambda *_, **__: told)
+            observation = Observation(point, read(np.frombuffer(point)))
+            judge(problem, [observation])
         except ObjectiveError as error:
             raise InputError(f"tell: {error}") from None
-        self._asked.remove(row)
-        self._take(row, Answer(outputs))
+        self._take(number, observation)
 
-    def __getstate__(self) -> tuple[object, ...]:
-        return self._cell, self._told, self._asked
+    def __getstate__(self) -> dict[str, Any]:
+        """A method's state cannot be saved, so this holds the journal, in plain tuples."""
+        status = self._run.search.status if self._run.done else None
+        return {
+            "format": _PICKLE_FORMAT,
+            "cell": self._run.cell,
+            "entries": [(x.number, tuple(x.observation), *x[2:]) for x in self._entries],
+            "pending": tuple(self._pending.items()),
+            "status": None if status == "failed" else status,
+        }
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        """A method's state cannot be saved, so it is told everything again."""
-        cell, told, asked = state
-        self._begin(cell)
-        for row, point, answer in told:
-            if row not in self._unasked or self._points[row].tobytes() != point:
-                raise InputError("this Optimizer was saved by a zoopt whose method differs")
-            self._unasked.remove(row)
-            self._take(row, answer)
-        self._asked, self._unasked = asked, [row for row in self._unasked if row not in asked]
+    def __setstate__(self, state: Any) -> None:
+        if isinstance(state, tuple):
+            self._follow_path(*state)
+            return
+        if state["format"] > _PICKLE_FORMAT:
+            raise InputError("this Optimizer was saved by a newer zoopt; upgrade to load it")
+        entries = [Entry(k, Observation(*told), *rest) for k, told, *rest in state["entries"]]
+        since = entries[-1].since if entries else 0
+        self._begin(state["cell"], Journal(entries, since, state["pending"], state["status"]))
 
-    def _begin(self, cell: Cell) -> None:
-        self._cell, self._log = cell, Log(cell.problem)
-        self._record: Record | None = None
-        self._told: list[tuple[int, bytes, Answer]] = []
-        self._known: dict[bytes, Answer] = {}  # with `noisy=False`
-        self._asked = []
-        self._method = _Method(cell)
-        weakref.finalize(self, self._method.close).atexit = False
-        self._advance(None)
+    def _begin(self, cell: Cell, journal: Journal) -> None:
+        self._run, self._log = Run(cell, 0, journal), Log(cell.problem)
+        self._entries, self._pending = list(journal.entries), dict(journal.pending)
+        self._log.add(entry.observation for entry in self._entries)
+        self._offered: list[Proposal] = []  # by the run, and not yet asked for by the user
+        weakref.finalize(self, self._run.search.close).atexit = False
 
-    def _take(self, row: int, answer: Answer) -> None:
-        point = self._points[row].tobytes()
-        self._told.append((row, point, answer))
-        self._log.add(self._points[row], answer)
-        self._answers[row] = answer
-        if self._cell.problem.noisy is False:
-            self._known[point] = answer
-        if not (self._asked or self._unasked):
-            self._advance(self._all_answers())
+    def _offer(self) -> list[Proposal]:
+        if not self._offered:
+            self._offered = self._run.ask(ALL if self._run.search.waits else 1)
+            self._keep_entries()
+        return self._offered
 
-    def _advance(self, answers: list[Answer] | None) -> None:
-        self._unasked = []
-        while not self._unasked:
-            reply = self._method.send(answers)
-            if isinstance(reply, Record):
-                self._record = reply
+    def _take(self, number: int | None, observation: Observation) -> None:
+        self._pending.pop(number or 0, None)
+        if number is None:  # it takes from the budget, so the run may take back what it offered
+            self._run.put_back(self._offered)
+            self._offered = []
+        self._run.tell([(number, observation)])
+        self._keep_entries()
+
+    def _keep_entries(self) -> None:
+        self._log.add(entry.observation for entry in self._run.new_entries)
+        self._entries += self._run.new_entries
+        self._run.new_entries.clear()
+
+    def _place_of(self, x: Any) -> tuple[int | None, bytes]:
+        """The number of the pending point that `x` stands for, if any, and its own numbers."""
+        for (number, point), asked in zip(self._pending.items(), self.pending, strict=True):
+            if _is_same(x, asked):
+                return number, point
+        numbers = np.array(read_point(Node.of(x, "tell"), self._run.cell.problem))
+        gaps = {k: self._gap(numbers, np.frombuffer(point)) for k, point in self._pending.items()}
+        nearest = min(gaps, key=gaps.__getitem__, default=0)
+        return nearest if gaps.get(nearest, math.inf) <= _NEAR else None, numbers.tobytes()
+
+    def _gap(self, told: Array, asked: Array) -> float:
+        """The largest share of a side between them. A rounding is always near."""
+        problem = self._run.cell.problem
+        sides = np.subtract(problem.upper, problem.lower).clip(min=1e-300)
+        shares = abs(np.subtract(*problem.space.encode(np.array([told, asked])))) / sides
+        for k, variable in enumerate(problem.space.variables):
+            shares[k] = shares[k] > 0 if variable.choices else shares[k]
+        is_rounded = np.any([told == asked.round(digits) for digits in range(4)], axis=0)
+        return float(np.where(is_rounded, shares.clip(max=_NEAR), shares).max())
+
+    def _follow_path(self, cell: Cell, told: list[tuple[int, bytes, Any]], rows: list[int]) -> None:
+        """The first release saved what was told, and which rows of the last round were out."""
+        self._begin(cell, Journal())
+        observations = [Observation(point, answer.outputs) for _, point, answer in told]
+        first = 0  # the number of the round's row 0
+        for (row, point, _), observation in zip(told, observations, strict=True):
+            if not (match := next((x for x in self._offer() if x.point == point), None)):
+                entries = [Entry(k, x) for k, x in enumerate(observations, 1)]
+                self._begin(cell, Journal(entries, since=len(entries)))
                 return
-            self._points, self._answers = reply, dict[int, Answer]()
-            self._unasked = list(range(len(reply)))
-            if self._cell.problem.noisy is False:
-                first = {reply[row].tobytes(): row for row in reversed(self._unasked)}
-                self._unasked = sorted(row for x, row in first.items() if x not in self._known)
-            answers = None if self._unasked else self._all_answers()
-
-    def _all_answers(self) -> list[Answer]:
-        for row, numbers in enumerate(self._points):
-            if row not in self._answers:
-                self._answers[row] = self._known[numbers.tobytes()]
-                self._log.add(numbers, self._answers[row])
-        return [self._answers[row] for row in range(len(self._points))]
-
-    def _row_of(self, x: Any) -> int | None:
-        for row in self._asked:
-            asked = self._log.shown(self._points[row])
-            if isinstance(asked, dict):
-                if isinstance(x, Mapping) and asked == dict(x):
-                    return row
-            elif np.array_equal(asked, x):
-                return row
-        return None
+            self._offered.remove(match)
+            self._take(match.number, observation)
+            first = match.number - row
+        first = first if self._offered else next((x.number for x in self._offer()), 0)
+        self._pending = {x.number: x.point for x in self._offered if x.number - first in rows}
+        self._offered = [x for x in self._offered if x.number not in self._pending]
 
 
-class _Method:
-    """The run, in a thread that takes turns with its caller: a peer cannot be paused otherwise."""
-
-    def __init__(self, cell: Cell) -> None:
-        self._requests: SimpleQueue[Array | Record | BaseException] = SimpleQueue()
-        self._answers: SimpleQueue[list[Answer] | None] = SimpleQueue()
-        self._thread = threading.Thread(target=self._run, args=(cell,), daemon=True)
-
-    def send(self, answers: list[Answer] | None) -> Array | Record:
-        # The engine silences a peer's warnings for the whole process: only during its turn, then.
-        with warnings.catch_warnings(action="ignore"):
-            if answers is None:
-                self._thread.start()
-            else:
-                self._answers.put(answers)
-            reply = self._requests.get()
-        if isinstance(reply, BaseException):
-            raise reply
-        return reply
-
-    def close(self) -> None:
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            with warnings.catch_warnings():
-                self._answers.put(None)
-                self._thread.join(1)
-
-    def _run(self, cell: Cell) -> None:
-        try:
-            self._requests.put(compute(Batch(cell, (0,)), self._supply)[0])
-        except BaseException as error:
-            self._requests.put(error)
-
-    def _supply(self, points: Array, _shares: list[Share]) -> Generator[Answer, None, None]:
-        self._requests.put(points.copy())
-        if (answers := self._answers.get()) is None:
-            raise Suspended
-        yield from answers
+def _is_same(x: Any, asked: Any) -> bool:
+    if not isinstance(asked, dict):
+        return np.array_equal(asked, x)
+    if not (isinstance(x, Mapping) and x.keys() == asked.keys()):
+        return False
+    return all(x[name] is value or np.array_equal(x[name], value) for name, value in asked.items())
 
 
 def _told(*_point: object, **_variables: object) -> float:

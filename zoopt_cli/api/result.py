@@ -2,19 +2,20 @@
 
 import copy
 import math
-from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from zoopt_cli.api.pickles import log_observations
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.black_box import Answer, for_each_point, stacked
+from zoopt_cli.engine.observation import Observation, judge_leniently, named
 from zoopt_cli.engine.record import Record
 from zoopt_cli.problems.problem import Problem
 
-_MOST_NUMBERS = 25_000_000  # 200 MB of points; later evaluations are logged without theirs
+_MOST_BYTES = 200_000_000  # of points; later evaluations are logged without theirs
+_READ_AT_ONCE = 256
 _MESSAGES = {
     "converged": "the method stopped by its own rule",
     "budget": "the budget is spent; a larger one may find a better value",
@@ -49,26 +50,37 @@ class Result:
 
 
 class Log(Sequence[Evaluation]):
-    """Keeps answers as they came, and takes them apart only when read: most runs never look."""
+    """Keeps observations compactly, and judges them only when read: most runs never look."""
 
     def __init__(self, problem: Problem) -> None:
-        self._space, self._dimension = problem.space, problem.dimension
         # Without the function, which may not survive pickling.
-        self._judge = Problem("", np.sum, (), (), space=problem.space, goal=problem.goal)
-        self._calls: list[tuple[bytes | None, Any, str | None]] = []
-        self._ends = [0]
-        self._opened: tuple[int, list[Evaluation]] = (-1, [])
+        box = problem.lower, problem.upper
+        self._problem = Problem("", np.sum, *box, space=problem.space, goal=problem.goal)
+        self._points, self._size = bytearray(), 8 * problem.dimension
+        self._outputs: list[Any] = []
+        self._errors: dict[int, str] = {}
+        self._length = 0  # a copy shares the lists, and does not see what is added to them
+        self._read: tuple[int, list[Evaluation]] = (0, [])
 
-    def add(self, numbers: Array, answer: Answer) -> None:
-        """For one point or for m."""
-        self._ends.append(end := self._ends[-1] + numbers.size // self._dimension)
-        kept = numbers.tobytes() if end * self._dimension <= _MOST_NUMBERS else None
-        self._calls.append(
-            (kept, answer.outputs, answer.error)
-        )  # nothing for the collector to walk
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_calls" in state:
+            problem, observations = log_observations(state)
+            Log.__init__(self, problem)
+            self.add(observations)
+        else:
+            vars(self).update(state)
+
+    def add(self, observations: Iterable[Observation]) -> None:
+        for point, outputs, error, _, _ in observations:
+            if len(self._points) < _MOST_BYTES:
+                self._points += point
+            if error:
+                self._errors[len(self._outputs)] = error
+            self._outputs.append(outputs)
+        self._length = len(self._outputs)
 
     def __len__(self) -> int:
-        return self._ends[-1]
+        return self._length
 
     @overload
     def __getitem__(self, index: int) -> Evaluation: ...
@@ -77,69 +89,49 @@ class Log(Sequence[Evaluation]):
     def __getitem__(self, index: int | slice) -> Evaluation | list[Evaluation]:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
-        index = range(len(self))[index]
-        call = bisect_right(self._ends, index) - 1
-        if self._opened[0] != call:
-            self._opened = call, [evaluation for _, evaluation in self._taken_apart(call)]
-        return self._opened[1][index - self._ends[call]]
+        index, (first, evaluations) = range(len(self))[index], self._read
+        if not first <= index < first + len(evaluations):
+            first, evaluations = self._read = index, self._evaluations(index)
+        return evaluations[index - first]
 
     def __repr__(self) -> str:
         return f"<{len(self):,} evaluations>"
 
-    def result_of(self, record: Record) -> Result:
-        best, sign = record.notes.get("best", {}), self._judge.goal.sign
-        message = record.notes.get("message") or _MESSAGES[record.status]
+    def result_of(self, record: Record, status: str | None = None) -> Result:
+        best, sign = record.notes.get("best", {}), self._problem.goal.sign
+        status = status or record.status
+        message = record.notes.get("message") or _MESSAGES[status]
         if record.f is not None and not record.feasible:
             message = f"no point met the constraints, and this one is the nearest; {message}"
         return Result(
             self.shown(np.array(record.x)) if record.x else self._nowhere(),
             math.nan if record.f is None else sign * record.f,
-            *(record.evaluations, record.status, message, best.get("outputs", {})),
-            *(record.feasible, best.get("standard_error"), self),
+            *(record.evaluations, status, message, best.get("outputs", {})),
+            *(record.feasible, best.get("standard_error"), copy.copy(self)),
         )
 
-    def result_so_far(self, status: str, warm: Record | None) -> Result:
-        log = copy.copy(self)  # ours may yet grow
-        log._calls, log._ends = self._calls.copy(), self._ends.copy()
-        ranked = (pair for call in range(len(self._calls)) for pair in self._taken_apart(call))
-        nothing = Evaluation(self._nowhere(), math.nan, {}, False, None)
-        defined = (pair for pair in ranked if math.isfinite(pair[1].fun))
-        rank, best = min(defined, key=lambda pair: pair[0], default=((math.inf, math.inf), nothing))
-        if warm and warm.rank[::2] <= rank:
-            known = self.result_of(warm)
-            best = Evaluation(known.x, known.fun, known.outputs, known.feasible, None)
-        ending = len(self), status, _MESSAGES[status]
-        return Result(best.x, best.fun, *ending, best.outputs, best.feasible, None, log)
-
     def shown(self, numbers: Array) -> Any:
-        return self._space.values(numbers) if self._space.variables else numbers.copy()
+        space = self._problem.space
+        return space.values(numbers) if space.variables else numbers.copy()
 
     def _nowhere(self) -> Any:
-        if self._space.variables:
-            return dict.fromkeys(self._space.names(self._dimension), math.nan)
-        return np.full(self._dimension, math.nan)
+        space, n = self._problem.space, self._problem.dimension
+        return dict.fromkeys(space.names(n), math.nan) if space.variables else np.full(n, math.nan)
 
-    def _taken_apart(self, call: int) -> list[tuple[tuple[float, float], Evaluation]]:
-        """Each with its rank."""
-        kept, outputs, error = self._calls[call]
-        count = self._ends[call + 1] - self._ends[call]
-        shape = count, self._dimension
-        numbers = np.full(shape, math.nan) if kept is None else np.frombuffer(kept).reshape(shape)
-        answers = for_each_point(Answer(outputs, error), count)
-        f, excesses = self._judge.judge_if_possible(numbers, stacked([x.outputs for x in answers]))
-        violations, sign = excesses.clip(min=0).sum(axis=1).tolist(), self._judge.goal.sign
+    def _evaluations(self, first: int) -> list[Evaluation]:
+        rows, size = range(first, min(first + _READ_AT_ONCE, len(self))), self._size
+        points = [bytes(self._points[k * size : (k + 1) * size]) for k in rows]
+        unknown = np.full(size // 8, math.nan).tobytes()
+        pairs = zip(points, rows, strict=True)
+        observations = [Observation(point or unknown, self._outputs[k]) for point, k in pairs]
+        samples, sign = judge_leniently(self._problem, observations), self._problem.goal.sign
         return [
-            (
-                (violation, sign * value),
-                Evaluation(
-                    None if kept is None else self.shown(row),
-                    value,
-                    own.outputs if isinstance(own.outputs, dict) else {},
-                    math.isfinite(value) and not violation,
-                    own.error,
-                ),
+            Evaluation(
+                self.shown(np.frombuffer(point)) if point else None,
+                sign * x.score if x.score < math.inf else math.nan,
+                named(self._outputs[k]) or {},
+                x.score < math.inf and not x.violation,
+                self._errors.get(k),
             )
-            for row, value, violation, own in zip(
-                numbers, f.tolist(), violations, answers, strict=True
-            )
+            for k, point, x in zip(rows, points, samples, strict=True)
         ]

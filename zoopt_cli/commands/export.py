@@ -7,8 +7,9 @@ from pathlib import Path
 
 from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.errors import InputError
+from zoopt_cli.ledger.store import copy_of
 from zoopt_cli.results import formats
-from zoopt_cli.results.evaluations import SUPERSEDED, Calls, store_of
+from zoopt_cli.results.evaluations import SUPERSEDED, Calls
 from zoopt_cli.results.read import is_result_folder
 from zoopt_cli.text import counted, printable
 
@@ -22,9 +23,11 @@ def export_evaluations(path: Path, output: Path | None) -> None:
     if not folders:
         raise InputError(f"{path} has no saved calls; `zoopt run` keeps them in <name>/.zoopt/")
     with ExitStack() as stack:
-        stores = {x: Calls(stack.enter_context(store_of(x)), x) for x in folders}
-        for folder, calls in stores.items():
-            for note in _notes(folder, calls):
+        stores = {}
+        for folder in folders:
+            store = stack.enter_context(copy_of(folder / formats.STORE))
+            stores[folder] = calls = Calls(stack.enter_context(store.transaction()), folder)
+            for note in (*store.notes, *_notes(folder, calls, is_whole=not store.notes)):
                 say(note)
         if not any(calls.labels for calls in stores.values()):
             raise InputError(
@@ -35,10 +38,10 @@ def export_evaluations(path: Path, output: Path | None) -> None:
         deliver(iter(lambda: formats.csv_text(islice(rows, _ROWS_AT_ONCE)), ""), output)
 
 
-def _notes(folder: Path, calls: Calls) -> Iterator[str]:
+def _notes(folder: Path, calls: Calls, is_whole: bool) -> Iterator[str]:
     if (folder / formats.UNFINISHED).exists():
         yield f"{folder} is unfinished; these are its calls so far."
-    if unsaved := calls.unsaved():
+    if is_whole and (unsaved := calls.unsaved()):
         yield (
             f"{folder}: {counted(unsaved, 'evaluation')} of a quick objective were not saved. "
             f"{_HOW_TO_SAVE}"

@@ -22,7 +22,7 @@ def minimize(formula: str, bounds: list[tuple[str, str]], form: str, **settings:
         cell = only_cell(problem, **settings)
     for note in notes:
         say(f"Note: {note.message}")
-    result = Log(problem).result_of(*compute(Batch(cell, (0,))))
+    result = Log(problem).result_of(compute(Batch(cell, (0,)))[0])
     if result.status == "failed":
         say(f"Error: {result.message}")
         return 1

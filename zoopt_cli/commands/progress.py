@@ -3,13 +3,14 @@
 import math
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import Batch
 from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.run import Run
 from zoopt_cli.text import counted, printable
 
 if TYPE_CHECKING:
@@ -26,25 +27,31 @@ class Bar:
         self._lowest: dict[tuple[str, int], float] = {}  # for each problem
         self._many_problems = len({_case(cell) for cell in plan.cells.values()}) > 1
         self._best = ""
-        self.has_moved = False
+        self.has_moved, self.reused_calls = False, 0
         if display:
             total = sum(_weight(cell) * cell.starts for cell in plan.cells.values())
             done = sum(_weight(plan.cells[label]) * count for label, count in reused.items())
             self._task = display.add_task(plan.name, total=total, completed=done, counts="")
             self._show(0)
 
-    def began(self, cell: Cell, lowest: float) -> None:
-        self._note_value(cell, lowest)
-        self._show(0)
+    def recall(self, cell: Cell, records: Iterable[Record]) -> None:
+        """Of runs that have finished. They are read only if there is a bar to show them."""
+        if self._display:
+            values = (x.f for x in records if x.f is not None and x.feasible)
+            self._note_value(cell, min(values, default=math.inf))
+            self._show(0)
 
-    def saved(self, batch: Batch, new: int, reused: int, lowest: float) -> None:
+    def saved(self, batch: Batch, new: int, reused: int, runs: list[Run]) -> None:
         """A slow run moves the bar by the share of its budget that it has spent."""
         with self._updating:
             before = self._under_way.get(id(batch), 0)
             self._under_way[id(batch)] = calls = before + new + reused
             self._calls += new
             self.has_moved |= bool(new)
-            self._note_value(batch.cell, lowest)
+            self.reused_calls += reused
+            bests = (run.search.incumbent.best for run in runs)
+            values = [best.score for best in bests if best and not best.violation]
+            self._note_value(batch.cell, min(values, default=math.inf))
             self._show(_part(batch, calls) - _part(batch, before))
 
     def finished(self, batch: Batch, records: list[Record]) -> None:
@@ -52,8 +59,7 @@ class Bar:
             self._done += len(batch.starts)
             self.has_moved = True
             calls = self._under_way.pop(id(batch), 0)
-            values = [x.f for x in records if x.f is not None and x.feasible]
-            self._note_value(batch.cell, min(values, default=math.inf))
+            self.recall(batch.cell, records)
             self._show(_part(batch, batch.cell.limit) - _part(batch, calls))
 
     def _note_value(self, cell: Cell, value: float) -> None:

@@ -94,12 +94,12 @@ def export(path: Path, output: Path | None) -> None:
 
 def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
     finished, unfinished = find_results(path)
-    results = [live_result(result.folder) or result for result in finished]
+    results = [live_result(result.folder, say) or result for result in finished]
     for folder in unfinished:
-        if result := live_result(folder):
+        if result := live_result(folder, say):
             results.append(result)
         else:
-            say(f"{folder} is unfinished, with nothing to report. The same `zoopt run` carries on.")
+            say(f"{folder} is unfinished, with nothing to report: no call has ended yet.")
     for table in tables:
         if table not in map(_table_of, results):
             raise InputError(_missing(table, path.parent if is_result_folder(path) else path))

@@ -5,8 +5,11 @@ import os
 import shlex
 import signal
 import time
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
+
+import numpy as np
 
 from zoopt_cli.check.reference import read_reference
 from zoopt_cli.commands.output import say
@@ -15,20 +18,22 @@ from zoopt_cli.config.load import load_config
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import batches
 from zoopt_cli.errors import InputError, require_extra
-from zoopt_cli.ledger.database import Database, held
-from zoopt_cli.ledger.ledger import Ledger
+from zoopt_cli.ledger.ledger import Ledger, SavedCell
+from zoopt_cli.ledger.store import Store, held
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.report.answer import answer_lines
 from zoopt_cli.report.general import warnings_about
+from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
-from zoopt_cli.results.folder import check_is_ours, store_path, under_way
+from zoopt_cli.results.folder import check_is_ours, store_path
 from zoopt_cli.results.read import CellResult, read_result
 from zoopt_cli.results.write import write_results
 from zoopt_cli.study.calls import Dispatcher, OutOfTime
-from zoopt_cli.study.runner import Runner
+from zoopt_cli.study.runner import Runner, finished_starts
 from zoopt_cli.text import counted, printable
+from zoopt_cli.workers.executor import ThisProcess, WorkerDied, Workers
 from zoopt_cli.workers.processes import Processes
-from zoopt_cli.workers.seam import ThisProcess, WorkerDied, Workers
 
 _CELLS_SHOWN = 6
 _TIME_TO_END = 5  # seconds
@@ -44,7 +49,14 @@ def run(
     deadline: float = math.inf,
 ) -> int:
     _take_repeated_ctrl_c_as_one()
-    plans = _load(configs, out)
+    plans = load_plans(configs, out)
+    for plan in plans:
+        if any(cell.problem.is_external for cell in plan.cells.values()):
+            config = shlex.quote(str(plan.config))
+            raise InputError(
+                f"{plan.config}: an external problem has nothing for zoopt to call; get points "
+                f"with `zoopt ask {config}`, and give their values with `zoopt tell`"
+            )
     where = out / plans[0].name if len(plans) == 1 else out
     failed = False
     with ExitStack() as stack:
@@ -82,7 +94,7 @@ def _take_repeated_ctrl_c_as_one() -> None:
         signal.signal(signal.SIGINT, interrupt)
 
 
-def _load(configs: list[Path], out: Path) -> list[Plan]:
+def load_plans(configs: list[Path], out: Path) -> list[Plan]:
     """Refuse whatever can be refused before any work starts."""
     plans: dict[str, Plan] = {}
     for plan in map(load_config, dict.fromkeys(configs)):
@@ -111,7 +123,7 @@ def _workers(
         files = {file for objective in objectives for file in objective.own_files()}
         files |= {file for plugin in plugins for file in plugin.source.files}
         return Cluster(scheduler, jobs, files, say)
-    size = jobs or _cores()
+    size = jobs or max(_cores(), *(cell.parallel * cell.asynchronous for cell in cells))
     # An objective may crash or print, and only another process can be stopped in mid-batch.
     if objectives or plugins or deadline < math.inf:
         return Processes(size)
@@ -140,48 +152,79 @@ def _load_user_code(cell: Cell) -> None:
         plugin.check()
 
 
-def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Database) -> bool:
+def open_ledger(plan: Plan, folder: Path, store: Store) -> Ledger:
+    """Before anything is spent, it says what becomes of the saved work."""
+    is_paid = any(isinstance(x.problem.objective, UserObjective) for x in plan.cells.values())
+    was_used = any((folder / name).exists() for name in (formats.RESULT, formats.UNFINISHED))
+    if is_paid and was_used and store.is_new:
+        say(
+            f"{plan.name}: {folder} has been run before, but its store is gone or empty, so calls "
+            f"will be paid for again. If the folder is a copy, copy all of {formats.PRIVATE}/ too."
+        )
+    (folder / formats.UNFINISHED).touch()  # so that older results are not taken for this run's
+    ledger = Ledger(store, plan, describe(plan, folder), say)
+    for note in (*store.notes, *ledger.notes):
+        say(f"{plan.name}: {note}")
+    return ledger
+
+
+def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) -> bool:
     """Return whether any run failed."""
-    began = time.perf_counter()
-    with under_way(folder):
-        ledger = Ledger(store, plan, describe(plan, folder), say)
-        for note in ledger.notes:
-            say(f"{plan.name}: {note}")
-        runner = Runner(ledger, dispatcher)
-        runs, reused = sum(c.starts for c in plan.cells.values()), sum(runner.reused.values())
-        if reused:
-            say(f"{plan.name}: reusing {reused:,} of {counted(runs, 'run')} (--fresh recomputes)")
-        with progress_bar(plan, runner.reused) as bar:
-            try:
-                runner.run(bar)
-            except OutOfTime:
-                if not bar.has_moved:
-                    say(f"{plan.name}: no call or run ended in time, so it needs a longer limit.")
-                raise
-        seconds = time.perf_counter() - began
-        timings = {
-            "seconds": round(seconds, 2),
-            "workers": dispatcher.workers.size,
-            "reused_runs": reused,
-        }
-        write_results(folder, plan, runner.records, timings)
-        cells = read_result(folder).cells
+    began, ledger = time.perf_counter(), open_ledger(plan, folder, store)
+    done = {label: len(finished_starts(ledger, saved)) for label, saved in ledger.cells.items()}
+    runs, reused = sum(cell.starts for cell in plan.cells.values()), sum(done.values())
+    if reused:
+        say(f"{plan.name}: reusing {reused:,} of {counted(runs, 'run')} (--fresh recomputes)")
+    with progress_bar(plan, done) as bar:
+        for label, cell in plan.cells.items():
+            bar.recall(cell, ledger.records(label))
+        try:
+            Runner(ledger, dispatcher, bar).run()
+        except OutOfTime:
+            if not bar.has_moved:
+                say(f"{plan.name}: no call or run ended in time, so it needs a longer limit.")
+            raise
+    seconds, workers = time.perf_counter() - began, dispatcher.workers.size
+    timings = {"seconds": round(seconds, 2), "workers": workers, "reused_runs": reused}
+    write_results(folder, plan, ledger.records, timings)
+    (folder / formats.UNFINISHED).unlink()
+    cells = read_result(folder).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
-    replayed = (
-        f", {counted(ledger.reused_calls, 'saved call')} reused" if ledger.reused_calls else ""
-    )
+    replayed = f", {counted(bar.reused_calls, 'saved call')} reused" * bool(bar.reused_calls)
     lines = [
         f"{plan.name}: {counted(len(cells), 'cell')}, {counted(runs, 'run')} "
         f"({runs - reused:,} computed, {reused:,} reused{replayed}), "
         f"{counted(evaluations, 'evaluation')}, {seconds:.1f} s",
         *(f"  {cell.label}: {_outcome(cell)}" for cell in cells if len(cells) <= _CELLS_SHOWN),
-        f"  wrote runs.csv, summary.csv, history.csv and result.json in {folder}",
-        *answer_lines(cells),
     ]
-    print(printable("\n".join(lines)), flush=True)
-    for warning in warnings_about(cells):
+    print(printable("\n".join(lines)))
+    return show_results(ledger, folder, cells)
+
+
+def show_results(ledger: Ledger, folder: Path, cells: list[CellResult]) -> bool:
+    """Return whether any run failed."""
+    wrote = f"  wrote runs.csv, summary.csv, history.csv and result.json in {folder}"
+    print(printable("\n".join([wrote, *answer_lines(cells)])), flush=True)
+    for warning in (*warnings_about(cells), *_better_elsewhere(ledger)):
         say(warning)
     return any(cell["failures"] for cell in cells)
+
+
+def _better_elsewhere(ledger: Ledger) -> Iterator[str]:
+    """For each problem, if a run that is no longer in the config beat all those that are."""
+    rivals: dict[Problem, list[SavedCell]] = {}
+    for saved in ledger.cells.values():
+        if saved.others:
+            rivals.setdefault(saved.cell.problem, []).append(saved)
+    for problem, cells in rivals.items():
+        ours = min(record.rank for saved in cells for record in ledger.records(saved.row.label))
+        record, label = ledger.best_of_other_runs(cells[0]) or (None, "")
+        if record and record.f is not None and record.rank < ours:
+            f, x = problem.goal.sign * record.f, problem.space.text(np.array(record.x))
+            yield (
+                f"Note: an earlier run, {label}, found a better point: f = {f:.8g} at x = {x}. "
+                "To build on it, pass `zoopt export --evaluations` to `warm_start`."
+            )
 
 
 def _outcome(cell: CellResult) -> str:

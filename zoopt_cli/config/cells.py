@@ -35,7 +35,7 @@ from zoopt_cli.problems.user_objective import UserObjective
 BLOCK_KEYS = (
     *("method", "line_search", "problem", "dimension", "starts", "start", "seed", "budget"),
     *("success", "stop_on_success", "restart", "transform"),
-    *("parallel", "noise", "warm_start", "save_calls"),
+    *("parallel", "noise", "warm_start", "save_calls", "patience", "asynchronous"),
 )
 
 
@@ -79,6 +79,8 @@ class Block:
             "transform": lambda node: _transform(node, problem),
             "parallel": lambda node: node.whole(1, MOST_PARALLEL),
             "save_calls": Node.flag,
+            "patience": lambda node: node.whole(1, LARGEST_BUDGET),
+            "asynchronous": Node.flag,
             "warm_start": lambda node: (
                 read_warm_start(node, problem, self._folder) if node.value is not None else ()
             ),
@@ -163,6 +165,16 @@ def _check_fit(cell: Cell, block: dict[str, Node]) -> None:
             f"{cell.method.name} needs a line search; `none` is for "
             "simplex, genetic, swarm, cuckoo and yuki, so give those an experiment of their own"
         )
+    if cell.asynchronous and not method.can_be_asynchronous:
+        block["asynchronous"].note(
+            f"{cell.method.name} needs each round's values before it goes on, so it keeps its "
+            "rounds; adaptive and random do not wait"
+        )
+    elif cell.asynchronous and cell.parallel == 1 and not cell.problem.is_external:
+        block["asynchronous"].note("one call runs at a time; say how many may, as in `parallel: 8`")
+    if cell.problem.is_external and (cell.starts > 1 or cell.transform):
+        key = "transform" if cell.transform else "starts"
+        block[key].fail("an external problem has one run, on the variables as they are")
     largest = method.largest_dimension
     if largest and n > largest:
         hint = "; use it as the `line_search` of coordinate-descent" if largest == 1 else ""

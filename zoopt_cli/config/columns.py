@@ -9,7 +9,7 @@ from zoopt_cli.problems.arithmetic import CONSTANTS
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.formula import UNNAMED, Expression, Formulas
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.problems.user_objective import External, PythonFunction
 
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])$")
 
@@ -17,16 +17,21 @@ _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])$")
 def likeness_to_header(problem: Problem, cells: list[str]) -> int:
     titles = {_loose(_UNIT.sub("", _title(cell))).removeprefix("x.") for cell in cells}
     names = ["f", *problem.space.names(problem.dimension), *_letters(problem).values()]
+    names += ["id", *_declared_outputs(problem)] * problem.is_external
     return len(titles.intersection(map(_loose, names)))
 
 
 class Columns:
     """Their indices, by name. Among the outputs, UNNAMED is the column `f`."""
 
-    def __init__(self, header: list[str], problem: Problem, file: str) -> None:
+    def __init__(
+        self, header: list[str], problem: Problem, file: str, has_ids: bool = False
+    ) -> None:
+        """With ids, a variable needs no column, as its values are known."""
         self._file, self._free = file, dict(enumerate(map(_title, header)))
         self._titles = ", ".join(filter(None, self._free.values()))[:300]
-        self.with_units: list[str] = []
+        self._with_units: list[str] = []
+        self.id = self._take({"id": "id"}).get("id") if has_ids else None
         variables, goal = variables_of(problem), problem.goal
         names, declared = [v.name for v in variables], _declared_outputs(problem)
         known = {*names, *_letters(problem).values(), *CONSTANTS} - set(declared)
@@ -65,8 +70,13 @@ class Columns:
         if self.only_output and found & {UNNAMED, self.only_output}:
             found |= {UNNAMED, self.only_output}
         missing = [v.name for v in variables if v.low < v.high and v.name not in found]
+        missing = [] if self.id is not None else missing
         missing += sorted(self.for_constraints - found)
-        if UNNAMED not in found and not (goal.objective and self.for_objective <= found):
+        if has_ids:  # what is told are the outputs, and never f alone
+            missing += sorted(
+                (self.for_objective | {self.only_output or "f"} & {*declared}) - found
+            )
+        elif UNNAMED not in found and not (goal.objective and self.for_objective <= found):
             others = ", ".join(sorted(self.for_objective - found)) or self.only_output
             missing.append(f"f (or {others})" if others else "f")
         if missing:
@@ -74,6 +84,13 @@ class Columns:
                 f"{file} has no column for {', '.join(missing[:20])}; "
                 f"the row taken for its header has: {self._titles}"
             )
+
+    @property
+    def notes(self) -> list[str]:
+        titles = ", ".join(map(repr, self._with_units))
+        return [f"the numbers under {titles} are taken as they stand, whatever their units"] * bool(
+            titles
+        )
 
     def _take(self, titles: dict[str, str]) -> dict[str, int]:
         """As written if it is there, else in any letter case, else with a unit after it."""
@@ -88,7 +105,7 @@ class Columns:
                     raise InputError(f"{self._file} has {len(found)} columns for {title}; keep one")
                 for k in found:
                     taken[name], written = k, self._free.pop(k)
-                    self.with_units += [written] * (_loose(written) not in (_loose(title), "f(x)"))
+                    self._with_units += [written] * (_loose(written) not in (_loose(title), "f(x)"))
         return taken
 
 
@@ -96,7 +113,7 @@ def _declared_outputs(problem: Problem) -> list[str]:
     match problem.objective:
         case Command(outputs=outputs):
             return [output.name for output in outputs if output.name]
-        case PythonFunction(outputs=names):
+        case PythonFunction(outputs=names) | External(outputs=names):
             return list(names)
         case Formulas(outputs=formulas):
             return [name for name, _ in formulas]

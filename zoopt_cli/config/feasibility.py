@@ -7,7 +7,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Earlier
-from zoopt_cli.problems.goal import Constraint
+from zoopt_cli.problems.goal import Constraint, violation
 from zoopt_cli.problems.problem import Point, Problem
 
 # The search below finds thin regions in so many variables. Beyond, its failure proves little.
@@ -47,14 +47,14 @@ def _can_meet(problem: Problem, constraints: list[Constraint]) -> bool:
     lower, upper = np.array(problem.lower), np.array(problem.upper)
     shape = (_POPULATION, problem.dimension)
 
-    def violation(fractions: Array) -> Array:
+    def score(fractions: Array) -> Array:
         points = (lower * (1 - fractions) + upper * fractions).clip(lower, upper)
         return _violation(problem, constraints, problem.space.decode(points))
 
     population = rng.random(shape)
     population[:20] = population[:20].round()
     population[:3] = np.array([[0], [0.5], [1]])
-    scores = violation(population)
+    scores = score(population)
     for _ in range(_GENERATIONS):
         if scores.min() == 0:
             return True
@@ -62,7 +62,7 @@ def _can_meet(problem: Problem, constraints: list[Constraint]) -> bool:
         leaders = population[rng.choice(scores.argsort()[: _POPULATION // 10], _POPULATION)]
         moved = population + rng.uniform(0.4, 1, (_POPULATION, 1)) * (leaders - population + a - b)
         trials = np.where(rng.random(shape) < 0.9, moved, population).clip(0, 1)
-        found = violation(trials)
+        found = score(trials)
         better = found <= scores
         population[better], scores[better] = trials[better], found[better]
     return bool(scores.min() == 0)
@@ -71,5 +71,4 @@ def _can_meet(problem: Problem, constraints: list[Constraint]) -> bool:
 def _violation(problem: Problem, constraints: list[Constraint], numbers: Array) -> Array:
     columns = problem.space.columns(numbers)
     with np.errstate(all="ignore"):
-        excesses = np.array([x.excess(columns, len(numbers)) for x in constraints])
-        return np.asarray(excesses.clip(min=0).sum(axis=0))
+        return violation(np.array([x.excess(columns, len(numbers)) for x in constraints]).T)

@@ -10,7 +10,7 @@ from zoopt_cli.errors import InputError
 
 _SETTINGS = (
     *("budget", "seed", "success", "stop_on_success", "restart", "start", "starts"),
-    *("parallel", "warm_start", "save_calls"),
+    *("parallel", "warm_start", "save_calls", "patience", "asynchronous"),
 )
 
 

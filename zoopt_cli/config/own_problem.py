@@ -14,7 +14,7 @@ from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.formula import Formula, Formulas, variables_named
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.problem import Objective, Problem
-from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.problems.user_objective import External, PythonFunction
 from zoopt_cli.space import Space
 from zoopt_cli.user_code import find_source
 
@@ -26,6 +26,7 @@ KEYS_OF_KIND = {
     "formula": (),
     "python": ("vectorized", "on_error", "files"),
     "command": ("timeout", "on_error", "files", "templates", "workdir", "exit_codes"),
+    "external": (),
 }
 
 
@@ -45,12 +46,15 @@ class OwnProblem:
         if "variables" in fields:
             self.space = read_space(fields["variables"], as_written=kind == "command")
         self.variables_named = 1  # the least dimension that its text allows
-        self._code: Command | PythonFunction | None = None
+        self._code: Command | PythonFunction | External | None = None
         if kind == "formula":
             formulas = [fields["formula"], *(self._output_nodes().values())]
             self.variables_named = max(variables_named(node.text()) for node in formulas)
         elif kind == "python":
             self._code = self._function(function, folder)
+        elif kind == "external":
+            outputs = self._listed_outputs() or ("f",)
+            self._code = External(outputs, on_error="infeasible", space=self.space)
         else:
             self._code = replace(
                 read_command(fields, folder, self.space), on_error=self._on_error()
@@ -68,6 +72,8 @@ class OwnProblem:
                 names.outputs = None
                 goal = self._goal(function.outputs, names)
                 objective = replace(function, read_as_variables=tuple(sorted(names.used)))
+            case External() as external:
+                objective, goal = external, self._goal(external.outputs, names)
             case _:
                 objective, goal = self._formula(names, len(box)), read_goal(fields, names)
                 for name in self.space.names(0):
@@ -103,11 +109,7 @@ class OwnProblem:
         on_error = self._on_error()
         if vectorized and on_error == "infeasible":
             fields["on_error"].fail("a vectorised function should return NaN for an infeasible row")
-        outputs: tuple[str, ...] = ()
-        if node := fields.get("outputs"):
-            if node.is_mapping:
-                node.expected("the names of what the function returns, as in [cost, mass]")
-            outputs = tuple(named(replace(node, value={x.text(): x for x in node.each()})))
+        outputs = self._listed_outputs()
         source: Any = function
         if function is None:
             text, files = fields["python"].text(), listed_files(fields.get("files"), folder)
@@ -116,6 +118,13 @@ class OwnProblem:
         return PythonFunction(
             source, outputs, vectorized=vectorized, on_error=on_error, space=self.space
         )
+
+    def _listed_outputs(self) -> tuple[str, ...]:
+        if not (node := self._fields.get("outputs")):
+            return ()
+        if node.is_mapping:
+            node.expected("the names of what a call gives, as in [cost, mass]")
+        return tuple(named(replace(node, value={x.text(): x for x in node.each()})))
 
     def _goal_of_command(self, command: Command, names: Names, n: int) -> Goal:
         if self.variables_named > n:
@@ -129,7 +138,7 @@ class OwnProblem:
 
     def _goal(self, outputs: tuple[str, ...], names: Names) -> Goal:
         for name in outputs:
-            names.add_output(name, self._fields["outputs"])
+            names.add_output(name, self._fields.get("outputs") or self._fields["external"])
         if len(outputs) > 1 and "objective" not in self._fields:
             self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
         goal = read_goal(self._fields, names)

@@ -11,6 +11,7 @@ from zoopt_cli.methods.protocol import LineSearch, Solver
 from zoopt_cli.methods.univariate import Univariate
 from zoopt_cli.problems.noise import Noise
 from zoopt_cli.problems.problem import Point, Problem
+from zoopt_cli.problems.user_objective import UserObjective
 
 DEFAULT_BUDGET = 10**6
 DEFAULT_SUCCESS = 1e-3
@@ -65,6 +66,8 @@ class Cell:
     noise: Noise | None = None
     warm_start: tuple[Earlier, ...] = ()
     save_calls: bool = False
+    patience: int | None = None
+    asynchronous: bool = False
 
     @property
     def choices(self) -> list[Choice]:
@@ -77,6 +80,15 @@ class Cell:
     @property
     def limit(self) -> int:
         return self.budget or DEFAULT_BUDGET
+
+    @property
+    def is_asynchronous(self) -> bool:
+        return self.asynchronous or self.problem.is_external
+
+    @property
+    def is_vectorized(self) -> bool:
+        objective = self.problem.objective
+        return not isinstance(objective, UserObjective) or objective.vectorized
 
     def algorithms(self) -> tuple[Solver, LineSearch]:
         """The method to run and the line search to give it."""

@@ -1,6 +1,7 @@
 """The `problem` key: built-in names and users' own formulas, functions and commands."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,6 +33,10 @@ def read_problems(node: Node, dimension: Node | None, folder: Path) -> list[Reci
     for item in node.each():
         entries = item.entries() if item.is_mapping else {}
         kinds = [kind for key in entries if (kind := spelled(key, KEYS_OF_KIND))]
+        for key in [key for key in entries if spelled(key, ["external"])]:
+            if not entries[key].flag():
+                kinds.remove("external")
+                item = replace(item, value={k: x for k, x in entries.items() if k != key})
         if len(kinds) > 1:
             item.fail(f"give only one of {' and '.join(kinds)}")
         if kinds or any(spelled(key, ["objective"]) for key in entries):
@@ -82,7 +87,9 @@ def _built_in(item: Node, dimension: Node | None) -> list[Recipe]:
     if item.is_mapping:
         fields = item.fields(sorted(PROBLEM_KEYS))
         if fields.keys() - {"name", "dimension"}:
-            item.fail("a problem of your own needs one of formula, python and command")
+            item.fail(
+                "a problem of your own needs one of formula, python and command, or `external`"
+            )
         name, own = fields.get("name") or item.fail("`name` is missing"), fields.get("dimension")
     entry = PROBLEMS[name.choice(PROBLEMS, "problem")]
 

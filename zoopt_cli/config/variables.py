@@ -87,7 +87,13 @@ def variables_of(problem: Problem) -> tuple[Variable, ...]:
 
 
 def read_start(node: Node, problem: Problem) -> Point:
-    """By name or in order, in the user's terms. The result is in the box."""
+    """In the box."""
+    point = problem.space.encode(np.array([read_point(node, problem)]))[0]
+    return tuple(point.clip(problem.lower, problem.upper).tolist())
+
+
+def read_point(node: Node, problem: Problem) -> list[float]:
+    """The numbers of a point that is given by name or in order, in the user's terms."""
     variables = variables_of(problem)
     if node.is_mapping:
         given = named(node)
@@ -99,10 +105,7 @@ def read_start(node: Node, problem: Problem) -> Point:
         given = {v.name: item for v, item in zip(variables, node.each(), strict=True)}
     else:
         node.fail(f"{problem.name} needs {len(variables)} number(s), got {len(node.each())}")
-    numbers = [_start(given[v.name], v) if v.name in given else v.low for v in variables]
-    return tuple(
-        problem.space.encode(np.array([numbers]))[0].clip(problem.lower, problem.upper).tolist()
-    )
+    return [_start(given[v.name], v) if v.name in given else v.low for v in variables]
 
 
 def choice_index(variable: Variable, text: str, number: float | None) -> int | None:

@@ -29,7 +29,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
     with node.blamed():
         sheet = read_sheet(path, partial(likeness_to_header, problem))
         columns = Columns(sheet.header, problem, path.name)
-        reader = _Reader(sheet, columns, problem)
+        reader = Reader(sheet, columns, problem)
     earlier, unusable = [], {}
     for line, cells in sheet.rows:
         try:
@@ -37,31 +37,32 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
         except ValueError as error:
             unusable[line] = str(error)
     if not earlier:
-        node.fail(f"{path.name} has no row that can be used{_listed(unusable)}")
+        node.fail(f"{path.name} has no row that can be used{listed(unusable)}")
     if unusable:
         share = f"{len(unusable):,} of the {counted(len(sheet.rows), 'row')}"
-        node.note(f"{share} of {path.name} cannot be used{_listed(unusable)}")
-    if columns.with_units:
-        titles = ", ".join(map(repr, columns.with_units))
-        node.note(f"the numbers under {titles} are taken as they stand, whatever their units")
+        node.note(f"{share} of {path.name} cannot be used{listed(unusable)}")
+    for note in columns.notes:
+        node.note(note)
     return tuple(earlier)
 
 
-class _Reader:
+class Reader:
     def __init__(self, sheet: Sheet, columns: Columns, problem: Problem) -> None:
         self._header, self._columns, self._problem = sheet.header, columns, problem
         self._variables = variables_of(problem)
         numeric = [*columns.variables.values(), *columns.outputs.values()]
         cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
-        self._number = Numbers(cells, sheet.separator)
+        self.number = Numbers(cells, sheet.separator)
         self._foreign = self._foreign_cells(sheet)
+
+    def padded(self, cells: list[str]) -> list[str]:
+        if any(cell.strip() for cell in cells[len(self._header) :]):
+            raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
+        return cells + [""] * (len(self._header) - len(cells))
 
     def evaluation(self, cells: list[str]) -> Earlier:
         """Raises ValueError, which says why the row cannot be used."""
-        width, columns = len(self._header), self._columns
-        if any(cell.strip() for cell in cells[width:]):
-            raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
-        cells = cells + [""] * (width - len(cells))
+        cells, columns = self.padded(cells), self._columns
         label = "" if columns.cell is None else cells[columns.cell]
         if label.endswith(" (earlier version)"):
             raise ValueError("it is from an earlier version of the objective")
@@ -70,11 +71,11 @@ class _Reader:
         for k in columns.other_variables:
             if cells[k].strip():
                 raise ValueError(f"it has a value for {self._header[k]}, which is no variable here")
-        numbers = tuple(self._value_of(variable, cells) for variable in self._variables)
+        numbers = tuple(self.value_of(variable, cells) for variable in self._variables)
         outputs, faults = {}, {}
         for name, k in columns.outputs.items():
             try:
-                outputs[name] = self._number(cells[k])
+                outputs[name] = self.number(cells[k])
             except ValueError as error:
                 faults[name] = f"{name or 'f'} {error}"
         if faults and not any(cells[k].strip() for k in columns.outputs.values()):
@@ -102,12 +103,12 @@ class _Reader:
             next(faults[x] for x in (*sorted(needed), UNNAMED, *faults) if x in faults)
         )
 
-    def _value_of(self, variable: Variable, cells: list[str]) -> float:
+    def value_of(self, variable: Variable, cells: list[str]) -> float:
         if variable.name not in self._columns.variables:
             return variable.low  # it is fixed
         cell = cells[self._columns.variables[variable.name]]
         try:
-            number, fault = self._number(cell), None
+            number, fault = self.number(cell), None
         except ValueError as error:
             number, fault = math.nan, f"{variable.name} {error}"
         if not variable.choices:
@@ -134,7 +135,7 @@ class _Reader:
         return cases.keys() - ours if ours else set()
 
 
-def _listed(unusable: dict[int, str]) -> str:
+def listed(unusable: dict[int, str]) -> str:
     """Every line, with those that share a reason together."""
     lines: dict[str, list[int]] = {}
     for line, reason in unusable.items():

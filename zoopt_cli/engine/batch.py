@@ -1,23 +1,26 @@
-"""The unit of work: some starts of one cell."""
+"""The unit of work, some starts of one cell; and the loop that finishes it a call at a time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from zoopt_cli.arrays import Array
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.black_box import BlackBox, Supplier
-from zoopt_cli.engine.callback import run_callback
-from zoopt_cli.engine.drivers import run_alone, run_together
-from zoopt_cli.engine.instance import Box
-from zoopt_cli.engine.judged_run import JudgedRun
+from zoopt_cli.engine.observation import Observation, observed, packed, unpacked
+from zoopt_cli.engine.proposals import Proposal
 from zoopt_cli.engine.record import Record
-from zoopt_cli.engine.run import Run, Source
-from zoopt_cli.methods.protocol import CallbackMethod
+from zoopt_cli.engine.run import ALL, Run
+from zoopt_cli.engine.vectorised import run_together
+from zoopt_cli.methods.protocol import Method
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.goal import Goal
-from zoopt_cli.problems.user_objective import UserObjective
+
+# One call, for the numbers of m points. m is 1 unless the objective is vectorised.
+Evaluate = Callable[[Array], list[Observation]]
+Asked = tuple[Run, list[Proposal]]
 
 
 class Batch(NamedTuple):
@@ -27,53 +30,24 @@ class Batch(NamedTuple):
 
 def batches(cell: Cell, done: set[int]) -> Iterator[Batch]:
     """Their shapes can affect rounding, so they depend on the cell and never on the workers."""
-    size = _batch_size(cell)
+    size = 1
+    if is_plain(cell) and cell.is_vectorized and _yields(cell) and not cell.problem.instance:
+        # Enough starts to spread NumPy's cost per call; few enough to finish in seconds.
+        size = min(100, 2000 // cell.problem.dimension)
+        may_use_it_all = cell.restart or not cell.algorithms()[0].converges
+        size = max(1, min(size, 200_000 // cell.limit) if may_use_it_all else size)
     for first in range(0, cell.starts, size):
         starts = tuple(k for k in range(first, min(first + size, cell.starts)) if k not in done)
         if starts:
             yield Batch(cell, starts)
 
 
-def compute(batch: Batch, supplier: Supplier | None = None) -> list[Record]:
-    """Without a supplier, the problem's objective is called directly."""
-    began = time.perf_counter()
-    cell, box = batch.cell, Box(batch.cell)
-    kind = Run if is_plain(cell) else JudgedRun
-    solver = cell.algorithms()[0]
-    with np.errstate(all="ignore"):
-        runs = [kind(cell, box, start) for start in batch.starts]
-        source = _source(runs[0], supplier)
-        if isinstance(solver, CallbackMethod) and len(box.lower):
-            run_callback(runs[0], solver, source)
-        elif len(runs) == 1:
-            run_alone(runs[0], source)
-        else:
-            run_together(runs, source)
-        runs[0].conclude(source)
-    seconds = (time.perf_counter() - began) / len(runs)
-    return [run.record(seconds) for run in runs]
-
-
-def failed_records(batch: Batch, message: str) -> list[Record]:
-    kind = Run if is_plain(batch.cell) else JudgedRun
-    runs = [kind(batch.cell, Box(batch.cell), start) for start in batch.starts]
-    for run in runs:
-        run.fail(message)
-    return [run.record(0.0) for run in runs]
-
-
-def warm_record(cell: Cell) -> Record | None:
-    """What its warm start alone would make of a run."""
-    with np.errstate(all="ignore"):
-        record = JudgedRun(cell, Box(cell), 0).record(0.0) if cell.warm_start else None
-    return record if record and record.f is not None else None
-
-
 def is_plain(cell: Cell) -> bool:
-    """Whether the quickest rules will do, which alone can merge many starts' calls."""
+    """An exact value, to be made low, at any point of the box."""
     problem = cell.problem
     return problem.goal == Goal() and not (
         isinstance(problem.objective, Command)  # it may have named outputs
+        or problem.is_external
         or problem.space.variables
         or problem.noisy
         or problem.start
@@ -83,25 +57,75 @@ def is_plain(cell: Cell) -> bool:
     )
 
 
-def is_vectorized(cell: Cell) -> bool:
-    return (
-        not isinstance(cell.problem.objective, UserObjective) or cell.problem.objective.vectorized
-    )
+def compute(batch: Batch) -> list[Record]:
+    """A built-in problem or a formula, whose calls are not to be saved."""
+    began, cell = time.perf_counter(), batch.cell
+    is_free = cell.problem.lower != cell.problem.upper
+    with np.errstate(all="ignore"):
+        if is_plain(cell) and _yields(cell) and is_free and not cell.patience:
+            records = run_together(cell, batch.starts)
+        else:
+            runs = [Run(cell, start) for start in batch.starts]
+            objective = runs[0].instance.problem.objective
+            finish(runs, lambda numbers: observed(packed(numbers), objective(numbers)))
+            records = [run.result() for run in runs]
+    seconds = (time.perf_counter() - began) / len(records)
+    return [record._replace(seconds=seconds) for record in records]
 
 
-def _source(run: Run, supplier: Supplier | None) -> Source:
-    if supplier:
-        return BlackBox(supplier, is_vectorized(run.cell))
-    objective = run.instance.problem.objective
-    return lambda points, _runs, _ends: objective(points)
+def finish(runs: list[Run], evaluate: Evaluate, after: Callable[[], object] = lambda: None) -> None:
+    """Ask, evaluate and tell. The runs share the calls of a vectorised objective."""
+    most, going = ALL if runs[0].cell.is_vectorized else 1, runs
+
+    def step() -> bool:
+        nonlocal going
+        if asked := [(run, some) for run in going for some in [run.ask(most)] if some]:
+            _share_a_call(asked, evaluate)
+        going = [run for run, _ in asked] if len(runs) > 1 else runs
+        after()
+        return bool(asked)
+
+    if not runs[0].search.waits:
+        most = min(most, runs[0].cell.parallel)
+    runs[0].search.evaluate_now = step
+    try:
+        while step():
+            pass
+    finally:
+        for run in runs:
+            run.search.close()
 
 
-def _batch_size(cell: Cell) -> int:
-    """Enough starts to spread NumPy's cost per call; few enough to finish in seconds."""
-    solver = cell.algorithms()[0]
-    can_merge = is_plain(cell) and is_vectorized(cell) and not cell.problem.instance
-    if not can_merge or isinstance(solver, CallbackMethod):
-        return 1
-    size = min(100, 2000 // cell.problem.dimension)
-    may_use_it_all = cell.restart or not solver.converges
-    return max(1, min(size, 200_000 // cell.limit) if may_use_it_all else size)
+def numbers_for(run: Run, proposals: Sequence[Proposal]) -> Array:
+    """As the objective is to get them."""
+    return run.instance.transformed(unpacked([proposal.point for proposal in proposals]))
+
+
+def tell(run: Run, proposals: Sequence[Proposal], observations: Sequence[Observation]) -> None:
+    pairs = zip(proposals, observations, strict=True)
+    if run.instance.transform:
+        run.tell([(asked.number, x._replace(point=asked.point)) for asked, x in pairs])
+    else:
+        run.tell([(asked.number, x) for asked, x in pairs])
+
+
+def _share_a_call(asked: list[Asked], evaluate: Evaluate) -> None:
+    """If a shared call fails, each run is charged for it and asks alone, to find the cause."""
+    if len(asked) == 1:
+        tell(*asked[0], evaluate(numbers_for(*asked[0])))
+        return
+    observations = evaluate(np.concatenate([numbers_for(*pair) for pair in asked]))
+    error = next((x.error for x in observations if x.kind == "fatal"), None)
+    rest = iter(observations)
+    for run, proposals in asked:
+        own = list(islice(rest, len(proposals)))
+        if error and run.search.room >= len(proposals):
+            tell(run, proposals, [x._replace(kind="discarded") for x in own])
+            own = evaluate(numbers_for(run, proposals))
+        tell(run, proposals, own)
+    if error and not any(run.search.status == "failed" for run, _ in asked):
+        asked[0][0].search.fail(error)  # it did not recur, but must be reported
+
+
+def _yields(cell: Cell) -> bool:
+    return isinstance(cell.algorithms()[0], Method)

@@ -7,15 +7,18 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.plan import Cell
+from zoopt_cli.methods.protocol import Task
 from zoopt_cli.problems.transforms import Transform
 from zoopt_cli.problems.user_objective import UserObjective
+
+_BLIND_ATTEMPTS = 20  # a local method cannot leave a start whose surroundings are all NaN
 
 _lowest, _highest = np.minimum.reduce, np.maximum.reduce
 
 
 def generator(cell: Cell, start: int, purpose: str) -> np.random.Generator:
     problem = cell.problem
-    # So that renaming it repeats no paid call. Without `variables`, the name has always counted.
+    # Without `variables`, the name has always counted.
     is_nameless = problem.space.variables and isinstance(problem.objective, UserObjective)
     name = "" if is_nameless else problem.name
     address = repr((cell.seed, name, problem.dimension, start, purpose))
@@ -23,7 +26,7 @@ def generator(cell: Cell, start: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(np.frombuffer(digest, "<u4", count=4))
 
 
-class Box:
+class FreeBox:
     """The free variables' bounds. Methods never see a variable whose bounds are equal."""
 
     def __init__(self, cell: Cell) -> None:
@@ -48,22 +51,31 @@ class Box:
 
 
 class Instance:
-    def __init__(self, cell: Cell, box: Box, start: int) -> None:
-        self._box = box
-        self._rng_for = partial(generator, cell, start)
+    def __init__(self, cell: Cell, start: int, box: FreeBox | None = None) -> None:
+        self.cell, self.start, self.box = cell, start, box or FreeBox(cell)
+        self.method, self._line_search = cell.algorithms()
+        self.rng_for = partial(generator, cell, start)
         self.problem = cell.problem.instance(start) if cell.problem.instance else cell.problem
         is_first = not start or bool(cell.problem.instance)  # each instance has its own
         self.has_standard_start = is_first and bool(self.problem.start) and cell.start is None
-        self.given_start = self.problem.start if self.has_standard_start else cell.start
+        self._given_start = self.problem.start if self.has_standard_start else cell.start
         self.transform = (
-            Transform(self.problem, cell.transform, self._rng_for) if cell.transform else None
+            Transform(self.problem, cell.transform, self.rng_for) if cell.transform else None
         )
 
-    def attempt(self, number: int) -> tuple[Array, np.random.Generator]:
-        """The starting point of an attempt, and the method's random numbers for it."""
-        rng = self._rng_for(f"attempt {number}")
-        box = self._box
+    def task(self, attempt: int, evaluations_left: int, since: int = 0) -> Task:
+        """A method that is begun again, `since` so many points, gets other random numbers."""
+        rng = self.rng_for(f"attempt {attempt}" + (f" since {since}" if since else ""))
+        box = self.box
         point = box.lower + (box.upper - box.lower) * rng.random(len(box.lower))
-        if self.given_start is not None and number == 0:
-            point = np.array(self.given_start)[box.free]
-        return point, rng
+        if is_given := self._given_start is not None and not attempt:
+            point = np.array(self._given_start)[box.free]
+        left = self.cell.budget and evaluations_left
+        return Task(point, box.lower, box.upper, rng, left, self._line_search, attempt, is_given)
+
+    def transformed(self, numbers: Array) -> Array:
+        return self.transform(numbers) if self.transform else numbers
+
+    def may_restart(self, attempts: int, has_a_value: bool) -> bool:
+        again = self.cell.restart or (not has_a_value and attempts < _BLIND_ATTEMPTS)
+        return again and self.method.restartable

@@ -3,10 +3,11 @@
 import json
 import math
 from array import array
-from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+
+from zoopt_cli.problems.goal import violation
 
 Status = Literal["converged", "budget", "target", "failed", "unfinished"]
 
@@ -48,7 +49,8 @@ class Record(NamedTuple):
         if self.f is None:
             return math.inf, math.inf, 0
         constraints = self.notes.get("best", {}).get("constraints", ())
-        return sum(max(0, x["excess"]) for x in constraints), self.error or 0, self.f
+        excesses = np.array([x["excess"] for x in constraints])
+        return float(violation(excesses)), self.error or 0, self.f
 
     @property
     def success(self) -> bool | None:
@@ -66,21 +68,3 @@ class Record(NamedTuple):
         `start_value`, `rounds` and `improved_in`.
         """
         return dict(json.loads(self.packed_notes)) if self.packed_notes else {}
-
-
-def describe_best(
-    values: Mapping[str, object],
-    outputs: Mapping[str, float],
-    excesses: Mapping[str, float],
-    repeats: Sequence[float] = (),
-) -> dict[str, Any]:
-    """The returned point in the user's terms. `repeats` are the values behind a mean."""
-    spread = float(np.std(repeats, ddof=1)) if len(repeats) > 1 else None
-    return {
-        "variables": dict(values),
-        "outputs": dict(outputs),
-        "constraints": [{"text": x, "excess": g, "met": g <= 0} for x, g in excesses.items()],
-        "feasible": all(g <= 0 for g in excesses.values()),
-        "standard_error": spread and spread / math.sqrt(len(repeats)),
-        "measurements": max(1, len(repeats)),
-    }

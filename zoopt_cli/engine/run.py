@@ -1,151 +1,222 @@
-"""The rules of one run: its count, its budget, its best point and its status."""
+"""One run, with three verbs: ask, tell and result. Its method only proposes the next point.
+
+A run that is given a journal replays it, for as long as the method asks for what it holds. When the
+method asks for something else, it is begun again knowing every call, as from a warm start.
+"""
 
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import count
-from typing import Any
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
-from zoopt_cli.arrays import Array, point_text
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.history import History
-from zoopt_cli.engine.instance import Box, Instance
-from zoopt_cli.engine.record import Record, Status
-from zoopt_cli.methods.protocol import Task
+from zoopt_cli.engine.instance import Instance
+from zoopt_cli.engine.journal import UNASKED, Entry, Journal
+from zoopt_cli.engine.observation import Observation, judge, judge_leniently
+from zoopt_cli.engine.proposals import Proposal, Told
+from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.search import Search
+from zoopt_cli.errors import ObjectiveError
 
-_BLIND_ATTEMPTS = 20  # a local method cannot leave a start whose surroundings are all NaN
-_INCIDENTS_KEPT = 20
-
-# An objective that is also told who asks: the runs, and the row at which each one's points end.
-Source = Callable[[Array, Sequence["Run"], Sequence[int]], Any]
-
-
-class CallFailed(Exception):
-    def __init__(self, message: str, outputs: Any, charged: int) -> None:
-        self.message = message
-        self.outputs, self.charged = outputs, charged  # of the first points, the failed ones last
+ALL = 2**62  # points to ask for
 
 
 class Run:
-    """On a plain problem: an exact value, to be made low, at any point of the box."""
+    def __init__(self, cell: Cell, start: int = 0, journal: Journal | None = None) -> None:
+        """With a journal, the entries that are to be added to it gather in `new_entries`."""
+        self.cell, self.start, self.instance = cell, start, Instance(cell, start)
+        self._problem, self._keeps_entries = self.instance.problem, False
+        self.new_entries: list[Entry] = []
+        self.diverged_at: int | None = None  # the first saved call that was not asked for again
+        # With `noisy: false`: what each point gave, or else the repeats that wait for it.
+        self._paid: dict[bytes, Observation | list[int]] = {}
+        with np.errstate(all="ignore"):
+            self._restore(journal or Journal())
+        self._keeps_entries = journal is not None
 
-    reads_outputs = False
+    def ask(self, most: int = 1) -> list[Proposal]:
+        """Fewer if the run ends, or if its method waits for values."""
+        search, proposals = self.search, self.search.proposals
+        asked: list[Proposal] = []
+        while len(asked) < most:
+            if not (proposals.queued or proposals.round):
+                search.advance()
+            if not (proposals.queued or search.fill()):
+                break
+            taken = proposals.take(most - len(asked))
+            asked += filter(self._needs_a_call, taken) if self._problem.noisy is False else taken
+        return asked
 
-    def __init__(self, cell: Cell, box: Box, start: int) -> None:
-        self.cell, self.box, self.start = cell, box, start
-        self.instance = Instance(cell, box, start)
-        self.optimum = self.instance.problem.optimum
-        self.history = History(self.optimum, cell.success)
-        self.stops_on_success = cell.stop_on_success
-        self.limit = cell.limit
-        self.evaluations = 0
-        self.unpaid = 0  # points that were answered without a call
-        self.f = math.inf
-        self.x: Array | None = None
-        self.found_at = 0
-        self.status: Status | None = None  # None while it runs
-        self.notes: dict[str, Any] = {}
+    def put_back(self, asked: list[Proposal]) -> None:
+        """Points that were not used after all."""
+        for proposal in asked:
+            waiting = self._paid.pop(proposal.point, [])
+            for number in (proposal.number, *(waiting if isinstance(waiting, list) else ())):
+                self.search.proposals.queued[number] = self.search.proposals.open[number]
 
-    def attempts(self) -> Iterator[Task]:
-        """The first task, then a new one with `restart` or while no value has been defined."""
-        restartable = self.cell.algorithms()[0].restartable
-        for number in count():
-            before = self.evaluations + self.unpaid
-            yield self.task(number)
-            again = self.cell.restart or (self.x is None and number + 1 < _BLIND_ATTEMPTS)
-            if not (again and restartable and self.evaluations + self.unpaid > before):
-                return
-            if self.evaluations >= self.limit:
-                self.end("budget")
-                return
+    def tell(self, observations: Iterable[tuple[int | None, Observation]]) -> None:
+        """Each with the number of the point that was asked for, or None if there was none."""
+        search, proposals = self.search, self.search.proposals
+        told: list[Told] = []
+        repeats: list[tuple[int | None, Observation]] = []
+        for number, observation in chain(observations, repeats):  # which grow as it goes
+            if number is None:
+                proposals.last += 1
+                proposal = Proposal(proposals.last, UNASKED)
+            elif observation.kind == "discarded":
+                proposal = proposals.open[number]
+            else:
+                proposal = proposals.close(number)
+                if self._problem.noisy is False:
+                    repeats += self._repeats_of(proposal.point, observation)
+            told.append((proposal, observation))
+            if observation.kind == "fatal":
+                proposals.withdraw(x for x in proposals.queued if x > proposal.number)
+            if self._keeps_entries:
+                asked = None if proposal.point == observation.point else proposal.point
+                place = proposals.last * self.cell.is_asynchronous, search.since, proposal.purpose
+                self.new_entries.append(Entry(proposal.number, observation, asked, *place))
+        search.told += len(told)
+        if proposals.queued and (excess := search.told + len(proposals.open) - self.cell.limit) > 0:
+            proposals.withdraw(list(proposals.queued)[-excess:])
+            search.end("budget")
+        if (due := proposals.in_turn(told)) and search.status != "failed":
+            self._count(due)
 
-    def task(self, attempt: int) -> Task:
-        start, rng = self.instance.attempt(attempt)
-        left = self.cell.budget and self.limit - self.evaluations
-        given = not attempt and self.instance.given_start is not None
-        line_search = self.cell.algorithms()[1]
-        return Task(start, self.box.lower, self.box.upper, rng, left, line_search, attempt, given)
+    def result(self, seconds: float = 0.0) -> Record:
+        """The run so far. It is `unfinished` until `ask` has found that it is over."""
+        search = self.search
+        incumbent, status = search.incumbent, search.status or "unfinished"
+        if status != "failed" and not self.done:
+            incumbent, status = incumbent.copy(), "unfinished"
+            for proposal, observation in search.proposals.early.values():
+                incumbent.count(judge_leniently(self._problem, [observation])[0], proposal.purpose)
+        record = incumbent.record(self.start, status, seconds)
+        if (p := self.cell.parallel) == 1:
+            return record
+        ends: Sequence[int] = search.round_ends
+        if search.since or not (search.waits and ends):
+            ends = range(p, record.evaluations + p, p)
+        rounds = [int(k and bisect_left(ends, k) + 1) for k in record.history[0]]
+        notes = record.notes | {"rounds": len(ends), "improved_in": rounds}
+        return record._replace(packed_notes=json.dumps(notes))
 
-    def evaluate(self, source: Source, request: Array) -> Any:
-        """Confine, call and count. Gives a value for each point, or None if the call failed."""
-        points = self.box.confine(request if request.ndim == 2 else request[None])
-        transform = self.instance.transform
+    @property
+    def done(self) -> bool:
+        return self.search.is_over and not self.search.proposals.open
+
+    def _needs_a_call(self, proposal: Proposal) -> bool:
+        """With `noisy: false`, a point is paid for once."""
+        earlier = self._paid.get(proposal.point)
+        if earlier is None:
+            self._paid[proposal.point] = []
+        elif isinstance(earlier, list):
+            earlier.append(proposal.number)
+        else:
+            self.tell([(proposal.number, earlier)])
+        return earlier is None
+
+    def _repeats_of(self, point: bytes, observation: Observation) -> list[tuple[int, Observation]]:
+        waiting = self._paid.get(point)
+        self._paid[point] = repeat = observation.cached()
+        return [(number, repeat) for number in waiting] if isinstance(waiting, list) else []
+
+    def _count(self, due: Sequence[Told]) -> None:
+        search, incumbent, misfit = self.search, self.search.incumbent, None
+        observations = [observation for _, observation in due]
         try:
-            values = source(transform(points) if transform else points, (self,), (len(points),))
-        except CallFailed as failure:
-            self.count_many(points, 0, ranked(failure.outputs))
-            self.fail(failure.message)
-            return None
-        if request.ndim == 2:
-            self.count_many(points, 0, values := ranked(values))
-            return values
-        value = values.item()
-        value = value if math.isfinite(value) else math.inf
-        self.count_one(points, 0, value)
-        return value
+            samples = judge(self._problem, observations)
+        except ObjectiveError as error:
+            samples, misfit = judge_leniently(self._problem, observations), str(error)
+        if self.cell.noise:
+            with np.errstate(all="ignore"):
+                seen = self.cell.noise.blur(np.array([x.score for x in samples]), self._noise_rng)
+            seen = np.where(np.isfinite(seen), seen, math.inf)
+            samples = [x._replace(seen=y) for x, y in zip(samples, seen.tolist(), strict=True)]
+        if self.instance.has_standard_start and not (incumbent.evaluations or incumbent.best):
+            incumbent.notes["start_value"] = samples[0].score
+        for (proposal, observation), sample in zip(due, samples, strict=True):
+            if search.status == "failed" and not self.cell.is_vectorized:
+                break
+            incumbent.count(sample, proposal.purpose)
+            if observation.kind == "discarded":
+                continue
+            if observation.kind == "fatal":
+                self._fail_at(observation, len(due))
+            elif observation.error:
+                incumbent.note_incident(observation)
+            search.receive(proposal.number, sample, proposal.point == sample.point)
+        if misfit:
+            search.fail(misfit)
+        if self.cell.stop_on_success and incumbent.is_solved:
+            search.end("target")
 
-    def count_one(self, points: Array, row: int, value: float) -> None:
-        self.evaluations += 1
-        if value < self.f:
-            self.x, self.f, self.found_at = points[row], value, self.evaluations
-            if value - self.history.offset <= self.history.bar:
-                self.history.add(self.evaluations, value)
-                if self.stops_on_success and self.history.evaluations_to_success:
-                    self.end("target")
+    def _fail_at(self, observation: Observation, together: int) -> None:
+        place = self._problem.space.text(np.frombuffer(observation.point))
+        if self.cell.is_vectorized and together > 1:
+            place += f" or another of the call's {together} points"
+        self.search.fail(f"at x = {place}: {observation.error}")
 
-    def count_many(self, points: Array, row: int, values: Array) -> None:
-        """`values` belong to the rows of `points` from `row` on."""
-        best = int(values.argmin())
-        value, before = values.item(best), self.evaluations
-        self.evaluations += len(values)
-        if value < self.f:
-            self.x, self.f, self.found_at = points[row + best].copy(), value, before + best + 1
-            if value - self.history.offset <= self.history.bar:
-                self.history.scan(before + 1, values[: best + 1].tolist())
+    def _restore(self, journal: Journal) -> None:
+        before = (x for x in journal.entries if x.since < journal.since) if journal.since else ()
+        self.search = Search(self.instance, journal._replace(entries=before))
+        self._noise_rng = self.instance.rng_for("noise")
+        self.diverged_at = self._replay(journal)
+        if self.diverged_at:
+            self.search.close()
+            numbers = chain((x.number for x in journal.entries), dict(journal.pending))
+            self.search = Search(self.instance, journal._replace(since=max(numbers)))
+        search, proposals = self.search, self.search.proposals
+        for number, point in journal.pending:
+            proposals.open.setdefault(number, Proposal(number, point))
+            proposals.queued.pop(number, None)
+        if journal.status and not journal.pending:
+            if not self.diverged_at:
+                search.advance()  # a method that ends by itself may leave a trace
+            search.close()
+            proposals.withdraw(proposals.queued)
+            if search.incumbent.best:
+                search.status, search.is_over = journal.status, True
 
-    def conclude(self, source: Source) -> None:
-        """Whatever is left to do once the method has ended."""
+    def _replay(self, journal: Journal) -> int | None:
+        """The first evaluation that the method did not ask for again, if any."""
+        search, proposals = self.search, self.search.proposals
+        told: dict[int, Observation] = {}  # held back, to be judged together
 
-    def end(self, status: Status) -> None:
-        self.status = self.status or status
+        def has_proposed(number: int) -> bool:
+            if proposals.last < number:
+                self.tell(told.items())
+                told.clear()
+            while (before := proposals.last) < number:
+                search.advance()
+                if proposals.last == before and not search.fill():
+                    return False
+            return True
 
-    def fail(self, message: str) -> None:
-        self.status = "failed"
-        self.notes.setdefault("message", message)
+        def number_for(number: int, point: bytes) -> int | None:
+            """Format 1 numbered the calls of a round in the order in which they ended."""
+            if number <= search.since:  # asked for before the method was begun again
+                proposals.open[number] = Proposal(number, point)
+            guess = proposals.open.get(number) if has_proposed(number) else None
+            candidates = chain([guess] if guess else (), proposals.open.values())
+            return next((x[0] for x in candidates if x.point == point and x[0] not in told), None)
 
-    def describe(self, numbers: Array) -> str:
-        space = self.cell.problem.space
-        if not space.variables:
-            return point_text(numbers)
-        return f"({', '.join(f'{name}: {x}' for name, x in space.values(numbers).items())})"
-
-    def note_incident(self, place: str, message: str) -> None:
-        self.notes["infeasible"] = self.notes.get("infeasible", 0) + 1
-        if self.notes["infeasible"] <= _INCIDENTS_KEPT:
-            self.notes.setdefault("incidents", []).append({"x": place, "message": message})
-
-    def record(self, seconds: float) -> Record:
-        self.end("converged")
-        if self.x is None:
-            self.fail(f"no finite value in {self.evaluations:,} evaluation(s)")
-        assert self.status
-        return Record(
-            self.start,
-            self.status,
-            None if self.x is None else self.f,
-            self.optimum,
-            self.evaluations,
-            None if self.status == "failed" else self.history.evaluations_to_success,
-            b"" if self.x is None else self.x.tobytes(),
-            self.history.ending_with(self.found_at, self.f),
-            json.dumps(self.notes) if self.notes else "",
-            seconds,
-        )
-
-
-def ranked(values: Array) -> Array:
-    """NaN and both infinities rank last."""
-    finite = np.isfinite(values)
-    return values if np.count_nonzero(finite) == len(values) else np.where(finite, values, np.inf)
+        for number, observation, asked, proposed, since, _ in journal.entries:
+            if since != journal.since:
+                continue
+            if asked == UNASKED:
+                if has_proposed(number - 1) and proposals.last == number - 1:
+                    self.tell([*told.items(), (None, observation)])
+                    told.clear()
+                    continue
+            elif has_proposed(proposed) and (k := number_for(number, asked or observation.point)):
+                told[k] = observation
+                continue
+            return search.told + len(told) + 1
+        self.tell(told.items())
+        told.clear()
+        is_as_it_was = all(number_for(*pending) == pending[0] for pending in journal.pending)
+        return None if is_as_it_was else search.told + 1

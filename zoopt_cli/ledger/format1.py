@@ -4,11 +4,16 @@ They were digests of that release's own classes, which are spelled out here and 
 """
 
 import hashlib
+import json
+import sqlite3
 from collections.abc import Iterator
 from dataclasses import fields
 
 from zoopt_cli.config.plan import Cell, Choice
-from zoopt_cli.ledger.identity import plain
+from zoopt_cli.engine.batch import batches
+from zoopt_cli.ledger.cells import UNCLAIMED, Row
+from zoopt_cli.ledger.identity import METHOD, OUR_CODE, ending_settings, plain
+from zoopt_cli.ledger.schema import put, update
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.outputs import Output
@@ -22,7 +27,33 @@ _RELEASES = (
 )
 
 
-def format1_keys(cell: Cell, inputs: dict[str, str]) -> Iterator[str]:
+def claim_format1(db: sqlite3.Connection, row: Row, cell: Cell, inputs: dict[str, str]) -> Row:
+    """Move the cell's calls to its journals, and keep finished the runs that had converged."""
+    keys = list(_keys(cell, inputs))
+    query = f"SELECT id FROM cells WHERE objective = ? AND label IN ({', '.join('?' * len(keys))})"
+    if not (old := ", ".join(str(id) for (id,) in db.execute(query, [UNCLAIMED, *keys]))):
+        return row
+    if len(next(batches(cell, set())).starts) > 1:  # they shared calls, which then had no start
+        setup = row.setup | {"settings": row.setup["settings"] | {METHOD: "unknown"}}
+        claimed = row.label, row.objective, json.dumps(setup)
+        update(db, "cells", "(label, objective, setup) = (?, ?, ?)", f"id IN ({old})", *claimed)
+        return row
+    # Errors had a key of their own, so a run's calls can be numbered only now.
+    numbered = f"""SELECT ?1, start, row_number() OVER (PARTITION BY start ORDER BY rowid)
+            + (SELECT ifnull(max(number), 0) FROM calls WHERE cell = ?1 AND start = c.start),
+            point, outputs, error, seconds, 'paid', asked, proposed, since, purpose
+        FROM calls c WHERE cell IN ({old}) ORDER BY rowid"""
+    put(db, "calls", db.execute(numbered, [row.id]).fetchall())
+    db.execute(f"DELETE FROM calls WHERE cell IN ({old})")
+    db.execute(f"DELETE FROM cells WHERE id IN ({old})")
+    converged = """SELECT ?1, start, status, evaluations, ?2 FROM runs WHERE status = 'converged'
+        AND evaluations = (SELECT count(*) FROM calls WHERE cell = ?1 AND start = runs.start)"""
+    if not cell.restart and (cell.algorithms()[0].converges or not cell.budget):
+        put(db, "finished", db.execute(converged, (row.id, ending_settings(row.setup["settings"]))))
+    return row._replace(setup=row.setup | {"settings": row.setup["settings"] | {OUR_CODE: ""}})
+
+
+def _keys(cell: Cell, inputs: dict[str, str]) -> Iterator[str]:
     """Those of its values, and of its errors under today's `timeout` and `on_error`."""
     problem, objective = cell.problem, cell.problem.objective
     if not isinstance(objective, UserObjective) or not _could_be_from_then(cell):
@@ -46,7 +77,8 @@ def _could_be_from_then(cell: Cell) -> bool:
             return False
     elif isinstance(objective, PythonFunction) and objective.outputs:
         return False
-    return not cell.problem.space.variables and not cell.problem.goal.objective
+    problem = cell.problem
+    return not (problem.space.variables or problem.goal.objective or problem.is_external)
 
 
 def _objective(objective: UserObjective, on_error: str, timeout: float | None) -> list[object]:

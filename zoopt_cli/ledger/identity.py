@@ -1,10 +1,12 @@
 """What makes an objective the same one, and what makes a run the same one."""
 
 import hashlib
+import json
+import math
 from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +16,15 @@ from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import product_digest
 
-OUR_CODE, NAME, GOAL = "zoopt's code", "the problem's name", "the goal"
+OUR_CODE, NAME, GOAL, METHOD = "zoopt's code", "the problem's name", "the goal", "the method"
+BOUNDS, BUDGET = "the bounds", "`budget`"
+OF_THE_METHOD = {METHOD, "`seed`", "`start`", "`transform`", "`noise`"}
+OF_THE_GOAL = {BOUNDS, GOAL, "`warm_start`"}
+_OF_THE_ENDING = (BUDGET, "`patience`", "`restart`", "`stop_on_success`", "`success`", "`optimum`")
+
+# How many fields each class had when digests of it were first stored. A later field counts only
+# where it is set, so that adding one changes no stored digest.
+_FIRST_FIELDS = {"Cell": 15, "Goal": 3, "Variable": 6}
 
 
 class Identity(NamedTuple):
@@ -22,6 +32,8 @@ class Identity(NamedTuple):
 
     objective: dict[str, str]  # all that decides the outputs at a point: never zoopt's own code
     settings: dict[str, str]  # all else that could change a run, whatever the number of starts
+    in_format2: dict[str, str]  # the digests that that format had for some of them
+    is_paid: bool  # else its calls are made afresh each time
 
     @property
     def objective_key(self) -> str:
@@ -42,25 +54,43 @@ def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
     settings = {
         OUR_CODE: product_digest(),
         "a library's version": libraries(cell),
-        "the method": cell.choices,
+        METHOD: cell.choices,
         NAME: problem.name,
-        "the bounds": (problem.lower, problem.upper, problem.space),
+        BOUNDS: (problem.lower, problem.upper, problem.space),
         GOAL: problem.goal,
         "`optimum`": problem.optimum,
         "`noisy`": problem.noisy,
         "`vectorized`": is_users and getattr(objective, "vectorized", None),
-        "`on_error` or `timeout`": error_terms(objective) if is_users else None,
+        "`on_error` or `timeout`": _error_terms(objective),
     }
     named = ("method", "line_search", "problem", "starts")
-    settings |= {f"`{f.name}`": getattr(cell, f.name) for f in fields(cell) if f.name not in named}
-    return Identity(parts, {name: _digest(value)[:12] for name, value in settings.items()})
+    settings |= {f"`{name}`": x for name, x in _fields_of(cell).items() if name not in named}
+    in_format2 = {name: _digest(settings[name])[:12] for name in (BOUNDS, "`start`")}
+    if problem.space.variables:  # the last bit of a logarithm depends on the processor
+        settings[BOUNDS] = problem.space
+        settings["`start`"] = cell.start and [f"{x:.12g}" for x in cell.start]
+    digests = {name: _digest(value)[:12] for name, value in settings.items()}
+    return Identity(parts, digests, in_format2, is_users)
 
 
-def error_terms(objective: object) -> str | None:
-    """Under which a saved error stands. One that ended its run is always tried again."""
+def ending_settings(settings: dict[str, str]) -> str:
+    """Those under which a finished run stays finished."""
+    return json.dumps({name: settings.get(name) for name in _OF_THE_ENDING})
+
+
+def _error_terms(objective: object) -> str | None:
     if not isinstance(objective, UserObjective) or objective.on_error == "fail":
         return None
     return f"timeout {objective.timeout if isinstance(objective, Command) else None}"
+
+
+def _fields_of(value: Any) -> dict[str, object]:
+    first = _FIRST_FIELDS.get(type(value).__name__, math.inf)
+    return {
+        field.name: getattr(value, field.name)
+        for k, field in enumerate(fields(value))
+        if k < first or getattr(value, field.name) != field.default
+    }
 
 
 def libraries(cell: Cell) -> dict[str, str]:
@@ -73,7 +103,7 @@ def libraries(cell: Cell) -> dict[str, str]:
 def plain(value: object) -> object:
     """Without memory addresses or paths: files count by content, so a folder can be moved."""
     if is_dataclass(value):
-        return [type(value).__name__, *(plain(getattr(value, f.name)) for f in fields(value))]
+        return [type(value).__name__, *map(plain, _fields_of(value).values())]
     if isinstance(value, tuple | list):
         return [item if isinstance(item, float) else plain(item) for item in value]
     if isinstance(value, Path):

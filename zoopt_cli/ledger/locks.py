@@ -6,10 +6,14 @@ import socket
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from zoopt_cli.errors import InputError
+
+
+class Busy(InputError):
+    pass
 
 
 def has_file_locks(folder: Path) -> bool:
@@ -36,7 +40,7 @@ def busy_message(store: Path) -> str:
 def marked_as_in_use(store: Path) -> Iterator[None]:
     """A file that names us. One left by a killed run is cleared if we can see that it has ended."""
     mark, host = store.with_name("in-use"), socket.gethostname()
-    if mark.exists():
+    with suppress(FileNotFoundError):
         pid, _, their_host = mark.read_text().partition(" ")
         if their_host == host and pid.isdecimal() and not _is_running(int(pid)):
             mark.unlink(missing_ok=True)
@@ -44,9 +48,12 @@ def marked_as_in_use(store: Path) -> Iterator[None]:
         with mark.open("x") as file:
             file.write(f"{os.getpid()} {host}")
     except FileExistsError:
-        raise InputError(
+        holder = "unknown"
+        with suppress(OSError):
+            holder = mark.read_text()
+        raise Busy(
             f"{busy_message(store)}. This disk has no file locks, so if that run "
-            f"(process and host: {mark.read_text()}) has ended, delete {mark}"
+            f"(process and host: {holder}) has ended, delete {mark}"
         ) from None
     try:
         yield

@@ -1,99 +1,120 @@
-"""The store's tables, how points and outputs are written in them, and the way up from format 1."""
+"""The store's tables, and how rows, points and outputs are written in them."""
 
 import json
 import math
 import sqlite3
 from array import array
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from operator import le
 from typing import Any
+from zlib import crc32
 
-from zoopt_cli.arrays import Array
+import numpy as np
+
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.space import Space, Value
 
-STORE_FORMAT = 2
-UNCLAIMED = "format 1"  # the objective of migrated calls, until a cell proves that they are its own
+STORE_FORMAT = 3
 
+# Each table also ends in a `checksum`. No column has a type, so values come back as they went in.
 TABLES = {
-    # A label's runs on one objective. `key` names their present settings, which `setup` spells out
-    # and `version` counts. `starts` is 0 unless the cell is in the latest plan.
-    "cells": """(id INTEGER PRIMARY KEY, label TEXT, objective TEXT, key TEXT, setup TEXT,
-        version INTEGER, starts INTEGER, UNIQUE (label, objective))""",
-    # What was paid for, and by which evaluation. An error answers its point again only under the
-    # same `terms`. `f` and `feasible` are NULL where they would hold only for an earlier goal.
-    "calls": """(id INTEGER PRIMARY KEY, cell INTEGER, start INTEGER, evaluation INTEGER,
-        point, outputs, error TEXT, terms TEXT, seconds REAL, f, feasible INTEGER)""",
-    # The call that answered each evaluation of a run, as judged by that version of the cell.
-    "uses": """(cell INTEGER, start INTEGER, evaluation INTEGER, call INTEGER, version INTEGER,
-        f, violation REAL, excesses TEXT, PRIMARY KEY (cell, start, evaluation)) WITHOUT ROWID""",
-    # A cache of finished runs, under their cell's key.
-    "runs": """(key TEXT, start INTEGER, status TEXT, f, optimum, evaluations INTEGER,
-        evaluations_to_success INTEGER, x BLOB, history BLOB, notes TEXT, seconds REAL,
-        PRIMARY KEY (key, start))""",
+    # The runs of one method on one objective and goal. `key` names their present settings, which
+    # `setup` spells out. `starts` is 0 unless the cell is in the latest plan.
+    "cells": "id, label, objective, key, setup, starts",
+    # The journals: an Entry a row, in the order in which they were told.
+    "calls": "cell, start, number, point, outputs, error, seconds, kind, asked, proposed, since, "
+    "purpose",
+    # How each run ended, after how many evaluations, and under which of the settings that end runs.
+    "finished": "cell, start, status, evaluations, settings",
+    # The points that `zoopt ask` has given out.
+    "asked": "id, cell, number, point",
+    # A cache of Records, under their cell's key.
+    "runs": "key, start, status, f, optimum, evaluations, evaluations_to_success, x, history, "
+    "notes, seconds",
     # Files named in a command that proved to be its outputs, with the digest that each first had;
     # and a mark for each that proved to be an input.
-    "outputs": "(argument TEXT PRIMARY KEY, digest TEXT)",
+    "outputs": "argument, digest",
     # The latest plan, as result.json describes it.
-    "plan": "(description TEXT)",
+    "plan": "description",
 }
+_UNIQUE = {"cells": "id", "finished": "cell, start", "runs": "key, start", "outputs": "argument"}
 
 
-def stored_point(space: Space, numbers: Array) -> bytes | str:
+def checksum(*table_and_row: object) -> int:
+    return crc32(ascii(table_and_row).encode())
+
+
+def create_tables(db: sqlite3.Connection) -> None:
+    for table, columns in TABLES.items():
+        unique = f", UNIQUE ({_UNIQUE[table]})" if table in _UNIQUE else ""
+        db.execute(f"CREATE TABLE {table} ({columns}, checksum{unique})")
+    db.execute("CREATE INDEX calls_of_runs ON calls (cell, start)")
+
+
+def put(db: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
+    marks = ", ".join(f"?{k + 1}" for k in range(TABLES[table].count(",") + 1))
+    values = f"{marks}, checksum('{table}', {marks})"
+    db.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({values})", rows)
+
+
+def update(db: sqlite3.Connection, table: str, change: str, where: str, *values: object) -> None:
+    changed = db.execute(f"UPDATE {table} SET {change} WHERE {where} RETURNING rowid", values)
+    signed = f"checksum = checksum('{table}', {TABLES[table]})"
+    db.executemany(f"UPDATE {table} SET {signed} WHERE rowid = ?", changed.fetchall())
+
+
+def stored_point(space: Space, point: bytes) -> bytes | str:
     """Named values are stored by name, so that bounds, choices and order are free to change."""
-    if not space.variables:
-        return numbers.tobytes()
-    return json.dumps(space.values(numbers), sort_keys=True)
+    if not (space.variables and point):
+        return point
+    return json.dumps(space.values(np.frombuffer(point)), sort_keys=True)
 
 
-def point_values(point: bytes | str) -> dict[str, Value]:
-    if isinstance(point, str):
-        return dict(json.loads(point))
-    return {f"x{k}": x for k, x in enumerate(array("d", point), 1)}
+def point_values(stored: bytes | str) -> dict[str, Value]:
+    if isinstance(stored, str):
+        return dict(json.loads(stored))
+    return {f"x{k}": x for k, x in enumerate(array("d", stored), 1)}
 
 
-def stored_outputs(outputs: float | dict[str, float]) -> float | str:
-    return json.dumps(outputs) if isinstance(outputs, dict) else outputs
+def loaded_point(problem: Problem, stored: bytes | str, bounded: bool = True) -> bytes | None:
+    """None if it is no point of this problem."""
+    variables = problem.space.variables
+    if isinstance(stored, bytes):
+        numbers = array("d", stored)
+        if variables or len(numbers) != problem.dimension:
+            return None
+        is_inside = all(map(le, problem.lower, numbers)) and all(map(le, numbers, problem.upper))
+        return stored if is_inside or not bounded else None
+    values = json.loads(stored)
+    try:
+        found = [v.number(values[v.name]) for v in variables]
+    except (KeyError, TypeError, ValueError):
+        return None
+    fits = not bounded or all(v.allows(x) for v, x in zip(variables, found, strict=True))
+    return array("d", found).tobytes() if fits and len(values) == len(found) else None
 
 
-def loaded_outputs(stored: float | str | None) -> Any:
-    """SQLite stores NaN as NULL."""
-    return json.loads(stored) if isinstance(stored, str) else math.nan if stored is None else stored
+def stored_outputs(outputs: Any) -> float | str | bytes:
+    """With vectors: a line of JSON that gives their lengths, and then their doubles."""
+    if not isinstance(outputs, dict):
+        return float(outputs)
+    vectors = {name: x for name, x in outputs.items() if isinstance(x, np.ndarray)}
+    text = json.dumps(outputs | {name: [len(x)] for name, x in vectors.items()})
+    return b"".join([text.encode(), b"\n", *map(bytes, vectors.values())]) if vectors else text
 
 
-def bring_up_to_date(db: sqlite3.Connection, version: int) -> None:
-    """In one transaction, so that a kill or a full disk leaves the old store as it was."""
-    if version == STORE_FORMAT:
-        return
-    with db:
-        db.execute("BEGIN")
-        has_calls = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'calls'").fetchone()
-        if has_calls:
-            db.execute("ALTER TABLE calls RENAME TO old_calls")
-        for name, columns in TABLES.items():
-            db.execute(f"CREATE TABLE IF NOT EXISTS {name} {columns}")
-        if has_calls:
-            db.execute(
-                """INSERT INTO cells SELECT NULL, key, ?, key, '{}', 0, 0
-                   FROM old_calls GROUP BY key ORDER BY min(rowid)""",
-                [UNCLAIMED],
-            )
-            db.executemany(
-                "INSERT INTO calls VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?)",
-                _format1_calls(db),
-            )
-            db.execute("DROP TABLE old_calls")
-        db.execute(f"PRAGMA user_version = {STORE_FORMAT}")
-
-
-def _format1_calls(db: sqlite3.Connection) -> Iterator[tuple[object, ...]]:
-    """It kept a vectorised call as one row, and no call's time or place in its run."""
-    cells = dict(db.execute("SELECT key, id FROM cells").fetchall())
-    counts: Counter[tuple[str, int]] = Counter()
-    for key, start, points, packed, error in db.execute("SELECT * FROM old_calls ORDER BY rowid"):
-        values = array("d", packed)
-        size = len(points) // len(values)
-        for k, value in enumerate(values):
-            counts[key, start] += 1
-            point, f = points[k * size : (k + 1) * size], None if error else value
-            is_feasible = f is not None and math.isfinite(f)
-            yield cells[key], start, counts[key, start], point, f, error, f, is_feasible
+def loaded_outputs(stored: float | str | bytes | None) -> Any:
+    if not isinstance(stored, bytes):  # SQLite stores NaN as NULL
+        return (
+            json.loads(stored)
+            if isinstance(stored, str)
+            else math.nan
+            if stored is None
+            else stored
+        )
+    text, _, data = stored.partition(b"\n")
+    outputs, rest = json.loads(text), np.frombuffer(data)
+    for name, value in outputs.items():
+        if isinstance(value, list):
+            outputs[name], rest = rest[: value[0]], rest[value[0] :]
+    return outputs

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.errors import InfrastructureError
-from zoopt_cli.ledger.database import Database
+from zoopt_cli.ledger.schema import put
+from zoopt_cli.ledger.store import Store
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import changed_during_run, digest_of
@@ -24,11 +25,11 @@ class _Version(NamedTuple):
 
 
 class Watch:
-    def __init__(self, database: Database, say: Callable[[str], None]) -> None:
-        self._database, self._say = database, say
+    def __init__(self, store: Store, say: Callable[[str], None]) -> None:
+        self._store, self._say = store, say
         self._looking = threading.Lock()
-        with database.transaction() as db:  # each keeps the digest that it first had
-            self._outputs: dict[str, str] = dict(db.execute("SELECT * FROM outputs"))
+        with store.transaction() as db:  # each keeps the digest that it first had
+            self._outputs: dict[str, str] = dict(db.execute("SELECT argument, digest FROM outputs"))
         self._versions: dict[Path, _Version] = {}
         self._files: dict[str, list[Path]] = {}  # by label
         # Arguments that may yet prove to be outputs: their names, and their marks as inputs.
@@ -82,8 +83,9 @@ class Watch:
             raise InfrastructureError(changed_during_run(path))
 
     def _remember(self, argument: str, digest: str) -> None:
-        with self._database.transaction() as db:
-            db.execute("INSERT OR IGNORE INTO outputs VALUES (?, ?)", (argument, digest))
+        with self._store.transaction() as db:
+            if not db.execute("SELECT 1 FROM outputs WHERE argument = ?", [argument]).fetchone():
+                put(db, "outputs", [(argument, digest)])
 
     def _version(self, path: Path) -> _Version:
         if path not in self._versions:

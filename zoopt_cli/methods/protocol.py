@@ -11,6 +11,7 @@ which is feasible if every g is at most 0; what is not known is +inf.
 """
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -41,6 +42,14 @@ class LineSearch(ABC):
     def search(self, line: Line) -> LineSteps[Any]: ...
 
 
+class News(NamedTuple):
+    """A value that reaches a method other than as the answer to its last yield."""
+
+    asked: Array | None  # the point as the method yielded it; None if it did not
+    point: Array  # where the value was measured: a laboratory may round
+    answer: Any  # what the method would be sent for that point alone
+
+
 @dataclass(frozen=True)
 class Task:
     """All that a method may know of a problem. Every variable has lower < upper."""
@@ -63,6 +72,11 @@ class Task:
     parallel: int = 1  # a yield of this many points takes no longer than a yield of one
     # Under noise: names the evaluated point to return, until the next call, in place of the lowest.
     prefer: Callable[[Array], None] = lambda point: None
+    # If false, a yield is sent None as soon as its points are handed out, and their values come as
+    # news. The method must then have another point to yield, however many are still out.
+    waits: bool = True
+    # For a method that `reads_news` to empty. A yield that is sent None has its values here.
+    news: deque[News] = field(default_factory=deque)
 
     def snap(self, points: Array) -> Array:
         """For m points in the box, the one point that stands for all that decode alike."""
@@ -80,6 +94,8 @@ class Solver:
     takes_constraints: ClassVar[bool] = False
     restartable: ClassVar[bool] = True  # false if a second attempt would repeat the first
     converges: ClassVar[bool] = False  # true if it usually stops long before its budget
+    can_be_asynchronous: ClassVar[bool] = False  # it can go on where `Task.waits` is false
+    reads_news: ClassVar[bool] = False  # else an altered point's value is sent as the asked one's
     largest_dimension: ClassVar[int | None] = None
 
 

@@ -1,6 +1,7 @@
 """Uniform random search: the floor that any method should beat."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from zoopt_cli.methods.protocol import Method, Steps, Task
 
@@ -8,6 +9,8 @@ from zoopt_cli.methods.protocol import Method, Steps, Task
 @dataclass(frozen=True)
 class RandomSearch(Method):
     """Uniform random points until the budget is spent."""
+
+    can_be_asynchronous: ClassVar[bool] = True
 
     def search(self, task: Task) -> Steps[None]:
         yield task.start

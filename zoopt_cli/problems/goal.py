@@ -1,6 +1,7 @@
 """What is wanted of an objective's outputs: which value, in which direction, under which limits."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,11 @@ from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.problems.formula import UNNAMED, Expression
 
 Columns = Mapping[str, Array]  # m numbers under each name
+
+
+def violation(excesses: Array) -> Array:
+    """The sum of the positive excesses, over the last axis. NaN, for not known, adds nothing."""
+    return np.asarray(np.fmax(excesses, 0).sum(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,14 @@ class Goal:
     def sign(self) -> float:
         """Methods always minimise, so they get f times this."""
         return -1.0 if self.maximize else 1.0
+
+    def excesses(self, columns: Columns, count: int) -> Array:
+        """A column for each constraint: +inf for one that needs an output that is not there."""
+        excesses = np.full((count, len(self.constraints)), np.inf)
+        for k, constraint in enumerate(self.constraints):
+            with suppress(ObjectiveError):
+                excesses[:, k] = constraint.excess(columns, count)
+        return excesses
 
     def value(self, variables: Columns, outputs: Columns, count: int) -> Array:
         """f, in the user's sign. Raises ObjectiveError if the outputs do not fit the goal."""

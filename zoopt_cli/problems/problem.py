@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.goal import Goal
+from zoopt_cli.problems.user_objective import External
 from zoopt_cli.space import Space
 
 # The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
@@ -38,6 +38,10 @@ class Problem:
     def dimension(self) -> int:
         return len(self.lower)
 
+    @property
+    def is_external(self) -> bool:
+        return isinstance(self.objective, External)
+
     def judge(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
         """For m points: f in the user's sign, and a column for each constraint's excess.
 
@@ -55,16 +59,9 @@ class Problem:
             excesses[:, k] = constraint.excess(columns, m)
         f = goal.value(variables, outputs, m)
         # A failed call has no value, even if the objective is a formula in the variables alone.
-        has_outputs = ~np.isnan(list(outputs.values())).all(axis=0) if outputs else True
+        missing = [np.isnan(x).reshape(m, -1).all(axis=1) for x in outputs.values()]
+        has_outputs = ~np.all(missing, axis=0) if outputs else True
         return np.where(has_outputs, f, np.nan), excesses
-
-    def judge_if_possible(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
-        """For whoever only keeps a record, and leaves it to the run to report a misfit."""
-        with np.errstate(all="ignore"):
-            try:
-                return self.judge(numbers, outputs)
-            except ObjectiveError:
-                return self.judge(numbers, np.full(len(numbers), np.nan))
 
     def precheck(self, numbers: Array) -> Array:
         """Each constraint's excess, as far as the variables tell: NaN for one that needs a call."""

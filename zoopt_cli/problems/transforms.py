@@ -54,6 +54,9 @@ class Transform:
             points = self.centre + (points - self.centre) @ self.rotation
         return points
 
+    def unpermuted(self, points: Array) -> Array:
+        return points if self.order is None else self._permute(points, self.order.argsort())
+
     def _permute(self, points: Array, order: np.typing.NDArray[np.intp]) -> Array:
         if self.same_sides:
             return points.take(order, axis=-1)

@@ -127,6 +127,22 @@ class PythonFunction(UserObjective):
         return named
 
 
+@dataclass(frozen=True)
+class External(UserObjective):
+    """Its values come from outside, by `zoopt tell`."""
+
+    outputs: tuple[str, ...] = ()
+
+    def __call__(self, numbers: Array) -> Any:
+        raise ObjectiveError("an external problem cannot be called")
+
+    def identity(self) -> dict[str, str]:
+        return {"the kind of problem": "external"}
+
+    def own_files(self) -> tuple[Path, ...]:
+        return ()
+
+
 def named_digests(files: Iterable[tuple[Path, str]], folder: Path) -> dict[str, str]:
     """By names that stay the same when `folder` is moved."""
     digests: dict[str, str] = {}

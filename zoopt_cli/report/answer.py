@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.problems.goal import violation
 from zoopt_cli.report.table import Entry, Section, Table, words
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.text import counted
@@ -70,7 +73,7 @@ def is_own(cell: CellResult) -> bool:
     if cell.case != Case(cell["problem"], cell["dimension"]):
         return False
     if "formula" not in problem:
-        return "python" in problem or "command" in problem
+        return bool(problem.keys() & {"python", "command", "external"})
     built_in = getattr(PROBLEMS.get(problem["name"]), "objective", None)
     return bool(problem["formula"] != getattr(built_in, "text", None))
 
@@ -87,8 +90,8 @@ def best_cells(cells: list[CellResult]) -> list[CellResult]:
 def _rank(cell: CellResult) -> tuple[float, float]:
     """Feasible points first, and the others by how far they are from it."""
     excesses = [x["excess"] for x in cell.measure("best.constraints") or () if not x["met"]]
-    violation = sum(math.inf if excess is None else excess for excess in excesses)
-    return violation, math.inf if cell["best_f"] is None else cell.sign * cell["best_f"]
+    size = float(violation(np.array([math.inf if x is None else x for x in excesses])))
+    return size, math.inf if cell["best_f"] is None else cell.sign * cell["best_f"]
 
 
 def headline(cell: CellResult, cells: list[CellResult]) -> str:

@@ -2,20 +2,24 @@
 
 import os
 import platform
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from zoopt_cli import __version__
+from zoopt_cli.config.goal import Names, read_goal
 from zoopt_cli.config.labels import algorithm_label
+from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell, Choice, Plan
+from zoopt_cli.config.variables import node_of_variables, read_space
 from zoopt_cli.ledger.identity import libraries
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.problems.user_objective import External, PythonFunction
 from zoopt_cli.results.formats import FORMAT, TOOL
-from zoopt_cli.space import Variable
+from zoopt_cli.space import Space, Variable
 from zoopt_cli.user_code import Source
 
 
@@ -46,6 +50,22 @@ def describe(plan: Plan, folder: Path) -> dict[str, Any]:
     }
 
 
+def problem_from(described: dict[str, Any]) -> Problem:
+    """All that it takes to judge saved calls: a described problem, without its objective."""
+    n, bounds, space = described["dimension"], described["bounds"], Space()
+    sides = bounds if isinstance(bounds[0], list | tuple) else [bounds] * n
+    if "variables" in described:
+        space = read_space(node_of_variables(described["variables"]))
+        sides = [variable.side for variable in space.variables]
+    names = Names(space, n)
+    names.outputs = None
+    keys = {"objective", "direction", "constraints"} & described.keys()
+    goal = read_goal({key: Node.of(described[key], key) for key in keys}, names)
+    lower, upper = zip(*sides, strict=True)
+    problem = Problem(described["name"], External(), lower, upper, described["optimum"])
+    return replace(problem, space=space, goal=goal, noisy=described.get("noisy"))
+
+
 def _cell(label: str, cell: Cell) -> dict[str, Any]:
     return {
         "cell": label,
@@ -65,6 +85,8 @@ def _cell(label: str, cell: Cell) -> dict[str, Any]:
         parallel=cell.parallel > 1 and cell.parallel,
         noise=cell.noise and str(cell.noise),
         warm_start=len(cell.warm_start),
+        patience=cell.patience,
+        asynchronous=cell.asynchronous,
     )
 
 
@@ -102,6 +124,8 @@ def _problem(problem: Problem) -> dict[str, Any]:
             return described | {"formula": text}
         case PythonFunction(Source(text), vectorized=vectorized, on_error=on_error):
             return described | {"python": text, "vectorized": vectorized, "on_error": on_error}
+        case External():
+            return described | {"external": True}
         case Command(arguments, timeout=timeout, on_error=on_error):
             return described | {"command": arguments, "timeout": timeout, "on_error": on_error}
     return described

@@ -1,60 +1,95 @@
 """A result folder's saved calls, read while a run may still be adding to them."""
 
 import csv
+import math
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from zoopt_cli.ledger import reading
-from zoopt_cli.ledger.changes import Row, rows_of
-from zoopt_cli.ledger.database import copy_of
-from zoopt_cli.ledger.reading import SavedCall as SavedCall
-from zoopt_cli.ledger.schema import UNCLAIMED, point_values
+from zoopt_cli.engine.journal import in_chunks
+from zoopt_cli.engine.observation import Observation, judge_leniently, named
+from zoopt_cli.ledger.cells import UNCLAIMED, Row, planned, rows_of
+from zoopt_cli.ledger.identity import GOAL
+from zoopt_cli.ledger.schema import loaded_outputs, loaded_point, point_values
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.results import formats
+from zoopt_cli.results.describe import problem_from
+from zoopt_cli.space import Value
 
 SUPERSEDED = " (earlier version)"  # after the label, for calls of an objective since edited
 
 
-@contextmanager
-def store_of(folder: Path) -> Iterator[sqlite3.Connection]:
-    with copy_of(folder / formats.STORE) as database, database.transaction() as db:
-        yield db
+class SavedCall(NamedTuple):
+    cell: str
+    start: int
+    number: int
+    values: dict[str, Value]
+    f: float | None  # in the user's sign
+    outputs: dict[str, Any]
+    feasible: bool | None  # like f, None if the goal has changed since
+    error: str | None
+    seconds: float | None  # format 1 did not keep it
+
+
+def evaluations_of(db: sqlite3.Connection, row: Row) -> Iterator[SavedCall]:
+    """Each evaluation of a planned cell's runs, whoever paid for it."""
+    problem = problem_from(row.setup["problem"])
+    return _calls(db, row, row.label, problem, f"start < {row.starts}")
 
 
 class Calls:
-    """Every call in a store."""
+    """Every call in a store that was paid for."""
 
     def __init__(self, db: sqlite3.Connection, folder: Path) -> None:
-        self._db = db
-        db.execute("CREATE INDEX calls_in_order ON calls (cell, start, evaluation)")  # in our copy
-        self._planned = reading.planned(db)
+        self._db, self._planned = db, planned(db)
         self.variables: dict[str, None] = {}
         self.labels: list[tuple[Row, str]] = []
-        for row in rows_of(db):
+        for row in sorted(rows_of(db), key=lambda row: bool(row.starts)):
             if found := db.execute("SELECT point FROM calls WHERE cell = ?", [row.id]).fetchone():
                 self.variables |= dict.fromkeys(row.setup.get("variables") or point_values(*found))
                 self.labels.append((row, self._label(row, folder)))
-        named = db.execute("SELECT outputs FROM calls WHERE typeof(outputs) = 'text'")
-        self.outputs = {name: None for (text,) in named for name in reading.named_outputs(text)}
-        query = "SELECT 1 FROM uses WHERE excesses IS NOT NULL"
-        self.has_constraints = bool(db.execute(query).fetchone())
+        query = "SELECT outputs FROM calls WHERE typeof(outputs) IN ('text', 'blob')"
+        self.outputs = {
+            name: None for (x,) in db.execute(query) for name in named(loaded_outputs(x))
+        }
+        problems = (row.setup.get("problem") or {} for row, _ in self.labels)
+        planned_problems = (row.setup["problem"] or {} for row in self._planned.values())
+        self.has_constraints = any("constraints" in x for x in (*problems, *planned_problems))
 
     def __iter__(self) -> Iterator[SavedCall]:
         for row, label in self.labels:
-            yield from reading.calls_of(self._db, row, label)
+            yield from _calls(self._db, row, label, self._judge_of(row), "kind != 'cached'")
 
     def unsaved(self) -> int:
         """How many evaluations of finished runs were too quick to be saved."""
-        counts = (reading.count_saved(self._db, row) for row in self._planned.values())
-        return sum(max(0, made - saved) for saved, made in counts)
+        query = """SELECT total(max(0, evaluations
+                - (SELECT count(*) FROM calls WHERE cell = ? AND start = runs.start)))
+            FROM runs WHERE key = ? AND start < ?"""
+        rows = self._planned.values()
+        return int(
+            sum(self._db.execute(query, (x.id, x.key, x.starts)).fetchone()[0] for x in rows)
+        )
+
+    def _judge_of(self, row: Row) -> Problem | None:
+        """None where f would be that of a goal that has since been given up."""
+        goal = row.setup.get("settings", {}).get(GOAL)
+        now = [x for x in self._planned.values() if x.objective == row.objective]
+        judges = [x for x in now if row.id in x.setup.get("earlier", ())]
+        if not now or any(x.setup["settings"][GOAL] == goal for x in now):
+            judges += [row, *(x for x in now if x.setup["settings"][GOAL] == goal)]
+        return next(
+            (problem_from(x.setup["problem"]) for x in judges if x.setup.get("problem")), None
+        )
 
     def _label(self, row: Row, folder: Path) -> str:
         if row.objective == UNCLAIMED:
             return self._format1_label(row, folder) or f"{UNCLAIMED} {row.label[:8]}"
-        case = row.setup["case"]
+        if not (case := row.setup.get("case")):
+            return row.label
         cases = {other.setup["case"]: other.objective for other in self._planned.values()}
         if case in cases:
             return row.label + SUPERSEDED * (cases[case] != row.objective)
@@ -65,7 +100,7 @@ class Calls:
 
     def _format1_label(self, row: Row, folder: Path) -> str | None:
         """That store had no labels, but runs.csv has: find the run whose best call is here."""
-        query = """SELECT max(point = :x AND f = :f), abs(count(*) - :count) FROM calls
+        query = """SELECT max(point = :x AND outputs = :f), abs(count(*) - :count) FROM calls
                    WHERE cell = :cell AND start = :start"""
         matches: dict[str, list[int]] = {}
         with (
@@ -81,3 +116,36 @@ class Calls:
                 if is_here:
                     matches.setdefault(run["cell"], []).append(gap)
         return min(matches, key=lambda x: (-len(matches[x]), sum(matches[x])), default=None)
+
+
+def _calls(
+    db: sqlite3.Connection, row: Row, label: str, problem: Problem | None, where: str
+) -> Iterator[SavedCall]:
+    query = f"""SELECT start, number, point, outputs, error, seconds FROM calls
+                WHERE cell = ? AND {where} ORDER BY start, number, rowid"""
+    for rows in in_chunks(db.execute(query, [row.id])):
+        outputs = [loaded_outputs(x[3]) for x in rows]
+        verdicts = _verdicts(problem, [x[2] for x in rows], outputs)
+        for (start, number, point, _, *rest), own, (f, is_met) in zip(
+            rows, outputs, verdicts, strict=True
+        ):
+            yield SavedCall(label, start, number, point_values(point), f, named(own), is_met, *rest)
+
+
+def _verdicts(
+    problem: Problem | None, stored: list[bytes | str], outputs: list[Any]
+) -> Iterator[tuple[float | None, bool | None]]:
+    """Each call's f, and whether it is feasible. With no goal to judge by, a bare number is f."""
+    points = [loaded_point(problem, x, bounded=False) if problem else None for x in stored]
+    observations = [
+        Observation(point, x) for point, x in zip(points, outputs, strict=True) if point
+    ]
+    samples = iter(judge_leniently(problem, observations) if problem and observations else ())
+    for point, own in zip(points, outputs, strict=True):
+        bare = own if isinstance(own, float) and not math.isnan(own) else None
+        if not (problem and point):
+            yield bare, None
+        elif (sample := next(samples)).score < math.inf:
+            yield problem.goal.sign * sample.score, not sample.violation
+        else:
+            yield None if problem.goal.objective else bare, False

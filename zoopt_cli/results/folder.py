@@ -2,13 +2,14 @@
 
 import json
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.results.formats import FORMAT, PRIVATE, RESULT, STORE, TOOL, UNFINISHED
+from zoopt_cli.results.formats import FORMAT, PRIVATE, RESULT, STORE, TOOL
 
 _CLUTTER = {".DS_Store", "Thumbs.db", ".gitkeep"}
 
@@ -40,22 +41,19 @@ def store_path(folder: Path) -> Path:
     private = folder / PRIVATE
     try:
         private.mkdir(parents=True, exist_ok=True)
+        (private / ".gitignore").write_text("*\n")
+        for place in (folder, private):
+            tempfile.TemporaryFile(dir=place).close()
     except OSError as error:
-        raise InputError(f"cannot create {folder}: {error.strerror}") from None
+        verb = "write in" if os.access(folder, os.X_OK) else "create"
+        raise InputError(
+            f"cannot {verb} {folder}: {error.strerror}; choose another folder with --out"
+        ) from None
     except UnicodeError:
         raise InputError(
             f"cannot create {folder}: this locale cannot spell it; use UTF-8"
         ) from None
-    (private / ".gitignore").write_text("*\n")
     return folder / STORE
-
-
-@contextmanager
-def under_way(folder: Path) -> Iterator[None]:
-    """Leaves a mark if the run does not finish, so that older results are not taken for its own."""
-    (folder / UNFINISHED).touch()
-    yield
-    (folder / UNFINISHED).unlink()
 
 
 @contextmanager

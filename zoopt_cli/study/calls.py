@@ -3,19 +3,26 @@
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.black_box import Answer, Suspended
-from zoopt_cli.ledger.shortcut import SLOW
+from zoopt_cli.engine.observation import Observation, call, failures
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.workers.folder import Folder, ask_and_watch
-from zoopt_cli.workers.seam import WorkerDied, Workers, ask, failure
+from zoopt_cli.workers.executor import WorkerDied, Workers
+from zoopt_cli.workers.folder import Folder, call_and_watch
 
 T = TypeVar("T")
+
+SLOW = 0.002  # seconds: a call this long is worth a trip to the store and back
+_MISREADS_ALLOWED = 5  # before any call has given a value
+
+
+class Suspended(BaseException):
+    """A batch is to stop for now. Its journal resumes it."""
 
 
 class OutOfTime(Suspended):
@@ -28,27 +35,37 @@ class Dispatcher:
         self._slots = threading.Semaphore(workers.size)
         self._folders: dict[Path, Folder] = {}
         self._longest: dict[int, float] = {}  # seconds for a call, by the objective's id
+        self._misreads: Counter[int] = Counter()
 
-    def call(self, objective: UserObjective, argument: Array) -> Answer:
-        is_watched = isinstance(objective, Command) and not objective.workdir
+    def call(
+        self, objective: UserObjective, numbers: Array, has_a_value: bool
+    ) -> list[Observation]:
+        """Outputs that can never be read are a wrong set-up, and end the run."""
         try:
             with self._slots:
-                if not (is_watched and self.workers.size > 1):
-                    return self._in_time(ask, objective, argument)
-                assert isinstance(objective, Command)
-                folder = self._folders.setdefault(objective.folder, Folder(self._say))
-                return folder.call(
-                    objective, lambda: self._in_time(ask_and_watch, objective, argument)
-                )
+                observations = self._call(objective, numbers)
         except WorkerDied as error:
-            return failure(objective, error, SLOW)
+            return failures(objective, numbers, error, SLOW)
+        first, key = observations[0], id(objective)
+        if has_a_value or not first.error:
+            self._misreads[key] = -(2**62)
+        self._misreads[key] += first.kind == "misread"
+        if first.kind == "misread" and self._misreads[key] >= _MISREADS_ALLOWED:
+            return [first._replace(kind="fatal")]
+        return observations
 
-    def _in_time(self, function: Callable[..., T], objective: UserObjective, argument: Array) -> T:
+    def _call(self, objective: UserObjective, numbers: Array) -> list[Observation]:
+        if not isinstance(objective, Command) or objective.workdir or self.workers.size == 1:
+            return self._in_time(call, objective, numbers)
+        folder = self._folders.setdefault(objective.folder, Folder(self._say))
+        return [folder.call(objective, lambda: self._in_time(call_and_watch, objective, numbers))]
+
+    def _in_time(self, function: Callable[..., T], objective: UserObjective, numbers: Array) -> T:
         """A call that would be cut short is wasted, so it is not begun."""
         began, key = time.time(), id(objective)
         if began + self._longest.get(key, 0) > self.deadline:
             raise OutOfTime
-        result = self.workers.call(function, objective, argument)
+        result = self.workers.call(function, objective, numbers)
         if self.deadline < math.inf:
             self._longest[key] = max(self._longest.get(key, 0), time.time() - began)
         return result

@@ -10,138 +10,165 @@ from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.batch import Batch, batches, compute, failed_records, is_plain, warm_record
-from zoopt_cli.engine.black_box import Suspended
+from zoopt_cli.engine.batch import Batch, batches, compute, is_plain
+from zoopt_cli.engine.journal import Entry, Journal, in_chunks
 from zoopt_cli.engine.record import Record
-from zoopt_cli.ledger.account import Account
-from zoopt_cli.ledger.ledger import Ledger, Page
-from zoopt_cli.ledger.payer import Payer
-from zoopt_cli.ledger.runs import WARM, ended_starts, save_records, saved_records
-from zoopt_cli.ledger.shortcut import Errand, Trail, run_errand, save_calls
+from zoopt_cli.engine.run import Run
+from zoopt_cli.ledger.ledger import Ledger, SavedCell
+from zoopt_cli.ledger.notes import divergence_note
+from zoopt_cli.ledger.runs import ended_starts, save_records
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
-from zoopt_cli.study.calls import Dispatcher, OutOfTime
-from zoopt_cli.workers.seam import ThisProcess, WorkerDied
+from zoopt_cli.study.calls import SLOW, Dispatcher, OutOfTime, Suspended
+from zoopt_cli.study.loop import Loop
+from zoopt_cli.study.quick import Outcome, Packed, run_in_worker
+from zoopt_cli.workers.executor import ThisProcess, WorkerDied
 
 _SMALL_CELL = 20_000  # calls: so few are saved, however quick they are
-_PATIENCE = 50  # quick calls in a row: a first one may be slow only as it imports or compiles
+_MOST_QUICK = 50  # calls in a row: a first one may be slow only as it imports or compiles
+_SAVED_AT_ONCE = 5000
 _GRACE = 3  # seconds after the time limit, for work under way to end by itself
 
 
 class Listener(Protocol):
-    def began(self, cell: Cell, lowest: float) -> None: ...
-
     def finished(self, batch: Batch, records: list[Record]) -> None: ...
 
-    def saved(self, batch: Batch, new: int, reused: int, lowest: float) -> None: ...
+    def saved(self, batch: Batch, new: int, reused: int, runs: list[Run]) -> None: ...
 
 
 class Runner:
-    def __init__(self, ledger: Ledger, dispatcher: Dispatcher) -> None:
+    def __init__(self, ledger: Ledger, dispatcher: Dispatcher, listener: Listener) -> None:
         self._ledger, self._dispatcher, self._workers = ledger, dispatcher, dispatcher.workers
-        self._failed = {label: self._ended(page, True) for label, page in ledger.pages.items()}
-        self.reused = {label: len(self._finished(page)) for label, page in ledger.pages.items()}
+        self._listener, self._warned = listener, set[str]()
 
-    def records(self, label: str) -> Iterator[Record]:
-        page = self._ledger.pages[label]
-        return saved_records(self._ledger.database, page.row.key, page.cell.starts)
-
-    def run(self, listener: Listener) -> None:
+    def run(self) -> None:
         """Raises OutOfTime if the time limit has left some of the work undone."""
         out_of_time = threading.Event()
-        for page in self._ledger.pages.values():
-            lowest = self._ledger.lowest_so_far(page)
-            if warm := warm_record(page.cell):
-                save_records(self._ledger.database, page.row.key + WARM, [warm])
-                lowest = min(lowest, warm.rank[2]) if warm.feasible else lowest
-            listener.began(page.cell, lowest)
 
-        def work(page: Page, batch: Batch) -> None:
+        def work(saved: SavedCell, batch: Batch) -> None:
             if time.time() > self._dispatcher.deadline or out_of_time.is_set():
                 raise OutOfTime
             try:
-                records = self._compute(page, batch, listener)
+                records = self._compute(saved, batch)
             except OutOfTime:
                 out_of_time.set()
                 raise
-            self._ledger.watch.before_saving(page.label)
-            save_records(self._ledger.database, page.row.key, records)
-            listener.finished(batch, records)
+            self._ledger.watch.before_saving(saved.row.label)
+            save_records(self._ledger.store, saved.row.key, records)
+            self._listener.finished(batch, records)
 
         if isinstance(self._workers, ThisProcess):
-            for page, batch in self._pending():
-                work(page, batch)
+            for saved, batch in self._pending():
+                work(saved, batch)
         else:  # one batch waiting for each worker hides the time that saving takes
             end = self._dispatcher.deadline + _GRACE
             _in_threads(work, self._pending(), 2 * self._workers.size, end)
 
-    def _ended(self, page: Page, failed: bool) -> set[int]:
-        return ended_starts(self._ledger.database, page.row.key, page.cell.starts, failed)
-
-    def _finished(self, page: Page) -> set[int]:
-        """A failed run is tried again, with those that shared its calls: the cause may be gone."""
-        finished, failed = self._ended(page, False), self._failed[page.label]
-        if failed and isinstance(page.cell.problem.objective, UserObjective):
-            for batch in batches(page.cell, set()):
-                if failed.intersection(batch.starts):
-                    finished.difference_update(batch.starts)
-        return finished
-
-    def _pending(self) -> Iterator[tuple[Page, Batch]]:
+    def _pending(self) -> Iterator[tuple[SavedCell, Batch]]:
         # High dimensions first, so that the workers finish together on small batches.
-        for page in sorted(self._ledger.pages.values(), key=lambda x: -x.cell.problem.dimension):
-            for batch in batches(page.cell, self._finished(page)):
-                yield page, batch
+        for saved in sorted(self._ledger.cells.values(), key=lambda x: -x.cell.problem.dimension):
+            for batch in batches(saved.cell, finished_starts(self._ledger, saved)):
+                yield saved, batch
 
-    def _compute(self, page: Page, batch: Batch, listener: Listener) -> list[Record]:
-        objective = batch.cell.problem.objective
-        is_retry = bool(self._failed[page.label].intersection(batch.starts))
-        account = Account(self._ledger, page, batch, is_retry, partial(listener.saved, batch))
-        if isinstance(objective, UserObjective):
-            self._ledger.gather_spares()
-            return self._pay_for(batch, objective, account)
+    def _compute(self, saved: SavedCell, batch: Batch) -> list[Record]:
+        if isinstance(batch.cell.problem.objective, UserObjective):
+            saved.journals.note_endings(records := self._pay_for(saved, batch))
+            return records
         try:
-            if _worth_saving(batch):
-                account.forget()  # a formula is computed afresh, and its calls are only listed
-                return self._beside_the_objective(batch, account)[0]
-            return self._workers.call(compute, batch)
+            if not _worth_saving(batch):
+                return self._workers.call(compute, batch)
+            for start in batch.starts:  # a formula is computed afresh; its calls are only listed
+                saved.journals.forget(start)
+            return self._in_a_worker(saved, batch, [Journal() for _ in batch.starts]).records
         except WorkerDied as error:
-            return failed_records(batch, str(error))
+            runs = [Run(batch.cell, start) for start in batch.starts]
+            for run in runs:
+                run.search.fail(str(error))
+            return [run.result() for run in runs]
 
-    def _pay_for(self, batch: Batch, objective: UserObjective, account: Account) -> list[Record]:
+    def _pay_for(self, saved: SavedCell, batch: Batch) -> list[Record]:
         """Call by call; or, for as long as a Python function proves quick, all in one worker."""
-        may_move = isinstance(objective, PythonFunction) and not account.shares_calls
-        is_quick = may_move and not account.book.has_earlier_calls
-        patience = _PATIENCE if may_move else math.inf
-        call = partial(self._dispatcher.call, objective)
+        cell, cache = saved.cell, saved.cache
+        count, seconds = saved.journals.extent(batch.starts)
+        self._listener.saved(batch, 0, count, [])
+        may_move = isinstance(cell.problem.objective, PythonFunction) and not (
+            cache and cache.is_shared
+        )
+        is_quick = may_move and not (cache or cell.parallel > 1 or seconds > count * SLOW / 2)
+        most_quick = _MOST_QUICK if may_move else math.inf
         while True:
+            journals = [saved.journals.read(start) for start in batch.starts]
             if not is_quick:
                 try:
-                    return compute(batch, Payer(account, call, self._workers.size, patience))
+                    return self._call_by_call(saved, batch, journals, most_quick)
                 except OutOfTime:
                     raise
                 except Suspended:
-                    is_quick, patience = True, 4 * patience  # each move costs a replay
-                finally:
-                    account.save([])
+                    is_quick, most_quick = True, 4 * most_quick  # each move costs a replay
+                    continue
             try:
-                records, is_slow = self._beside_the_objective(batch, account)
+                outcome = self._in_a_worker(saved, batch, journals)
             except WorkerDied:  # call by call, to find the point that does it
-                is_quick, patience = False, math.inf
+                is_quick, most_quick = False, math.inf
                 continue
-            if records:
-                return records
+            if outcome.records:
+                return outcome.records
             if time.time() > self._dispatcher.deadline:
                 raise OutOfTime
-            is_quick = not is_slow
+            is_quick = not outcome.is_slow
 
-    def _beside_the_objective(self, batch: Batch, account: Account) -> tuple[list[Record], bool]:
-        can_resume = isinstance(batch.cell.problem.objective, UserObjective)
-        trails = {start: Trail(account.trail(start)) for start in batch.starts if can_resume}
-        errand = Errand(batch, trails, _worth_saving(batch), self._dispatcher.deadline)
-        outcome = self._workers.call(run_errand, errand)
-        save_calls(account, outcome.calls)
-        return outcome.records, outcome.is_slow
+    def _call_by_call(
+        self, saved: SavedCell, batch: Batch, journals: list[Journal], most_quick: float
+    ) -> list[Record]:
+        began = time.perf_counter()
+        runs = [Run(batch.cell, *pair) for pair in zip(batch.starts, journals, strict=True)]
+        self._listener.saved(batch, 0, 0, runs)
+        for run in runs:
+            if run.diverged_at and run.search.room > 0 and not run.done:
+                self._warn(saved, run.diverged_at)
+        Loop(
+            saved, runs, self._dispatcher, partial(self._save, saved, batch, runs), most_quick
+        ).finish()
+        return [run.result((time.perf_counter() - began) / len(runs)) for run in runs]
+
+    def _in_a_worker(self, saved: SavedCell, batch: Batch, journals: list[Journal]) -> Outcome:
+        packed = [
+            x._replace(entries=Packed(x.entries), earlier=Packed(x.earlier)) for x in journals
+        ]
+        limits = _worth_saving(batch), self._dispatcher.deadline
+        outcome = self._workers.call(run_in_worker, batch, packed, *limits)
+        for start, entries in zip(batch.starts, outcome.entries, strict=False):
+            for some in in_chunks(entries, _SAVED_AT_ONCE):
+                if outcome.diverged_at:
+                    self._warn(saved, outcome.diverged_at)
+                self._save(saved, batch, [], start, some)
+        return outcome
+
+    def _save(
+        self, saved: SavedCell, batch: Batch, runs: list[Run], start: int, entries: list[Entry]
+    ) -> None:
+        self._ledger.watch.before_saving(saved.row.label)
+        saved.journals.add(start, entries)
+        paid = sum(entry.is_paid for entry in entries)
+        is_old = saved.cache and not saved.cache.is_shared
+        self._listener.saved(batch, paid, (len(entries) - paid) * bool(is_old), runs)
+
+    def _warn(self, saved: SavedCell, evaluation: int) -> None:
+        if (label := saved.row.label) not in self._warned:
+            self._warned.add(label)
+            self._ledger.say(divergence_note(label, saved.changes, evaluation))
+
+
+def finished_starts(ledger: Ledger, saved: SavedCell) -> set[int]:
+    """A failed run is tried again, with those that shared its calls: the cause may be gone."""
+    finished, failed = (
+        ended_starts(ledger.store, saved.row.key, saved.cell.starts, x) for x in (False, True)
+    )
+    if failed and isinstance(saved.cell.problem.objective, UserObjective):
+        for batch in batches(saved.cell, set()):
+            if failed.intersection(batch.starts):
+                finished.difference_update(batch.starts)
+    return finished
 
 
 def _worth_saving(batch: Batch) -> float:
@@ -159,8 +186,8 @@ def _is_the_users_own(cell: Cell) -> bool:
 
 
 def _in_threads(
-    work: Callable[[Page, Batch], None],
-    pending: Iterator[tuple[Page, Batch]],
+    work: Callable[[SavedCell, Batch], None],
+    pending: Iterator[tuple[SavedCell, Batch]],
     count: int,
     end: float,
 ) -> None:

@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from zoopt_cli.problems.command import end_running_commands
-from zoopt_cli.workers.seam import Abandoned, WorkerDied, Workers, act_as_a_main_process
+from zoopt_cli.workers.executor import Abandoned, WorkerDied, Workers, act_as_a_main_process
 
 T = TypeVar("T")
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from zoopt_cli.ledger.reading import SavedCall, evaluations_of, planned
+from zoopt_cli.ledger.cells import planned
+from zoopt_cli.ledger.store import copy_of
 from zoopt_cli.report.figures.style import a_few
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import Case, CellResult
-from zoopt_cli.results.evaluations import store_of
+from zoopt_cli.results.evaluations import SavedCall, evaluations_of
 from zoopt_cli.results.read import Result
 
 _MOST_DRAWN = 2000  # calls of one kind and method
@@ -25,7 +26,7 @@ def samples(result: Result) -> list[Shown]:
     # The calls of a later, unfinished run are not those of an older result.
     if result.staleness or not (result.folder / formats.STORE).exists():
         return []
-    with store_of(result.folder) as db:
+    with copy_of(result.folder / formats.STORE) as store, store.transaction() as db:
         rows = planned(db)
         saved: dict[Case, list[CellResult]] = {}
         for cell in result.cells:

@@ -1,16 +1,9 @@
 """All that the rest of zoopt knows of workers."""
 
-import math
 import multiprocessing
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeVar
-
-from zoopt_cli.arrays import Array
-from zoopt_cli.engine.black_box import Answer
-from zoopt_cli.errors import ObjectiveError, SetupError
-from zoopt_cli.problems.user_objective import UserObjective
 
 T = TypeVar("T")
 
@@ -47,20 +40,6 @@ class ThisProcess(Workers):
 
     def close(self) -> None:
         pass
-
-
-def ask(objective: UserObjective, argument: Array) -> Answer:
-    """The one place where a study calls the user's code."""
-    began = time.perf_counter()
-    try:
-        return Answer(objective(argument), None, time.perf_counter() - began)
-    except ObjectiveError as error:
-        return failure(objective, error, time.perf_counter() - began)
-
-
-def failure(objective: UserObjective, error: Exception, seconds: float) -> Answer:
-    ends_run = objective.on_error == "fail"
-    return Answer(math.nan, str(error), seconds, ends_run, isinstance(error, SetupError))
 
 
 def act_as_a_main_process() -> None:

@@ -1,0 +1,134 @@
+"""Between a run and its method: the task that the method gets, and what it is sent."""
+
+import math
+import warnings
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.engine.instance import Instance
+from zoopt_cli.engine.observation import Sample, packed, unpacked
+from zoopt_cli.methods.protocol import CallbackMethod, Task
+from zoopt_cli.problems.goal import violation
+
+_START_DRAWS = 1000  # in search of a random start that the constraints allow
+_BLIND_CALLS = 100  # for each variable; Nelder–Mead would spend a whole budget among NaNs
+# Where the single numbers begin for points that are infeasible, and for those not even called.
+_INFEASIBLE, _REFUSED = 1e30, 1e90
+
+
+class Adapter:
+    """A method searches a box of floats, and is sent one number or a row [f, g1, …, gk]."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._problem, self._box = instance, instance.problem, instance.box
+        constraints = self._problem.goal.constraints
+        self.sends_rows = instance.method.takes_constraints and bool(constraints)
+        self.prechecks = any(not x.needs_call for x in constraints)
+
+    def task(self, task: Task, known: Collection[Sample], best: Sample | None) -> Task:
+        """With what is known already. It starts at `best`, if there is one."""
+        problem = self._problem
+        if known:
+            samples = list(known)
+            task = replace(task, known=(self.in_box(samples), self.sent(samples)))
+        if best:
+            task = replace(task, start=self.in_box([best])[0], start_is_given=True)
+        if self.prechecks:
+            task = replace(task, precheck=lambda x: problem.precheck(self.numbers(x)))
+            if not task.start_is_given:
+                task = replace(task, start=self.allowed_point(task.start, task.rng))
+        return replace(
+            task,
+            space=problem.space.only(self._box.free.tolist()),
+            constraints=len(problem.goal.constraints) * self.sends_rows,
+            noisy=bool(problem.noisy),
+            parallel=self._instance.cell.parallel,
+        )
+
+    def numbers(self, request: Array) -> Array:
+        points = self._box.confine(request if request.ndim == 2 else request[None])
+        return self._problem.space.decode(points)
+
+    def in_box(self, samples: Sequence[Sample]) -> Array:
+        numbers = unpacked([sample.point for sample in samples])
+        return self._problem.space.encode(numbers)[:, self._box.free]
+
+    def allowed_point(self, first: Array, rng: np.random.Generator) -> Array:
+        """`first`, or else a random point, that breaks the constraints on the variables least."""
+        others = rng.uniform(self._box.lower, self._box.upper, (_START_DRAWS, len(first)))
+        points = np.vstack([first, others])
+        return np.array(points[violation(self._problem.precheck(self.numbers(points))).argmin()])
+
+    def refusals(self, numbers: Array) -> dict[int, Sample]:
+        """By row, for the points that a constraint on the variables alone keeps from a call."""
+        excesses = self._problem.precheck(numbers)
+        known, points = np.where(np.isnan(excesses), np.inf, excesses), packed(numbers)
+        return {
+            k: Sample(size, math.inf, math.nan, points[k], {}, known[k])
+            for k, size in enumerate(violation(excesses).tolist())
+            if size
+        }
+
+    def sent(self, samples: Sequence[Sample]) -> Array:
+        return np.array(list(map(self.sent_for, samples)))
+
+    def sent_for(self, sample: Sample) -> Any:
+        """One number ranks feasible points first, then the others by violation."""
+        if self.sends_rows:
+            return np.array([sample.seen, *sample.excesses.tolist()])
+        is_refused = math.isnan(sample.score)
+        if not len(sample.excesses) or (sample.seen == math.inf and not is_refused):
+            return sample.seen
+        if not sample.violation:
+            return min(sample.seen, _INFEASIBLE / 2)
+        # Its square is still finite.
+        return (_REFUSED if is_refused else _INFEASIBLE) * (1 + 1e20 * min(sample.violation, 1e30))
+
+
+class _Unwind(BaseException):
+    """Leaves a solver, past any `except Exception` in it."""
+
+
+def solve(
+    solver: CallbackMethod, task: Task, is_blind: Callable[[], bool], answer: Callable[[Array], Any]
+) -> None:
+    """Run a solver that calls the objective itself, until it ends or `answer` gives None.
+
+    `is_blind` tells whether the run has had no value so far.
+    """
+    blind_calls, is_over = 0, False
+    most_blind = _BLIND_CALLS * len(task.start) if solver.restartable else math.inf
+    not_the_solvers: list[BaseException] = []  # a full disk, Ctrl-C
+
+    def objective(x: Array) -> Any:
+        nonlocal blind_calls, is_over
+        if not (is_over or (blind_calls >= most_blind and is_blind())):
+            request = np.array(x, float)  # it may reuse its x
+            blind_calls += len(request) if request.ndim == 2 else 1
+            try:
+                if (values := answer(request if request.ndim else request[None])) is not None:
+                    return values
+            except BaseException as error:
+                not_the_solvers.append(error)
+        is_over = True
+        raise _Unwind
+
+    try:
+        with warnings.catch_warnings(action="ignore"), suppress(_Unwind):
+            if task.start_is_given:
+                objective(task.start)  # some solvers never look at it
+            solver.solve(objective, task)
+    except (Exception, SystemExit):
+        if not (is_over or (blind_calls and is_blind())):
+            raise
+    if not_the_solvers:
+        raise Interruption(not_the_solvers[0])
+
+
+class Interruption(BaseException):
+    """Carries an error that is no fault of the method's past the code that would blame it."""

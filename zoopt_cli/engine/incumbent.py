@@ -1,0 +1,178 @@
+"""What a run's samples come to: its count, the point that it returns, and its history."""
+
+import copy
+import heapq
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.config.plan import Earlier
+from zoopt_cli.engine.history import History
+from zoopt_cli.engine.journal import Journal, Purpose, in_chunks
+from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
+from zoopt_cli.engine.record import Record, Status
+from zoopt_cli.engine.remeasure import mean_of
+from zoopt_cli.problems.goal import violation
+from zoopt_cli.problems.problem import Problem
+
+_MOST_KEPT = 50_000  # under noise, a run can return only one of so many latest points, or its best
+_INCIDENTS_KEPT = 20
+
+
+class Incumbent:
+    """The best sample so far; or under noise, the one that the method prefers or a mean."""
+
+    def __init__(self, problem: Problem, success: float, under_noise: bool) -> None:
+        self._problem, self._success, self.under_noise = problem, success, under_noise
+        self.optimum = None if problem.optimum is None else problem.goal.sign * problem.optimum
+        self.best: Sample | None = None
+        self.evaluations = self.changed_at = 0
+        self.is_preferred = False
+        self.latest: dict[bytes, Sample] = {}  # under noise
+        self.notes: dict[str, Any] = {}
+        self._changes: list[tuple[int, float]] = []  # to this score; +inf if it is infeasible
+        self._repeats: list[Sample] = []  # behind a mean
+        self._is_confirming = False
+
+    @property
+    def is_solved(self) -> bool:
+        best, optimum = self.best, self.optimum
+        if not best or optimum is None or best.violation or self.under_noise:
+            return False
+        return best.score - optimum <= self._success
+
+    def recall(self, journal: Journal, warm_start: Iterable[Earlier]) -> Iterator[Sample]:
+        """Take in all that is saved, and give its samples. Only the run's own entries count."""
+        problem = self._problem
+        chunks = in_chunks(entry.observation for entry in journal.earlier)
+        earlier = (judge_leniently(problem, observations) for observations in chunks)
+        for sample in chain(chain.from_iterable(earlier), _warm_samples(problem, warm_start)):
+            self.offer(sample)
+            yield sample
+        for entries in in_chunks(journal.entries):
+            entries.sort(key=lambda entry: entry.proposed or entry.number)  # as they were counted
+            samples = judge_leniently(problem, [entry.observation for entry in entries])
+            for entry, sample in zip(entries, samples, strict=True):
+                self.count(sample, entry.purpose)
+                if entry.observation.error:
+                    self.note_incident(entry.observation)
+            yield from samples
+
+    def count(self, sample: Sample, purpose: Purpose = "search") -> None:
+        self.evaluations += 1
+        if purpose == "search":
+            self.offer(sample)
+        elif purpose == "confirm" and sample.seen < math.inf:
+            goes_on = self._is_confirming and self._repeats[0].point == sample.point
+            repeats = [*self._repeats, sample] if goes_on else [sample]
+            self._choose(mean_of(repeats))
+            self._repeats, self._is_confirming = repeats, True
+        if purpose != "confirm":
+            self._is_confirming = False
+
+    def offer(self, sample: Sample) -> None:
+        if sample.seen == math.inf:
+            return
+        if self.under_noise:
+            self.latest[sample.point] = sample
+            if len(self.latest) > 2 * _MOST_KEPT:
+                self.latest = dict(list(self.latest.items())[_MOST_KEPT:])
+        best = self.best
+        if not best or (sample[:2] < best[:2] and (best.violation or not self.is_preferred)):
+            self._choose(sample)
+
+    def prefer(self, point: bytes) -> None:
+        sample = self.latest.get(point)
+        if sample and self.best and sample.violation <= self.best.violation:
+            self.is_preferred = True
+            if sample is not self.best:
+                self._choose(sample)
+
+    def note_incident(self, observation: Observation) -> None:
+        self.notes["infeasible"] = self.notes.get("infeasible", 0) + 1
+        if self.notes["infeasible"] <= _INCIDENTS_KEPT:
+            place = self._problem.space.text(np.frombuffer(observation.point))
+            incident = {"x": place, "message": observation.error}
+            self.notes["incidents"] = [*self.notes.get("incidents", ()), incident]
+
+    def copy(self) -> "Incumbent":
+        twin = copy.copy(self)
+        twin.latest, twin.notes = dict(self.latest), dict(self.notes)
+        twin._changes = list(self._changes)
+        return twin
+
+    def improvements(self) -> list[tuple[int, float]]:
+        """Each score from when it was never again exceeded: a lucky hit that is lost is no hit."""
+        kept: list[tuple[int, float]] = []
+        for evaluation, score in reversed(self._changes):
+            if kept and score <= kept[-1][1]:
+                kept[-1] = evaluation, kept[-1][1]
+            else:
+                kept.append((evaluation, score))
+        return [change for change in reversed(kept) if change[1] < math.inf]
+
+    def record(self, start: int, status: Status, seconds: float = 0.0) -> Record:
+        history = History(self.optimum, self._success, self.notes.get("start_value"))
+        improvements = self.improvements()
+        for evaluation, score in improvements:
+            history.scan(evaluation, [score])
+        best, problem, notes = self.best, self._problem, dict(self.notes)
+        in_own_terms = problem.space.variables or problem.goal.constraints or problem.noisy
+        if best and (in_own_terms or best.outputs):
+            notes["best"] = self._described(best)
+        return Record(
+            start,
+            status,
+            best.score if best else None,
+            self.optimum,
+            self.evaluations,
+            None if status == "failed" else history.evaluations_to_success,
+            best.point if best else b"",
+            history.ending_with(*improvements[-1]) if improvements else b"",
+            json.dumps(notes) if notes else "",
+            seconds,
+        )
+
+    def _choose(self, sample: Sample) -> None:
+        self.best, self.changed_at, self._repeats = sample, self.evaluations, []
+        if self._changes and (self._changes[-1][0] == self.evaluations or self._is_confirming):
+            self._changes.pop()
+        self._changes.append((self.evaluations, math.inf if sample.violation else sample.score))
+
+    def _described(self, best: Sample) -> dict[str, Any]:
+        values = [sample.seen for sample in self._repeats]
+        spread = float(np.std(values, ddof=1)) if len(values) > 1 else None
+        excesses = zip(self._problem.goal.constraints, best.excesses.tolist(), strict=True)
+        return {
+            "variables": self._problem.space.plain_values(np.frombuffer(best.point)),
+            "outputs": {name: x for name, x in best.outputs.items() if not np.ndim(x)},
+            "constraints": [{"text": x.text, "excess": g, "met": g <= 0} for x, g in excesses],
+            "feasible": not best.violation,
+            "standard_error": spread and spread / math.sqrt(len(values)),
+            "measurements": max(1, len(values)),
+        }
+
+
+def best_of(problem: Problem, rows: Sequence[Earlier]) -> list[Earlier]:
+    """The one row of a warm start that could be the answer, if there are any."""
+    pairs = zip(_warm_samples(problem, rows), rows, strict=True)
+    return [row for _, row in heapq.nsmallest(1, pairs, key=lambda pair: pair[0].rank)]
+
+
+def _warm_samples(problem: Problem, rows: Iterable[Earlier]) -> Iterable[Sample]:
+    """A warm start's file may give f without the outputs that it came from."""
+    for row in rows:
+        numbers, outputs = np.array([row.numbers]), dict(row.outputs)
+        (sample,) = judge_leniently(problem, [Observation(numbers.tobytes(), outputs or math.nan)])
+        if sample.seen == math.inf and row.f is not None:
+            columns = {name: np.array([value]) for name, value in row.outputs}
+            excesses = problem.goal.excesses(problem.space.columns(numbers) | columns, 1)[0]
+            value = problem.goal.sign * row.f
+            sample = Sample(
+                float(violation(excesses)), value, value, sample.point, outputs, excesses
+            )
+        yield sample

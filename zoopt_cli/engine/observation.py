@@ -1,0 +1,148 @@
+"""What came of calling the objective at a point, and what the goal makes of that."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from itertools import repeat
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.goal import violation
+from zoopt_cli.problems.problem import Problem
+from zoopt_cli.problems.user_objective import UserObjective
+
+# cached: taken from another call at the same point. misread: the program ran, but its value was
+# not where we looked. fatal: the error ends its run. discarded: a call for several runs failed,
+# and is made again for each.
+Kind = Literal["paid", "cached", "misread", "fatal", "discarded"]
+
+_NO_EXCESSES = np.empty(0)
+_NO_OUTPUTS: dict[str, Any] = {}
+
+
+class Observation(NamedTuple):
+    point: bytes  # its numbers, as packed doubles
+    outputs: Any  # a number, or numbers and vectors by name; NaN after an error
+    error: str | None = None
+    seconds: float | None = 0.0
+    kind: Kind = "paid"
+
+    def cached(self) -> "Observation":
+        return self if self.kind == "fatal" else self._replace(seconds=0.0, kind="cached")
+
+
+class Sample(NamedTuple):
+    """An observation as the goal reads it. Its values are in the minimising sign."""
+
+    violation: float
+    seen: float  # what the method is sent; +inf if there is no value
+    score: float  # the same, without a benchmark's noise; NaN if a constraint refused the call
+    point: bytes
+    outputs: dict[str, Any]
+    excesses: Array
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return (self.violation, self.seen) if self.seen < math.inf else (math.inf, math.inf)
+
+
+def unpacked(points: Sequence[bytes]) -> Array:
+    return np.frombuffer(bytearray().join(points)).reshape(len(points), -1)
+
+
+def packed(numbers: Array) -> list[bytes]:
+    data, size = numbers.tobytes(), numbers.shape[1] * 8
+    return [data[k : k + size] for k in range(0, len(data), size)]
+
+
+def observed(points: Sequence[bytes], outputs: Any, seconds: float = 0.0) -> list[Observation]:
+    """From what a vectorised call gave for the points. They share its time."""
+    if isinstance(outputs, dict):
+        columns = (x.tolist() if x.ndim == 1 else list(x) for x in outputs.values())
+        rows = [dict(zip(outputs, row, strict=True)) for row in zip(*columns, strict=True)]
+    else:
+        rows = outputs.tolist()
+    return list(map(Observation, points, rows, repeat(None), repeat(seconds / len(points))))
+
+
+def call(
+    objective: UserObjective, numbers: Array, on_error: Callable[[ObjectiveError], object] = id
+) -> list[Observation]:
+    """The one door to the user's code, for m points. m is 1 unless it is vectorised."""
+    began = time.perf_counter()
+    try:
+        if objective.vectorized:
+            return observed(packed(numbers), objective(numbers), time.perf_counter() - began)
+        outputs = objective(numbers[0])
+        return [Observation(numbers.tobytes(), outputs, None, time.perf_counter() - began)]
+    except ObjectiveError as error:
+        on_error(error)
+        return failures(objective, numbers, error, time.perf_counter() - began)
+
+
+def failures(
+    objective: UserObjective, numbers: Array, error: Exception, seconds: float
+) -> list[Observation]:
+    kind: Kind = "misread" if isinstance(error, SetupError) else "paid"
+    kind = "fatal" if objective.on_error == "fail" else kind
+    share = seconds / len(numbers)
+    return [Observation(point, math.nan, str(error), share, kind) for point in packed(numbers)]
+
+
+def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
+    """Raises ObjectiveError if the outputs do not fit the goal."""
+    goal, pieces = problem.goal, [x.outputs for x in observations]
+    if not (goal.objective or goal.constraints or dict in map(type, pieces)):  # spare NumPy
+        values = (goal.sign * x if math.isfinite(x) else math.inf for x in pieces)
+        return [
+            Sample(0.0, value, value, x.point, _NO_OUTPUTS, _NO_EXCESSES)
+            for x, value in zip(observations, values, strict=True)
+        ]
+    with np.errstate(all="ignore"):
+        f, excesses = problem.judge(unpacked([x.point for x in observations]), _stacked(pieces))
+    values = np.where(np.isfinite(f), goal.sign * f, math.inf).tolist()
+    rows = zip(observations, values, violation(excesses).tolist(), excesses, strict=True)
+    return [Sample(v, value, value, x.point, named(x.outputs), g) for x, value, v, g in rows]
+
+
+def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
+    """Outputs that do not fit the goal have no value."""
+    try:
+        return judge(problem, observations)
+    except ObjectiveError:
+        if len(observations) > 1:
+            return [judge_leniently(problem, [x])[0] for x in observations]
+        return judge(problem, [x._replace(outputs=math.nan) for x in observations])
+
+
+def named(outputs: Any) -> dict[str, Any]:
+    if not isinstance(outputs, dict):
+        return _NO_OUTPUTS
+    return {name: value for name, value in outputs.items() if name != UNNAMED}
+
+
+def _stacked(pieces: list[Any]) -> Any:
+    """Among outputs with names, a bare number is the only one's value, or else undefined."""
+    names = {name: None for piece in pieces if isinstance(piece, dict) for name in piece}
+    if not names:
+        return np.array(pieces)
+    bare = 1.0 if len(names) == 1 else math.nan
+    return {
+        name: _column([x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces])
+        for name in names
+    }
+
+
+def _column(values: list[Any]) -> Array:
+    """Shape (m,); or for vectors (m, k), where NaN fills up the shorter ones."""
+    lengths = [len(value) for value in values if type(value) is np.ndarray]
+    if not lengths:
+        return np.array(values)
+    column = np.full((len(values), max(lengths)), math.nan)
+    for row, value in zip(column, values, strict=True):
+        row[: np.size(value)] = value
+    return column

@@ -1,0 +1,270 @@
+"""A method at work, from when it is begun: what it proposes, what it is sent, and when it stops."""
+
+import math
+from array import array
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.engine.adapters import Adapter, Interruption, solve
+from zoopt_cli.engine.incumbent import Incumbent
+from zoopt_cli.engine.instance import Instance
+from zoopt_cli.engine.journal import Journal, Purpose
+from zoopt_cli.engine.observation import Sample, packed
+from zoopt_cli.engine.proposals import Proposals
+from zoopt_cli.engine.record import Status
+from zoopt_cli.engine.remeasure import remeasure, reserve
+from zoopt_cli.methods.protocol import CallbackMethod, Method, News, Steps, Task
+from zoopt_cli.methods.threaded import as_generator
+from zoopt_cli.user_code import describe_exception
+
+_MOST_UNPAID_IN_A_ROW = 20_000  # a method that asks only for points that need no call is stuck
+_MOST_KNOWN = 100_000  # of the latest saved calls, for a method that is begun again
+
+Waiting = Generator[None, None, Any]  # yields until more has been asked for or told
+
+
+class Search:
+    # If set, it is called wherever the search would wait, so that a solver needs no thread.
+    evaluate_now: Callable[[], object] | None = None
+
+    def __init__(self, instance: Instance, known: Journal) -> None:
+        """The journal's calls are counted, and the method is not to ask for them again."""
+        self._instance, self._adapter = instance, Adapter(instance)
+        self._cell, self._problem, self._method = instance.cell, instance.problem, instance.method
+        cell, problem = self._cell, self._problem
+        self.waits = not (cell.is_asynchronous and self._method.can_be_asynchronous)
+        self._limit = cell.limit - (reserve(cell.limit) if problem.noisy else 0)
+        self.incumbent = Incumbent(problem, cell.success, bool(cell.noise or problem.noisy))
+        self._known: dict[bytes, Sample] = {}
+        for sample in deque(self.incumbent.recall(known, cell.warm_start), _MOST_KNOWN):
+            self._know(sample)
+        self.since, self.told = known.since, self.incumbent.evaluations
+        self.proposals = Proposals(known.since)
+        self.status: Status | None = None  # None until the method has stopped
+        self.is_over = self._has_new_start = False
+        self.round_ends = array("q")
+        self._unpaid = self._unpaid_in_a_row = 0
+        self._awaited: dict[int, Sample | None] = {}
+        self._in_box: dict[int, Array] = {}  # open points, as a method that reads news put them
+        self._news: deque[News] = deque()
+        self._work: Any = self._search_and_remeasure()
+
+    @property
+    def room(self) -> int:
+        """How many more points the method may propose."""
+        return self._limit - self.told - len(self.proposals.open)
+
+    def advance(self) -> None:
+        """Until the method has proposed more, waits for values, or has ended."""
+        if not self._work.gi_running:
+            with np.errstate(all="ignore"):
+                next(self._work, None)
+
+    def fill(self) -> bool:
+        """A laboratory is not kept waiting for a method: it gets a random point meanwhile."""
+        if not self._problem.is_external or self.status or self.room <= 0:
+            return False
+        box, rng = self._instance.box, self._instance.rng_for(f"point {self.proposals.last}")
+        with np.errstate(all="ignore"):
+            point = self._adapter.allowed_point(rng.uniform(box.lower, box.upper), rng)
+        return bool(self.proposals.add(packed(self._adapter.numbers(point))))
+
+    def receive(self, number: int, sample: Sample, is_as_asked: bool) -> None:
+        """Keep a counted sample for the method."""
+        asked, is_awaited = self._in_box.pop(number, None), number in self._awaited
+        if is_awaited:
+            self._awaited[number] = sample
+        elif asked is None:  # the method did not ask for it
+            self._know(sample)
+            self._has_new_start |= sample is self.incumbent.best and not self._method.reads_news
+        if self._method.reads_news and not (is_awaited and is_as_asked):
+            is_exact = asked is not None and is_as_asked
+            point = asked if asked is not None and is_exact else self._adapter.in_box([sample])[0]
+            self._news.append(News(asked, point, self._adapter.sent_for(sample)))
+
+    def end(self, status: Status) -> None:
+        self.status = self.status or status
+
+    def fail(self, message: str) -> None:
+        self.status = "failed"
+        self.incumbent.notes.setdefault("message", message)
+        self.proposals.withdraw(self.proposals.queued)
+
+    def close(self) -> None:
+        if not self._work.gi_running:
+            self._work.close()
+
+    def _search_and_remeasure(self) -> Waiting:
+        for attempt in count():
+            before = self.proposals.last + self._unpaid
+            if self._may_go_on():
+                yield from self._attempt(self._task(attempt))
+            has_moved = self.proposals.last + self._unpaid > before
+            again = has_moved and self._instance.may_restart(attempt + 1, bool(self.incumbent.best))
+            if self.status or not (again or self._has_new_start):
+                break
+        while self.proposals.open:
+            yield
+        self.end("converged")
+        best, limit = self.incumbent.best, self._cell.limit
+        if self._problem.noisy and best and self.status != "failed":
+            left = min(limit - self.told, reserve(limit))
+            yield from remeasure(best, self.incumbent.latest.values(), left, self._measured)
+        if self._unpaid and not (best or self.told):
+            self.fail("the method found no point that meets the constraints on the variables")
+        elif not self.incumbent.best:
+            self.fail(f"no finite value in {self.told:,} evaluation(s)")
+        self.is_over = True
+
+    def _task(self, attempt: int) -> Task:
+        task = self._instance.task(attempt, self.room, self.since)
+        is_first = not attempt and (self._cell.start is None or self.since)
+        best = self.incumbent.best if is_first or self._has_new_start else None
+        self.incumbent.is_preferred = self._has_new_start = False
+        self._news.clear()
+        task = self._adapter.task(task, self._known.values(), best)
+        return replace(task, prefer=self._prefer, news=self._news, waits=self.waits)
+
+    def _attempt(self, task: Task) -> Waiting:
+        method = self._method
+        try:
+            if not len(task.start):  # every variable is fixed
+                yield from self._answered(task.start)
+            elif isinstance(method, CallbackMethod):
+                solver = partial(solve, method, task, lambda: not self.incumbent.best)
+                if self.evaluate_now:
+                    solver(self._answer_now)
+                else:
+                    yield from self._follow(as_generator(solver))
+                self._may_go_on()  # some stop at the budget by themselves
+            elif isinstance(method, Method):
+                yield from self._follow(method.search(task))
+        except Interruption as interruption:
+            raise interruption.args[0] from None
+        except (Exception, SystemExit) as error:
+            self.fail(f"the method raised {describe_exception(error)}")
+
+    def _follow(self, steps: Steps[Any]) -> Waiting:
+        answer = None
+        try:
+            while not (self.status or self._has_new_start):
+                request = steps.send(answer)
+                answer = yield from self._answered(request)
+        except StopIteration as stop:
+            if hasattr(stop.value, "details") and self._instance.start == 0:
+                self.incumbent.notes["trace"] = stop.value.details()
+        finally:
+            steps.close()
+
+    def _answer_now(self, request: Array) -> Any:
+        assert self.evaluate_now
+        waiting = self._answered(request)
+        while True:
+            try:
+                next(waiting)
+            except StopIteration as stop:
+                return stop.value
+            self.evaluate_now()
+
+    def _answered(self, request: Array) -> Waiting:
+        """What the method is sent for its points. None if it is to read the news instead."""
+        rows = request if request.ndim == 2 else request[None]
+        samples: list[Sample] = []
+        done, old_news = 0, len(self._news)
+        while done < len(rows) and self._may_go_on():
+            piece = rows[done : done + self._piece_size()]
+            done += len(piece)
+            samples += yield from self._evaluated(piece)
+        if self.status or not self.waits:
+            return None
+        if len(self._news) > old_news and self._tell_as_news(rows, samples, old_news):
+            return None
+        if request.ndim == 2:
+            return self._adapter.sent(samples)
+        return self._adapter.sent_for(samples[0])
+
+    def _tell_as_news(self, rows: Array, samples: Sequence[Sample], old_news: int) -> bool:
+        """If any point of a round was altered, all of them go by the news."""
+        altered = {x.asked.tobytes() for x in list(self._news)[old_news:] if x.asked is not None}
+        for row, sample in zip(rows, samples, strict=True):
+            if altered and row.tobytes() not in altered:
+                self._news.append(News(row, row, self._adapter.sent_for(sample)))
+        return bool(altered)
+
+    def _may_go_on(self) -> bool:
+        if self._patience_left() <= 0 or self._unpaid_in_a_row > _MOST_UNPAID_IN_A_ROW:
+            self.end("converged")
+        elif self.room <= 0:
+            self.end("budget")
+        return not self.status
+
+    def _patience_left(self) -> float:
+        waited = self.incumbent.evaluations - self.incumbent.changed_at
+        return (self._cell.patience or math.inf) - waited
+
+    def _piece_size(self) -> int:
+        """So that a run can stop at its first success or its budget, with no call uncounted."""
+        cell = self._cell
+        if not self.waits:
+            return 1
+        rounds = 1 if cell.stop_on_success and not self.incumbent.under_noise else math.inf
+        if cell.patience:
+            rounds = min(rounds, math.ceil(self._patience_left() / cell.parallel))
+        return int(min(self.room, rounds * cell.parallel))
+
+    def _evaluated(self, rows: Array) -> Waiting:
+        """The samples at a method's points. Those that are refused or known need no call."""
+        numbers = self._adapter.numbers(rows)
+        points, free = packed(numbers), {}
+        if self._known and not self._problem.noisy:
+            free = {k: self._known[x] for k, x in enumerate(points) if x in self._known}
+        if self._adapter.prechecks:
+            free |= self._adapter.refusals(numbers)
+        paid = [k for k in range(len(points)) if k not in free] if free else range(len(points))
+        self._unpaid += len(free)
+        self._unpaid_in_a_row = 0 if paid else self._unpaid_in_a_row + len(free)
+        if self._method.reads_news or not self.waits:
+            self._in_box.update(zip(count(self.proposals.last + 1), (rows[k] for k in paid)))
+        if not self.waits:
+            if paid:
+                self.proposals.add(points)
+                yield
+            elif self._method.reads_news:
+                self._news.append(News(rows[0], rows[0], self._adapter.sent_for(free[0])))
+            return []
+        measured = yield from self._measured([points[k] for k in paid] if free else points)
+        rest = iter(measured)
+        return [free.get(k) or next(rest, None) for k in range(len(points))] if free else measured
+
+    def _measured(self, points: list[bytes], purpose: Purpose = "search") -> Waiting:
+        """Propose a round of points, and wait for their samples."""
+        if not points or self.status == "failed":
+            return []
+        if (p := self._cell.parallel) > 1:
+            self.round_ends.extend(range(self.told + p, self.told + len(points), p))
+            self.round_ends.append(self.told + len(points))
+        numbers = self.proposals.add(points, purpose)
+        self._awaited, self.proposals.round = dict.fromkeys(numbers), deque(numbers)
+        while self.proposals.round:
+            yield
+        samples: Iterable[Sample | None] = self._awaited.values()
+        self._awaited = {}
+        return list(filter(None, samples))
+
+    def _know(self, sample: Sample) -> None:
+        """Under the numbers that a method's point for it would come to."""
+        space = self._problem.space
+        self._known[space.decode(space.encode(np.frombuffer(sample.point)[None])).tobytes()] = (
+            sample
+        )
+
+    def _prefer(self, point: Array) -> None:
+        if self.incumbent.under_noise:
+            self.incumbent.prefer(self._adapter.numbers(point).tobytes())

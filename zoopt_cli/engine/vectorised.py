@@ -1,0 +1,166 @@
+"""The fast path: many starts of a plain built-in problem or formula, in step and with no journal.
+
+It gives the records that `Run` would, which a test holds it to.
+"""
+
+import json
+import math
+from collections.abc import Sequence
+from itertools import accumulate, chain, count
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.history import History
+from zoopt_cli.engine.instance import FreeBox, Instance
+from zoopt_cli.engine.record import Record, Status
+from zoopt_cli.methods.protocol import Method, Steps
+from zoopt_cli.user_code import describe_exception
+
+_MERGED_NUMBERS = 8000  # coordinates in one call; larger arrays fall out of the cache
+
+
+def run_together(cell: Cell, starts: Sequence[int]) -> list[Record]:
+    box = FreeBox(cell)
+    runs = [_PlainRun(Instance(cell, start, box)) for start in starts]
+    ready: list[tuple[_PlainRun, Any]] = [(run, None) for run in runs]
+    singles: list[tuple[_PlainRun, Array]] = []
+    grids: list[tuple[_PlainRun, Array]] = []
+    while ready or grids or singles:
+        numbers = 0
+        while ready and numbers < _MERGED_NUMBERS:
+            run, answer = ready.pop()
+            if (request := run.advance(answer)) is None:
+                continue
+            if request.ndim == 1:
+                singles.append((run, request))
+            else:
+                grids.append((run, request))
+                numbers += request.size
+        # Grids go first, while they are in the cache; single points wait for as many as can come.
+        if group := grids or singles:
+            ready += _evaluated(group)
+            group.clear()
+    return [run.record() for run in runs]
+
+
+class _PlainRun:
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self._limit = instance, instance.cell.limit
+        self._stops_on_success = instance.cell.stop_on_success
+        self._history = History(instance.problem.optimum, instance.cell.success)
+        self._evaluations = self._found_at = 0
+        self._f, self._x = math.inf, np.empty(0)
+        self._status: Status | None = None
+        self._notes: dict[str, Any] = {}
+        self._steps = self._attempts()
+
+    def advance(self, answer: Any) -> Array | None:
+        """The next request, cut to the budget; or None if the run is over."""
+        if self._status:
+            return None
+        try:
+            request = self._steps.send(answer)
+        except StopIteration:
+            return None
+        except (Exception, SystemExit) as error:
+            self._notes["message"] = f"the method raised {describe_exception(error)}"
+            return None
+        left = self._limit - self._evaluations
+        if left <= 0 or (request.ndim == 2 and len(request) > left):
+            self._status = "budget"
+            return request[:left] if left > 0 else None
+        return request
+
+    def count_one(self, points: Array, row: int, value: float) -> None:
+        self._evaluations += 1
+        if value < self._f:
+            self._x, self._f, self._found_at = points[row], value, self._evaluations
+            if value - self._history.offset <= self._history.bar:
+                self._history.add(self._evaluations, value)
+                if self._stops_on_success and self._history.evaluations_to_success:
+                    self._status = "target"
+
+    def count_many(self, points: Array, row: int, values: Array) -> None:
+        """`values` belong to the rows of `points` from `row` on."""
+        best = int(values.argmin())
+        value, before = values.item(best), self._evaluations
+        self._evaluations += len(values)
+        if value < self._f:
+            self._x, self._f, self._found_at = points[row + best].copy(), value, before + best + 1
+            if value - self._history.offset <= self._history.bar:
+                self._history.scan(before + 1, values[: best + 1].tolist())
+
+    def record(self) -> Record:
+        if not self._found_at:
+            self._notes.setdefault(
+                "message", f"no finite value in {self._evaluations:,} evaluation(s)"
+            )
+        has_failed = "message" in self._notes
+        return Record(
+            self.instance.start,
+            "failed" if has_failed else self._status or "converged",
+            self._f if self._found_at else None,
+            self.instance.problem.optimum,
+            self._evaluations,
+            None if has_failed else self._history.evaluations_to_success,
+            self._x.tobytes(),
+            self._history.ending_with(self._found_at, self._f),
+            json.dumps(self._notes) if self._notes else "",
+            0.0,
+        )
+
+    def _attempts(self) -> Steps[None]:
+        instance = self.instance
+        assert isinstance(instance.method, Method)
+        for attempt in count():
+            before = self._evaluations
+            steps = instance.method.search(instance.task(attempt, self._limit - before))
+            trace = yield from (_one_by_one(steps) if self._stops_on_success else steps)
+            if hasattr(trace, "details") and instance.start == 0:
+                self._notes["trace"] = trace.details()
+            has_moved = self._evaluations > before
+            if not (has_moved and instance.may_restart(attempt + 1, bool(self._found_at))):
+                return
+            if self._evaluations >= self._limit:
+                self._status = "budget"
+                return
+
+
+def _one_by_one(steps: Steps[Any]) -> Steps[Any]:
+    """So that a run can stop at its first success, with no call uncounted."""
+    answer: Any = None
+    while True:
+        try:
+            request = steps.send(answer)
+        except StopIteration as stop:
+            return stop.value
+        answers = []
+        for point in request if request.ndim == 2 else [request]:
+            answers.append((yield point))
+        answer = np.array(answers) if request.ndim == 2 else answers[0]
+
+
+def _evaluated(group: list[tuple[_PlainRun, Array]]) -> list[tuple[_PlainRun, Any]]:
+    """The runs' requests, merged into one call. NaN and both infinities rank last."""
+    runs, requests = zip(*group, strict=True)
+    first, are_single = runs[0].instance, requests[0].ndim == 1
+    points = first.box.confine(np.array(requests) if are_single else np.concatenate(requests))
+    ends = range(1, len(group) + 1) if are_single else list(accumulate(map(len, requests)))
+    shares = list(map(slice, chain([0], ends), ends)) if first.transform or not are_single else []
+    called = points
+    if first.transform:
+        pairs = zip(runs, shares, strict=True)
+        called = np.concatenate([run.instance.transformed(points[share]) for run, share in pairs])
+    values = first.problem.objective(called)
+    if np.count_nonzero(finite := np.isfinite(values)) < len(values):
+        values = np.where(finite, values, np.inf)
+    answers: list[Any] = values.tolist() if are_single else [values[share] for share in shares]
+    for k, run in enumerate(runs):
+        if are_single:
+            run.count_one(points, k, answers[k])
+        else:
+            run.count_many(points, shares[k].start, answers[k])
+    return list(zip(runs, answers, strict=True))

@@ -1,0 +1,106 @@
+"""The way up from store formats 1 and 2, which kept calls as answers to points."""
+
+import json
+import sqlite3
+from array import array
+from collections.abc import Iterator
+from typing import Any
+
+from zoopt_cli.ledger.cells import UNCLAIMED
+from zoopt_cli.ledger.identity import METHOD, ending_settings
+from zoopt_cli.ledger.schema import STORE_FORMAT, TABLES, create_tables, put, update
+
+OLD_TABLES = {
+    1: {"calls": "key, start, argument, value, error", "runs": TABLES["runs"]},
+    2: {
+        "cells": "id, label, objective, key, setup, version, starts",
+        "calls": "id, cell, start, evaluation, point, outputs, error, terms, seconds, f, feasible",
+        "uses": "cell, start, evaluation, call, version, f, violation, excesses",
+    }
+    | {table: TABLES[table] for table in ("runs", "outputs", "plan")},
+}
+_AS_ASKED = "NULL, 0, 0, 'search'"
+_KIND = "iif(error IS NOT NULL AND terms IS NULL, 'fatal', {})"
+
+
+def bring_up_to_date(db: sqlite3.Connection, version: int) -> None:
+    """In one transaction, so that a kill or a full disk leaves the old store as it was."""
+    with db:
+        db.execute("BEGIN")
+        query = "SELECT name FROM sqlite_master WHERE type = 'table'"
+        for table in (old := [name for (name,) in db.execute(query)]):
+            db.execute(f"ALTER TABLE {table} RENAME TO old_{table}")
+        create_tables(db)
+        for table in {"runs", "outputs", "plan"}.intersection(old):
+            put(db, table, db.execute(f"SELECT * FROM old_{table}"))
+        if "calls" in old:
+            (_from_format2 if version == 2 else _from_format1)(db)
+        for table in old:
+            db.execute(f"DROP TABLE old_{table}")
+        db.execute(f"PRAGMA user_version = {STORE_FORMAT}")
+
+
+def old_table_of(row: list[Any]) -> tuple[int, str] | None:
+    """The format and the table of a row from a damaged store, as far as its shape tells."""
+    shape = len(row), *(type(x) for x in row[:3])
+    return {
+        (5, str, int, bytes): (1, "calls"),
+        (7, type(None), str, str): (2, "cells"),
+        (11, type(None), int, int): (2, "calls"),
+        (2, str, str): (2, "outputs"),
+        (1, str): (2, "plan"),
+    }.get(shape)
+
+
+def _from_format1(db: sqlite3.Connection) -> None:
+    """It kept a vectorised call as one row, and no call's time or place in its run."""
+    ids: dict[str, int] = {}
+
+    def calls() -> Iterator[tuple[object, ...]]:
+        number = 0  # in the store, until a cell claims them
+        for key, start, points, packed, error in db.execute("SELECT * FROM old_calls"):
+            cell, values = ids.setdefault(key, len(ids) + 1), array("d", packed)
+            size = len(points) // len(values)
+            for k, value in enumerate(values):
+                number += 1
+                told = points[k * size : (k + 1) * size], None if error else value, error, None
+                yield cell, start, number, *told, "paid", None, 0, 0, "search"
+
+    put(db, "calls", calls())
+    put(db, "cells", ((id, key, UNCLAIMED, key, "{}", 0) for key, id in ids.items()))
+
+
+def _from_format2(db: sqlite3.Connection) -> None:
+    """The calls that a run last used are its journal. Its others are those of another run."""
+    kind = (
+        "iif((c.cell, c.start, c.evaluation) = (u.cell, u.start, u.evaluation), 'paid', 'cached')"
+    )
+    used = f"""SELECT u.cell, u.start, u.evaluation, point, outputs, error, seconds,
+            {_KIND.format(kind)}, {_AS_ASKED}
+        FROM old_uses u JOIN old_calls c ON call = c.id ORDER BY 1, 2, 3"""
+    others = f"""SELECT iif(EXISTS (SELECT 1 FROM old_uses WHERE (cell, start) = (c.cell, c.start)),
+            -cell, cell), start, evaluation, point, outputs, error, seconds,
+            {_KIND.format("'paid'")}, {_AS_ASKED}
+        FROM old_calls c WHERE NOT EXISTS (SELECT 1 FROM old_uses
+            WHERE (cell, start, evaluation, call) = (c.cell, c.start, c.evaluation, c.id))
+        ORDER BY id"""
+    put(db, "calls", db.execute(used))
+    put(db, "calls", db.execute(others))
+    plans = (
+        json.loads(text)["config"]["cells"] for (text,) in db.execute("SELECT * FROM old_plan")
+    )
+    problems = {cell["cell"]: cell["problem"] for cells in plans for cell in cells}
+    for id, label, objective, key, text, _, starts in db.execute("SELECT * FROM old_cells"):
+        setup = json.loads(text) | ({"problem": problems.get(label)} if starts else {})
+        put(db, "cells", [(id, label, objective, key, json.dumps(setup), starts)])
+        if objective == UNCLAIMED:
+            continue
+        if db.execute("SELECT 1 FROM calls WHERE cell = ?", [-id]).fetchone():
+            other = setup | {"settings": setup["settings"] | {METHOD: "unknown"}}
+            put(db, "cells", [(-id, label, objective, "", json.dumps(other), 0)])
+        query = "SELECT start, status, evaluations, notes FROM runs WHERE key = ? AND status != ?"
+        for start, status, count, notes in db.execute(query, (key, "failed")).fetchall():
+            put(db, "finished", [(id, start, status, count, ending_settings(setup["settings"]))])
+            if (repeats := json.loads(notes or "{}").get("best", {}).get("measurements", 1)) > 1:
+                last = "cell = ? AND start = ? AND number > ?"
+                update(db, "calls", "purpose = 'confirm'", last, id, start, count - repeats)

@@ -1,0 +1,80 @@
+"""Tells the user what becomes of saved work."""
+
+import sqlite3
+from collections import Counter
+
+from zoopt_cli.ledger.cells import UNCLAIMED, Row
+from zoopt_cli.ledger.identity import BUDGET, NAME, OF_THE_GOAL, OF_THE_METHOD, OUR_CODE, Identity
+from zoopt_cli.text import counted
+
+_FATES = {
+    "another objective": "cannot be reused, as {} changed. They are kept, and are reused if the "
+    "change is undone.",
+    "another run": "set aside for another run, as {} changed. They are kept, and do not count "
+    "toward this one.",
+    "warm start": "taken as a warm start, as {} changed. Those within the bounds are judged by the "
+    "new goal, and none counts toward the budget.",
+}
+
+
+def reuse_notes(
+    db: sqlite3.Connection,
+    own: dict[str, Row],
+    now: dict[str, Identity],
+    gone: list[Row],
+    calls: dict[int, int],
+) -> list[str]:
+    """`own` has the row that each cell goes on from, `gone` the others that have calls."""
+    runs = dict(db.execute("SELECT key, count(*) FROM runs GROUP BY key").fetchall())
+    again, left = Counter[str](), Counter[str]()
+    for label, row in own.items():
+        if (changes := row.changes(now[label])) and now[label].run_key not in runs:
+            counts = " Their saved calls count, and are not repeated." * (row.id in calls)
+            again[f"as {_listed(changes)} changed.{counts}"] += runs.get(row.key, 0)
+    if not db.execute("SELECT 1 FROM plan").fetchone():  # format 1 had none
+        again[f"as {OUR_CODE} changed."] += sum(runs.values())
+    successors = {x: now[x] for x, row in own.items() if not row.starts and now[x].is_paid}
+    for row in gone:
+        if row.starts and successors:
+            identity = max(successors.items(), key=lambda pair: _likeness(row, *pair))[1]
+            relation, changes = row.relation(identity), row.changes(identity)
+            causes = {"another run": OF_THE_METHOD, "warm start": OF_THE_GOAL}.get(
+                relation, changes
+            )
+            if fate := _FATES.get(relation):
+                left[fate.format(_listed([x for x in changes if x in causes]))] += calls[row.id]
+    strays = sum(calls[row.id] for row in gone if row.objective == UNCLAIMED)
+    left[
+        "from an earlier zoopt cannot be reused, as they were made with other code or settings. "
+        "They are kept: run their config unchanged once, or pass `zoopt export --evaluations` to "
+        "`warm_start`."
+    ] = strays
+    return [f"{counted(k, 'saved call')} {fate}" for fate, k in left.items() if k] + [
+        f"{counted(k, 'saved run')} must be made again, {why}" for why, k in again.items() if k
+    ]
+
+
+def divergence_note(label: str, changes: list[str], evaluation: int) -> str:
+    """A new processor is enough for it and cannot be seen, so a new budget is not blamed."""
+    causes = [name for name in changes if name != BUDGET]
+    cause = f", as {_listed(causes)} changed" * bool(causes)
+    hint = " (the name seeds the random starts)" * (NAME in causes)
+    return (
+        f"{label}: from evaluation {evaluation:,} the method asks for other points than "
+        f"before{cause}{hint}. It goes on from all the run's saved calls, which still count."
+    )
+
+
+def _likeness(old: Row, label: str, now: Identity) -> tuple[object, ...]:
+    is_own_kind = old.objective == now.objective_key
+    return (
+        is_own_kind,
+        old.relation(now) == "warm start",
+        old.label == label,
+        -len(old.changes(now)),
+    )
+
+
+def _listed(names: list[str]) -> str:
+    shown = names if len(names) <= 5 else [*names[:4], f"{len(names) - 4} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

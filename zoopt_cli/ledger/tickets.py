@@ -1,0 +1,94 @@
+"""The ids under which `zoopt ask` gives out points, and what a filled-in sheet adds to a run."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.config.told import ToldRow
+from zoopt_cli.engine.observation import Observation
+from zoopt_cli.engine.proposals import Proposal
+from zoopt_cli.ledger.journal import SavedEntries
+from zoopt_cli.ledger.ledger import SavedCell
+from zoopt_cli.ledger.schema import loaded_point, put, stored_point
+from zoopt_cli.ledger.store import Store
+
+_RESAVED = 1e-6  # relative: what a spreadsheet may do to a number that it saves again
+
+
+class Tickets:
+    """An id is never given twice in a store, so an old sheet cannot answer a new point."""
+
+    def __init__(self, store: Store, saved: SavedCell) -> None:
+        self._store, self._saved, self._problem = store, saved, saved.cell.problem
+        with store.transaction() as db:
+            rows = db.execute("SELECT id, cell, number, point FROM asked").fetchall()
+        self._asked: dict[int, list[Any]] = {id: rest for id, *rest in rows}
+        self.ids = {number: id for id, cell, number, _ in rows if cell == saved.row.id}
+
+    def give_out(self, proposals: list[Proposal]) -> None:
+        rows = [
+            (id, self._saved.row.id, x.number, stored_point(self._problem.space, x.point))
+            for id, x in enumerate(proposals, max(self._asked, default=0) + 1)
+        ]
+        with self._store.transaction(durable=True) as db:
+            put(db, "asked", rows)
+        self.ids |= {number: id for id, _, number, _ in rows}
+
+    def news_in(
+        self, rows: list[ToldRow], pending: dict[int, bytes]
+    ) -> tuple[list[tuple[int | None, Observation]], dict[int, str]]:
+        """What is to be told to the run, and the faults by line. What is saved already is not."""
+        own = self._saved.row.id
+        unmatched = {
+            (cell, entry.number): entry.observation
+            for cell in (own, *(row.id for row in self._saved.others))
+            for entry in SavedEntries(self._store, self._problem, [cell], 0)
+        }
+        news: list[tuple[int | None, Observation]] = []
+        faults, by_id, pending = {}, dict[int, Observation](), dict(pending)
+        for row in sorted(rows, key=lambda row: row.id is None):
+            cell, number, stored = self._asked.get(row.id or 0, [0, 0, b""])
+            asked = loaded_point(self._problem, stored, bounded=False)
+            if row.id is not None and not (cell and (asked or None not in row.numbers)):
+                faults[row.line] = f"no point has the id {row.id}; leave it out for an extra one"
+                continue
+            told = _observation(row, asked)
+            if not loaded_point(self._problem, stored_point(self._problem.space, told.point)):
+                faults[row.line] = f"the point with id {row.id} is outside the present bounds"
+            elif before := by_id.get(row.id or 0) or unmatched.pop((cell, number), None):
+                if not _is_same(before, told):
+                    faults[row.line] = (
+                        f"id {row.id} has been told with other values; "
+                        "leave out the id to add this as another experiment"
+                    )
+            elif cell == own and pending.pop(number, None):
+                news.append((number, told))
+            elif twin := next((k for k, x in unmatched.items() if _is_same(x, told)), None):
+                del unmatched[twin]
+            else:
+                number = next((k for k, x in pending.items() if _is_near(x, told.point)), 0)
+                news.append((number if pending.pop(number, None) else None, told))
+            if row.id is not None:
+                by_id.setdefault(row.id, told)
+        return news, faults
+
+
+def _observation(row: ToldRow, asked: bytes | None) -> Observation:
+    numbers = np.array(row.numbers, float)  # NaN where they are left as they were asked for
+    point = np.where(np.isnan(numbers), np.frombuffer(asked), numbers) if asked else numbers
+    if row.outputs is None:
+        return Observation(point.tobytes(), math.nan, "marked as failed", None)
+    outputs = row.outputs["f"] if list(row.outputs) == ["f"] else row.outputs
+    return Observation(point.tobytes(), outputs, None, None)
+
+
+def _is_near(one: bytes, other: bytes) -> bool:
+    return np.allclose(np.frombuffer(one), np.frombuffer(other), _RESAVED, 0)
+
+
+def _is_same(one: Observation, other: Observation) -> bool:
+    a, b = (x if isinstance(x, dict) else {"f": x} for x in (one.outputs, other.outputs))
+    shared = np.array([(a[name], b[name]) for name in a.keys() & b.keys()]).reshape(-1, 2)
+    is_alike = np.allclose(shared[:, 0], shared[:, 1], _RESAVED, 0, equal_nan=True)
+    return is_alike and one.error == other.error and _is_near(one.point, other.point)

@@ -1,0 +1,110 @@
+"""The path of a paid call: ask, look it up or have a worker make it, tell, and write it down."""
+
+import threading
+from collections.abc import Callable
+from queue import SimpleQueue
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.engine.batch import finish, numbers_for, tell
+from zoopt_cli.engine.journal import Entry
+from zoopt_cli.engine.observation import Observation, packed, unpacked
+from zoopt_cli.engine.proposals import Proposal
+from zoopt_cli.engine.run import Run
+from zoopt_cli.ledger.ledger import SavedCell
+from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.study.calls import SLOW, Dispatcher, Suspended
+
+
+class Loop:
+    """Finishes a batch's runs. It is suspended after `most_quick` quick calls in a row."""
+
+    def __init__(
+        self,
+        saved: SavedCell,
+        runs: list[Run],
+        dispatcher: Dispatcher,
+        save: Callable[[int, list[Entry]], None],
+        most_quick: float,
+    ) -> None:
+        self._saved, self._runs, self._dispatcher, self._save = saved, runs, dispatcher, save
+        self._quick_calls, self._most_quick = 0, most_quick
+
+    def finish(self) -> None:
+        if self._saved.cell.is_vectorized:
+            return finish(self._runs, self._evaluate, self._write_down)
+        (run,) = self._runs
+        try:
+            self._finish_side_by_side(run)
+        finally:
+            run.search.close()
+
+    def _finish_side_by_side(self, run: Run) -> None:
+        width = self._dispatcher.workers.size
+        width = width if run.search.waits else min(width, run.cell.parallel)
+        ended: SimpleQueue[tuple[Proposal, list[Observation] | BaseException]] = SimpleQueue()
+
+        def work(proposal: Proposal) -> None:
+            try:
+                ended.put((proposal, self._evaluate(numbers_for(run, [proposal]))))
+            except BaseException as error:
+                ended.put((proposal, error))
+
+        under_way, stop = 0, None
+        while True:
+            # What has ended is saved before the method, which may be slow, is asked for more.
+            if not stop and under_way < width and ended.empty() and (asked := run.ask()):
+                threading.Thread(target=work, args=asked, daemon=True).start()
+                under_way += 1
+            elif under_way:
+                (proposal, outcome), under_way = ended.get(), under_way - 1
+                if isinstance(outcome, BaseException):
+                    stop = outcome  # those under way still end, and are saved
+                else:
+                    tell(run, [proposal], outcome)
+                    self._write_down()
+            else:
+                break
+        self._write_down()
+        if stop:
+            raise stop
+
+    def _evaluate(self, numbers: Array) -> list[Observation]:
+        if self._quick_calls >= self._most_quick:
+            raise Suspended
+        if not (cache := self._saved.cache):
+            return self._pay(numbers)
+        space, points = self._saved.cell.problem.space, packed(numbers)
+        known = cache.take(space, points)
+        missing = [point for point in points if point not in known]
+        missing = list(dict.fromkeys(missing)) if cache.is_shared else missing
+        try:
+            paid = iter(self._pay(unpacked(missing)) if missing else ())
+        except BaseException:
+            cache.free(space, missing)
+            raise
+        observations = []
+        for point in points:
+            observations.append(known.get(point) or next(paid))
+            if cache.is_shared:
+                known[point] = observations[-1].cached()
+        if any(x.kind == "fatal" for x in observations):  # no other run could use them
+            cache.free(space, missing)
+        return observations
+
+    def _pay(self, numbers: Array) -> list[Observation]:
+        objective = self._saved.cell.problem.objective
+        assert isinstance(objective, UserObjective)
+        has_a_value = bool(self._runs[0].search.incumbent.best)
+        observations = self._dispatcher.call(objective, numbers, has_a_value)
+        is_quick = (observations[0].seconds or 0) * len(observations) < SLOW / 2
+        self._quick_calls = self._quick_calls + 1 if is_quick else 0
+        return observations
+
+    def _write_down(self) -> None:
+        for run in self._runs:
+            entries, run.new_entries = run.new_entries, []
+            if entries:
+                self._save(run.start, entries)
+            if (cache := self._saved.cache) and (paid := [x for x in entries if x.is_paid]):
+                points = unpacked([entry.observation.point for entry in paid])
+                cache.free(run.cell.problem.space, packed(run.instance.transformed(points)))
