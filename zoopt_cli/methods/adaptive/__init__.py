@@ -8,7 +8,7 @@ import numpy as np
 from zoopt_cli.methods.adaptive.line import AdaptiveLine
 from zoopt_cli.methods.adaptive.parts import parts_for
 from zoopt_cli.methods.adaptive.samples import Samples
-from zoopt_cli.methods.adaptive.schedule import rounds
+from zoopt_cli.methods.adaptive.schedule import past_refusals, rounds
 from zoopt_cli.methods.protocol import Method, Steps, Task
 
 __all__ = ["Adaptive", "AdaptiveLine"]
@@ -23,14 +23,23 @@ class Adaptive(Method):
     """Model-based descents, axis searches and CMA-ES, sharing the evaluations by their progress."""
 
     takes_constraints: ClassVar[bool] = True
+    can_be_asynchronous: ClassVar[bool] = True
+    reads_news: ClassVar[bool] = True
 
     def search(self, task: Task) -> Steps[None]:
         samples = Samples(task)
         start = samples.best
         if task.known is not None:
             samples.recall(*task.known)
-        for points in rounds(samples, start, parts_for(samples)):
-            samples.add(points, np.asarray((yield points if len(points) > 1 else points[0])))
+        batches = rounds(samples, start, parts_for(samples))
+        for points in past_refusals(samples, batches) if task.precheck else batches:
+            answers = yield points if len(points) > 1 else points[0]
+            if answers is None:
+                samples.expect(points)
+            else:
+                samples.add(points, np.asarray(answers))
+            while task.news:
+                samples.read(task.news.popleft())
             if task.budget is None and _finished(samples):
                 return
 

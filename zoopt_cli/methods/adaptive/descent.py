@@ -29,10 +29,13 @@ FOLLOW = 3.0  # radii, within which the models still hold
 
 
 class Descent:
-    """Choices stay as they are. An integer is fixed once the region is too narrow to move it."""
+    """Choices stay as they are. An integer is fixed once the region is too narrow to move it.
+
+    So is a variable that a laboratory rounds.
+    """
 
     def __init__(self, samples: Samples, start: Array, radius: float) -> None:
-        self.samples = samples
+        self.samples, start = samples, samples.stand_ins(start[None])[0]
         self.value = samples.value_at(key(start))  # the lowest yet; under noise, an estimate
         self._begin(start, radius, ~samples.box.choice)
 
@@ -48,12 +51,14 @@ class Descent:
                 yield from self._step(near)
         except np.linalg.LinAlgError:  # values that overflow
             self.finished = True
-        region, box = self.region, self.samples.box
+        region, box, rounding = self.region, self.samples.box, self.samples.rounding
         if box.vast and (box.scales(region.centre) > 10 * region.scales).any():
             self._begin(region.centre, 0.1, region.free)  # it has outgrown its scales
-        elif box.discrete:
-            low, high = box.snap(region.centre + np.array([-region.widths, region.widths]))
-            free = region.free & ~(box.integer & ((low == high) | self.finished))
+        elif box.discrete or rounding.variables.any():
+            ends = box.snap(region.centre + np.array([-region.widths, region.widths]))
+            low, high = map(rounding.apply, ends)
+            stepped = box.integer | rounding.variables
+            free = region.free & ~(stepped & ((low == high) | self.finished))
             if free.sum() < region.n:
                 radius = (region.widths / region.scales)[free].max(initial=1e-3)
                 self._begin(region.centre, radius, free)
@@ -73,6 +78,7 @@ class Descent:
         self.model = Model(self.region.n, len(self.row))
         self.limits = Limits(self.region, self.model)
         self.doubtful, self.probed, self.calm = True, 0, 0
+        self.spare: Array = np.empty((0, len(start)))  # probes that were not waited for
         self.refused = not self.samples.box.allows(start[None])[0]
         self.finished = not (free.any() and (self.refused or self.row.max() < math.inf))
 
@@ -81,6 +87,7 @@ class Descent:
         region = self.region
         point = pulled_inside(region, region.centre[None])[0]
         yield point
+        point = self.samples.stand_ins(point[None])[0]
         self.value = min(self.value, self.samples.value_at(key(point)))
         self._begin(point, region.radii.item(0), region.free)
         self.finished = not self._is_defined(point)
@@ -89,8 +96,8 @@ class Descent:
         """Sample until there are enough for a slope."""
         probes = self._fill(near.steps, np.zeros(self.region.n), 1.0, taken=0)
         known = key(probes[0]) in self.samples.seen
-        yield probes
-        self._consider(probes, 0.0)
+        needed = len(probes) if self.samples.task.waits else self.region.n - len(near.steps)
+        self._consider((yield from self._measure(probes[:needed], probes[needed:])), 0.0)
         if known or not self._is_defined(probes[0]):
             self.region.turn(SHRINK)
             self.probed += 1
@@ -101,35 +108,52 @@ class Descent:
         samples, region, model, limits = self.samples, self.region, self.model, self.limits
         steps, noise = self._fit(near)
         plan = limits.plan(self.row, steps, near.undefined)
-        trial = region.points(plan.step[None])
+        trial = samples.stand_ins(region.points(plan.step[None]))
         step, merit = region.steps(trial[0]), limits.merit(self.row)
         length, predicted = math.sqrt(step @ step), self.row + model.rises(step[None])[0]
         expected, rounding = merit - limits.merit(predicted), ROUNDING * abs(merit)
         spoiled = expected < -rounding  # by whole integers, or by a constraint's curvature
-        probes = trial[:0]
+        probes = spare = trial[:0]
         if not expected > rounding:
             trial = trial[:0]
-        if samples.room > 1:  # learn the slope where the trial leads
+        if samples.room > 1 and samples.task.waits:  # learn the slope where the trial leads
             probes = self._fill(steps - step, step, max(length, 0.2), taken=len(trial))
         elif self.doubtful or not (len(trial) or spoiled):
             probes = self._needed_probe(steps, drowned=noise > max(expected, 0))
             trial = trial[: 1 - len(probes)]
         if len(points := np.concatenate((trial, probes))):
-            yield points
+            if samples.room > 1 and not samples.task.waits:
+                spare = self._fill(steps - step, step, max(length, 0.2), taken=1)
+            measured = yield from self._measure(points, spare)
+        else:
+            measured = points
         if len(trial):
             row = samples.row_at(trial[0])
             limits.learn(row - predicted, length)
             gain = merit - limits.merit_beside(self.row, row)
-            factor = self._after_trial(gain / expected, length, len(points))
+            factor = self._after_trial(gain / expected, length, len(measured))
         elif len(points) == 1:
             self.doubtful, self.probed = False, self.probed + 1
             factor = 1.0 if self._is_defined(points[0]) else SHRINK
         else:
             factor = SETTLE if spoiled else self._without_gain(merit)
-        self._consider(points, noise)
+        self._consider(measured, noise)
         least_rise = SIGNAL * noise if len(points) else 0.0
         model.transform(region.reshape(factor, plan.slope, plan.hessian, least_rise))
         self.finished = self.calm >= CALM or region.collapsed()
+
+    def _measure(self, points: Array, spare: Array) -> Steps[Array]:
+        """Wait for the points only. Gives them as measured, and any spare ones that have come."""
+        samples = self.samples
+        if len(spare):
+            samples.spare, self.spare = spare, np.concatenate((self.spare, spare))
+        yield points
+        if len(self.spare):
+            spare = samples.stand_ins(self.spare)
+            self.spare = spare[[key(x) in samples.pending for x in spare]]
+            come = [key(x) in samples.seen and key(x) not in samples.pending for x in spare]
+            points = np.concatenate((points, spare[come]))
+        return samples.stand_ins(points)
 
     def _fit(self, near: Neighbours) -> tuple[Array, float]:
         """Gives the steps to the neighbours, and the noise among them."""
@@ -197,7 +221,7 @@ class Descent:
 
     def _probes(self, directions: Array, around: Array, length: float) -> Array:
         probes = self.region.probes(directions, around, length, self.model.gradients[0])
-        return pulled_inside(self.region, probes)
+        return self.samples.stand_ins(pulled_inside(self.region, probes))
 
     def _consider(self, points: Array, noise: float) -> None:
         for point in points:

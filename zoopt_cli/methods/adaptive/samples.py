@@ -10,7 +10,8 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
 from zoopt_cli.methods.adaptive.noise import LUCK, NoiseLevel, last_place
-from zoopt_cli.methods.protocol import Task
+from zoopt_cli.methods.adaptive.rounding import Rounding
+from zoopt_cli.methods.protocol import News, Task
 
 # A part yields points as a method does, and None where another part may take a turn. It is sent
 # *values*: f if the point is feasible, and otherwise a huge number that grows with the violation.
@@ -23,6 +24,7 @@ MOST_NUMBERS = 2_000_000  # of coordinates in one yield, or kept for the models
 MOST_POINTS = 4000  # kept for the models
 MOST_SEEN = 500_000  # points whose values are remembered, unless the space is finite
 PENALTY_REPEATS = 3  # the highest value, once seen this often, is a stand-in for "undefined"
+OVERDUE = 10  # a pending point is not waited for beyond this many calls for each worker
 
 
 class Samples:
@@ -36,6 +38,13 @@ class Samples:
         self.settled = math.nan  # the latest value at which a model saw a smooth minimum
         self.room = 1  # how many more points the round that is being filled can take
         self.seen: dict[int, float] = {}  # each point's latest value, by its key
+        self.pending: dict[int, int] = {}  # by key: the calls returned when each was handed out
+        self._returned = 0  # calls whose values came as news
+        self.workers = task.parallel  # or as many points as were lately pending at once
+        self._handed_out = 0  # how many were pending just after the latest
+        self.spare: Array | None = None  # set before a yield: worth a free worker, but no wait
+        self.rounding = Rounding(self.box.n)
+        self._moved: dict[int, Array] = {}  # where a point is measured instead, by its key
         self._seen_rows: dict[int, Array] = {}
         self._lowest, self._highest, self._repeats = math.inf, -math.inf, 0
         size = max(2, min(MOST_POINTS, MOST_NUMBERS // self.box.n))
@@ -78,6 +87,51 @@ class Samples:
             self._forget()
         self._keep(np.concatenate((points, values[:, None], rows), axis=1))
 
+    def expect(self, points: Array) -> None:
+        """Note m points whose values will come as news."""
+        self.pending.update(dict.fromkeys(map(key, points), self._returned))
+        if not self.task.waits:
+            self._handed_out = len(self.pending)
+            self.workers = max(self.workers, self._handed_out)
+
+    def read(self, news: News) -> None:
+        """The models learn where the value was measured. The part that asked is sent it too."""
+        asked, point = news.asked, news.point
+        self.workers = max(self.task.parallel, self._handed_out)
+        if point is not asked:
+            point = self.box.snap(point[None])[0]
+        if asked is not None:
+            self.pending.pop(key(asked), None)
+            if key(point) != key(asked):
+                point = np.where(abs(point - asked) <= ROUNDING * abs(asked), asked, point)
+                self.rounding.learn(asked, point)
+                self._moved[key(asked)] = point
+        self._moved.pop(key(point), None)
+        self._returned += int(self.box.allows(point[None])[0])
+        self.add(point[None], np.asarray(news.answer))
+
+    def fresh(self, pairs: list[tuple[int, Array]]) -> list[tuple[int, Array]]:
+        """Of some points with their keys, the stand-ins that a call would tell anything about."""
+        if self._moved:
+            pairs = [(key(x), x) for x in (self._stand_in(point) for _, point in pairs)]
+        return [pair for pair in pairs if self.is_new(pair[0])]
+
+    def stand_ins(self, points: Array) -> Array:
+        """For m points, where each was measured, or would be once a laboratory has rounded it."""
+        if not (self._moved and len(points)):
+            return points
+        return np.array([self._stand_in(point) for point in points])
+
+    def is_awaited(self, point_key: int) -> bool:
+        """Whether it is pending. One that is overdue counts as undefined until it comes."""
+        if point_key not in self.pending:
+            return False
+        if self._returned - self.pending[point_key] <= OVERDUE * self.workers:
+            return True
+        self.seen.setdefault(point_key, math.inf)
+        self._seen_rows.setdefault(point_key, np.full(1 + self.task.constraints, math.inf))
+        return False
+
     def recall(self, points: Array, answers: Array) -> None:
         """Take in a warm start's points in the box. The best go last, as the last are kept."""
         inside = ((self.box.lower <= points) & (points <= self.box.upper)).all(axis=1)
@@ -96,16 +150,25 @@ class Samples:
 
     def is_new(self, point_key: int) -> bool:
         """Whether a call would tell anything."""
-        return self.task.noisy or point_key not in self.seen
+        return (self.task.noisy or point_key not in self.seen) and point_key not in self.pending
+
+    def is_untried(self, point_key: int) -> bool:
+        return point_key not in self.seen and point_key not in self.pending
 
     def value_at(self, point_key: int) -> float:
-        value = self.seen[point_key]
+        value = self.seen[self.key_for(point_key) if self._moved else point_key]
         return math.inf if value == self._highest and value == self.penalty else value
 
     def row_at(self, point: Array) -> Array:
         if self.task.constraints:
-            return self._seen_rows[key(point)]
+            return self._seen_rows[self.key_for(key(point))]
         return np.array([self.value_at(key(point))])
+
+    def key_for(self, point_key: int) -> int:
+        """The key under which a point's value is kept."""
+        while point_key in self._moved:
+            point_key = key(self._moved[point_key])
+        return point_key
 
     def latest(self, count: int) -> tuple[Array, Array, Array]:
         """Points, their values and their rows, newest first."""
@@ -116,6 +179,20 @@ class Samples:
         """The relative size of the last digit of recent values. Some may be round by chance."""
         values = [value for value in self.latest(8)[1].tolist() if 0 < abs(value) < INFEASIBLE]
         return min((last_place(value) / abs(value) for value in values), default=0.0)
+
+    def _stand_in(self, point: Array) -> Array:
+        point = self._followed(point)
+        if self.is_untried(key(point)):
+            rounded = self._followed(self.rounding.apply(point))
+            if key(rounded) != key(point):
+                self._moved[key(point)] = rounded
+            return rounded
+        return point
+
+    def _followed(self, point: Array) -> Array:
+        while key(point) in self._moved:
+            point = self._moved[key(point)]
+        return point
 
     def _forget(self) -> None:
         for old in set(islice(self.seen, len(self.seen) // 2)) - {key(self.best)}:
