@@ -27,6 +27,7 @@ class Variable:
     log: bool = False
     integer: bool = False
     choices: tuple[Value, ...] = ()
+    formats: tuple[str, ...] = ()  # in which a program is given it, such as .6e
 
     @classmethod
     def among(cls, name: str, choices: Iterable[Value]) -> "Variable":
@@ -49,7 +50,10 @@ class Variable:
             numbers = np.array([float(f"{10.0**t:.13g}") for t in positions.tolist()])
         if self.integer:
             numbers = np.floor(numbers + 0.5)
-        return numbers.clip(self.low, self.high)
+        numbers = numbers.clip(self.low, self.high)
+        if self.formats and not self.integer:
+            numbers = np.array([self._as_given(number) for number in numbers.tolist()])
+        return numbers
 
     def value(self, number: float) -> Value:
         if self.choices:
@@ -65,6 +69,11 @@ class Variable:
 
     def allows(self, number: float) -> bool:
         return self.low <= number <= self.high and (number.is_integer() or not self.integer)
+
+    def _as_given(self, number: float) -> float:
+        for spec in self.formats:
+            number = float(format(number, spec))
+        return number
 
     def column(self, numbers: Array) -> Array:
         """As a formula sees it. A choice that is no number is NaN."""

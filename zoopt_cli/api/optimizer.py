@@ -74,7 +74,7 @@ class Optimizer:
     def ready(self) -> int:
         """How many points can be asked for before any more values are told."""
         offered, search = len(self._offer()), self._run.search
-        if search.waits or search.status:
+        if search.waits or search.status or not offered:
             return offered
         return max(0, min(self._run.cell.parallel - len(self._pending), offered + search.room))
 
@@ -192,7 +192,8 @@ class Optimizer:
         shares = abs(np.subtract(*problem.space.encode(np.array([told, asked])))) / sides
         for k, variable in enumerate(problem.space.variables):
             shares[k] = shares[k] > 0 if variable.choices else shares[k]
-        is_rounded = np.any([told == asked.round(digits) for digits in range(4)], axis=0)
+        ends = problem.space.decode(np.array([problem.lower, problem.upper]))
+        is_rounded = np.any([told == asked.round(k).clip(*ends) for k in range(4)], axis=0)
         return float(np.where(is_rounded, shares.clip(max=_NEAR), shares).max())
 
     def _follow_path(self, cell: Cell, told: list[tuple[int, bytes, Any]], rows: list[int]) -> None:
