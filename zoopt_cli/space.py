@@ -41,6 +41,10 @@ class Variable:
         low, high = self.encode(np.array([self.low - margin, self.high + margin])).tolist()
         return low, high
 
+    @property
+    def is_unordered(self) -> bool:
+        return bool(self.choices)
+
     def encode(self, numbers: Array) -> Array:
         return np.log10(numbers) if self.log else numbers
 
@@ -91,6 +95,9 @@ class Space:
 
     def names(self, dimension: int) -> list[str]:
         return [v.name for v in self.variables] or [f"x{k + 1}" for k in range(dimension)]
+
+    def unordered(self, dimension: int) -> list[bool]:
+        return [v.is_unordered for v in self.variables] or [False] * dimension
 
     def only(self, wanted: list[bool]) -> "Space":
         return Space(tuple(compress(self.variables, wanted)))

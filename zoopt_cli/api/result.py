@@ -47,6 +47,7 @@ class Result:
     feasible: bool = True
     standard_error: float | None = None  # of `fun`, with `noisy=True`
     history: Sequence[Evaluation] = field(default=(), repr=False, compare=False)
+    output_errors: dict[str, float] | None = field(default=None, repr=False, compare=False)
 
 
 class Log(Sequence[Evaluation]):
@@ -103,11 +104,14 @@ class Log(Sequence[Evaluation]):
         message = record.notes.get("message") or _MESSAGES[status]
         if record.f is not None and not record.feasible:
             message = f"no point met the constraints, and this one is the nearest; {message}"
+        if best.get("provisional"):
+            message += "; under noise, `fun` is a provisional estimate"
         return Result(
             self.shown(np.array(record.x)) if record.x else self._nowhere(),
             math.nan if record.f is None else sign * record.f,
             *(record.evaluations, status, message, best.get("outputs", {})),
             *(record.feasible, best.get("standard_error"), copy.copy(self)),
+            best.get("output_errors"),
         )
 
     def shown(self, numbers: Array) -> Any:

@@ -118,5 +118,5 @@ def _settle(plan: Plan, folder: Path, ledger: Ledger, run: Run) -> None:
     if run.done:
         saved.journals.note_endings([run.result()])
         save_records(ledger.store, saved.row.key, [run.result()])
-        write_results(folder, plan, ledger.records, {"seconds": 0, "workers": 0, "reused_runs": 0})
+        write_results(folder, plan, ledger, {"seconds": 0, "workers": 0, "reused_runs": 0})
         (folder / formats.UNFINISHED).unlink()

@@ -10,7 +10,6 @@ from rich.text import Text
 from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.config.load import TABLES
 from zoopt_cli.errors import InputError, require_extra
-from zoopt_cli.report.answer import is_own
 from zoopt_cli.report.build import Report, build_report
 from zoopt_cli.report.export import data_sets, long_csv, profiler_zip
 from zoopt_cli.report.render.data import as_csv, as_json
@@ -104,6 +103,8 @@ def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
         if table not in map(_table_of, results):
             raise InputError(_missing(table, path.parent if is_result_folder(path) else path))
     results = [result for result in results if not tables or _table_of(result) in tables]
+    if unfinished and not results:
+        raise InputError(f"{path} holds no results yet")
     if not results:
         raise InputError(f"{path} holds no results; make some with `zoopt run CONFIG --out {path}`")
     for result in results:
@@ -168,7 +169,7 @@ def _html(built: Report) -> str:
 
 
 def _unsaved_note(result: Result, figures: list[str]) -> str:
-    if "evaluations" in figures or not any(map(is_own, result.cells)):
+    if "evaluations" in figures or not any(cell.is_own for cell in result.cells):
         return ""
     return (
         f"{result.name} has no saved calls, so there is no picture of each evaluation. "

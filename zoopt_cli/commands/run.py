@@ -186,7 +186,7 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
             raise
     seconds, workers = time.perf_counter() - began, dispatcher.workers.size
     timings = {"seconds": round(seconds, 2), "workers": workers, "reused_runs": reused}
-    write_results(folder, plan, ledger.records, timings)
+    write_results(folder, plan, ledger, timings)
     (folder / formats.UNFINISHED).unlink()
     cells = read_result(folder).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))

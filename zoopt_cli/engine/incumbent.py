@@ -4,6 +4,7 @@ import copy
 import heapq
 import json
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
@@ -11,15 +12,16 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.config.plan import Earlier
+from zoopt_cli.engine.estimate import Estimate, mean_of, provisional
 from zoopt_cli.engine.history import History
 from zoopt_cli.engine.journal import Journal, Purpose, in_chunks
 from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
 from zoopt_cli.engine.record import Record, Status
-from zoopt_cli.engine.remeasure import mean_of
 from zoopt_cli.problems.goal import violation
 from zoopt_cli.problems.problem import Problem
 
 _MOST_KEPT = 50_000  # under noise, a run can return only one of so many latest points, or its best
+_MOST_DRAWS = 10_000
 _INCIDENTS_KEPT = 20
 
 
@@ -32,7 +34,8 @@ class Incumbent:
         self.best: Sample | None = None
         self.evaluations = self.changed_at = 0
         self.is_preferred = False
-        self.latest: dict[bytes, Sample] = {}  # under noise
+        self._latest: dict[bytes, Sample] = {}  # under noise
+        self.draws: deque[Sample] = deque(maxlen=_MOST_DRAWS)  # with `noisy: true`, all but repeats
         self.notes: dict[str, Any] = {}
         self._changes: list[tuple[int, float]] = []  # to this score; +inf if it is infeasible
         self._repeats: list[Sample] = []  # behind a mean
@@ -66,10 +69,12 @@ class Incumbent:
         self.evaluations += 1
         if purpose == "search":
             self.offer(sample)
-        elif purpose == "confirm" and sample.seen < math.inf:
+        elif purpose == "compare" and sample.seen < math.inf:
+            self.draws.append(sample)
+        elif sample.seen < math.inf:
             goes_on = self._is_confirming and self._repeats[0].point == sample.point
             repeats = [*self._repeats, sample] if goes_on else [sample]
-            self._choose(mean_of(repeats))
+            self._choose(mean_of(repeats).sample)
             self._repeats, self._is_confirming = repeats, True
         if purpose != "confirm":
             self._is_confirming = False
@@ -77,16 +82,18 @@ class Incumbent:
     def offer(self, sample: Sample) -> None:
         if sample.seen == math.inf:
             return
+        if self._problem.noisy:
+            self.draws.append(sample)
         if self.under_noise:
-            self.latest[sample.point] = sample
-            if len(self.latest) > 2 * _MOST_KEPT:
-                self.latest = dict(list(self.latest.items())[_MOST_KEPT:])
+            self._latest[sample.point] = sample
+            if len(self._latest) > 2 * _MOST_KEPT:
+                self._latest = dict(list(self._latest.items())[_MOST_KEPT:])
         best = self.best
         if not best or (sample[:2] < best[:2] and (best.violation or not self.is_preferred)):
             self._choose(sample)
 
     def prefer(self, point: bytes) -> None:
-        sample = self.latest.get(point)
+        sample = self._latest.get(point)
         if sample and self.best and sample.violation <= self.best.violation:
             self.is_preferred = True
             if sample is not self.best:
@@ -101,8 +108,8 @@ class Incumbent:
 
     def copy(self) -> "Incumbent":
         twin = copy.copy(self)
-        twin.latest, twin.notes = dict(self.latest), dict(self.notes)
-        twin._changes = list(self._changes)
+        twin._latest, twin.notes = dict(self._latest), dict(self.notes)
+        twin._changes, twin.draws = list(self._changes), self.draws.copy()
         return twin
 
     def improvements(self) -> list[tuple[int, float]]:
@@ -123,7 +130,12 @@ class Incumbent:
         best, problem, notes = self.best, self._problem, dict(self.notes)
         in_own_terms = problem.space.variables or problem.goal.constraints or problem.noisy
         if best and (in_own_terms or best.outputs):
-            notes["best"] = self._described(best)
+            is_provisional = bool(problem.noisy) and status == "unfinished"
+            estimate = mean_of(self._repeats or [best])
+            if is_provisional and estimate.error is None:
+                with np.errstate(all="ignore"):
+                    estimate = provisional(problem, best, self.draws)
+            best, notes["best"] = estimate.sample, self._described(estimate, is_provisional)
         return Record(
             start,
             status,
@@ -143,18 +155,27 @@ class Incumbent:
             self._changes.pop()
         self._changes.append((self.evaluations, math.inf if sample.violation else sample.score))
 
-    def _described(self, best: Sample) -> dict[str, Any]:
-        values = [sample.seen for sample in self._repeats]
-        spread = float(np.std(values, ddof=1)) if len(values) > 1 else None
-        excesses = zip(self._problem.goal.constraints, best.excesses.tolist(), strict=True)
-        return {
-            "variables": self._problem.space.plain_values(np.frombuffer(best.point)),
+    def _described(self, estimate: Estimate, is_provisional: bool) -> dict[str, Any]:
+        best, problem = estimate.sample, self._problem
+        excesses = zip(problem.goal.constraints, best.excesses.tolist(), strict=True)
+        constraints = [{"text": x.text, "excess": g, "met": g <= 0} for x, g in excesses]
+        for constraint, error in zip(constraints, estimate.excess_errors, strict=False):
+            constraint["standard_error"] = error
+        described = {
+            "variables": problem.space.plain_values(np.frombuffer(best.point)),
             "outputs": {name: x for name, x in best.outputs.items() if not np.ndim(x)},
-            "constraints": [{"text": x.text, "excess": g, "met": g <= 0} for x, g in excesses],
+            "constraints": constraints,
             "feasible": not best.violation,
-            "standard_error": spread and spread / math.sqrt(len(values)),
-            "measurements": max(1, len(values)),
+            "standard_error": estimate.error,
+            "measurements": max(1, len(self._repeats)),
         }
+        if problem.noisy:
+            # Without the first draw, which was chosen for being low, if there are others.
+            seen = [x.seen for x in self.draws if x.point == best.point]
+            seen = seen[1:] or seen or [x.seen for x in list(self.draws)[-1:]] or [best.seen]
+            described["earlier_mean"] = problem.goal.sign * float(np.mean(seen))
+            described |= {"output_errors": estimate.output_errors, "provisional": is_provisional}
+        return described
 
 
 def best_of(problem: Problem, rows: Sequence[Earlier]) -> list[Earlier]:

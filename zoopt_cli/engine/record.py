@@ -3,6 +3,8 @@
 import json
 import math
 from array import array
+from bisect import bisect_left
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -28,6 +30,15 @@ class Record(NamedTuple):
     packed_history: bytes
     packed_notes: str  # JSON, or empty
     seconds: float
+
+    def in_rounds(self, parallel: int, ends: Sequence[int] = ()) -> "Record":
+        """`ends` are the counts at which its rounds ended. Without them, each round was full."""
+        if parallel == 1:
+            return self
+        ends = ends or range(parallel, self.evaluations + parallel, parallel)
+        rounds = [int(k and bisect_left(ends, k) + 1) for k in self.history[0]]
+        notes = self.notes | {"rounds": len(ends), "improved_in": rounds}
+        return self._replace(packed_notes=json.dumps(notes))
 
     @property
     def x(self) -> list[float]:

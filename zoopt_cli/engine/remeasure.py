@@ -1,16 +1,21 @@
 """The end of a noisy run: its best points are measured again, as their first draws were lucky."""
 
-import math
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
+from zoopt_cli.arrays import Array
+from zoopt_cli.engine.estimate import mean_of, repeat_scatter
 from zoopt_cli.engine.journal import Purpose
-from zoopt_cli.engine.observation import Sample
+from zoopt_cli.engine.observation import Sample, unpacked
 from zoopt_cli.problems.goal import violation
+from zoopt_cli.problems.problem import Problem
+from zoopt_cli.regression import LINEAR, SQUARES, best_fits
 
 _SHARE, _MOST = 0.15, 60  # of the budget; evaluations
 _FINALISTS = 4
+_MARGIN = 2.3  # standard errors, by which a noisy constraint is to be met
+_TRIES, _STAGES = 300, 6  # of the search on the fitted models
 
 Measure = Callable[[list[bytes], Purpose], Generator[None, None, list[Sample]]]
 
@@ -20,31 +25,72 @@ def reserve(budget: int) -> int:
 
 
 def remeasure(
-    best: Sample, others: Iterable[Sample], evaluations: int, measure: Measure
+    problem: Problem, best: Sample, samples: Sequence[Sample], evaluations: int, measure: Measure
 ) -> Generator[None, None, None]:
-    """Up to half of the evaluations pick a finalist by successive halving. The rest confirm it."""
-    rivals = sorted((x for x in others if x.point != best.point), key=lambda x: x.rank)
+    """Up to half of the evaluations pick a point. The rest confirm it, and so have no luck in them.
+
+    `samples` grows as they are made.
+    """
+    if evaluations > 2 and any(x.needs_call for x in problem.goal.constraints):
+        again = yield from measure([best.point], "compare")
+        evaluations -= 1
+        if any(x.seen < np.inf and (x.excesses != best.excesses).any() for x in again):
+            repeats = evaluations - evaluations // 3
+            point = _inside_constraints(problem, best.point, samples, repeats)
+            yield from measure([point] * (evaluations - repeats), "compare")
+            yield from measure(
+                [_inside_constraints(problem, point, samples, repeats)] * repeats, "confirm"
+            )
+            return
+    rivals = {x.point: x for x in samples if x.point != best.point}.values()
     quarter = evaluations // 4
-    field = [[sample] for sample in (best, *rivals)][: min(_FINALISTS, max(1, quarter))]
-    while len(field) > 1:
+    field = [[sample] for sample in (best, *sorted(rivals, key=lambda x: x.rank))]
+    field = field[: min(_FINALISTS, max(1, quarter))]
+    while len(field) > 1:  # successive halving
         repeats = quarter // len(field)
         drawn = yield from measure([x[0].point for x in field for _ in range(repeats)], "compare")
         evaluations -= len(drawn)
-        for k, samples in enumerate(field):
-            samples += drawn[k * repeats : (k + 1) * repeats]
-        field = sorted(field, key=lambda samples: mean_of(samples).rank)[: (len(field) + 1) // 2]
+        for k, draws in enumerate(field):
+            draws += drawn[k * repeats : (k + 1) * repeats]
+        field = sorted(field, key=lambda x: mean_of(x).sample.rank)[: (len(field) + 1) // 2]
     yield from measure([field[0][0].point] * evaluations, "confirm")
 
 
-def mean_of(samples: Sequence[Sample]) -> Sample:
-    """Of those that have a value."""
-    defined = [sample for sample in samples if sample.seen < math.inf]
-    if not defined:
-        return samples[0]
-    excesses = np.mean([sample.excesses for sample in defined], axis=0)
-    outputs = {
-        name: float(np.mean([sample.outputs.get(name, math.nan) for sample in defined]))
-        for name in defined[0].outputs
-    }
-    seen, score = np.mean([(sample.seen, sample.score) for sample in defined], axis=0).tolist()
-    return Sample(float(violation(excesses)), seen, score, defined[0].point, outputs, excesses)
+def _inside_constraints(
+    problem: Problem, centre: bytes, samples: Sequence[Sample], repeats: int
+) -> bytes:
+    """The best point nearby at which a mean of so many repeats should meet the constraints.
+
+    The best draw met them by luck. So f and each excess are fitted, and the point is searched for
+    on the fits: least f + its error, where excess + margin √(its error² + noise² / repeats) ≤ 0.
+    """
+    samples = [x for x in samples if np.isfinite(x.excesses).all()]
+    numbers, space = unpacked([centre, *(x.point for x in samples)]), problem.space
+    table = np.array([[x.seen, *x.excesses] for x in samples]).reshape(len(samples), -1)
+    offsets = problem.offsets(numbers, centre)[1:]
+    if not (fits := best_fits(offsets, table, SQUARES) or best_fits(offsets, table, LINEAR)):
+        return centre
+    is_noisy = repeat_scatter(samples, table) != 0
+    count = min(fit.count for fit in fits)
+    near = numbers[1:][np.hypot.reduce(offsets, axis=1, initial=0).argsort(kind="stable")[:count]]
+
+    def best_of(tried: Array) -> Array:
+        bounds = []
+        for k, fit in enumerate(fits):
+            values, errors = (
+                x[:, k] for x in fit.predict(fit.terms(problem.offsets(tried, centre)))
+            )
+            noise = fit.scatter[k] * is_noisy[k] / repeats**0.5
+            bounds.append(values + (_MARGIN * np.hypot(errors, noise) if k else errors))
+        exact = problem.precheck(tried)
+        excesses = np.where(np.isnan(exact), np.array(bounds[1:]).T, exact)
+        return tried[np.lexsort((bounds[0], violation(excesses), violation(exact)))[:1]]
+
+    rng, tried = np.random.default_rng(0), near
+    for stage in range(_STAGES):
+        leader, points = best_of(tried), space.encode(near)
+        a, b = points[rng.integers(len(points), size=(2, _TRIES))]
+        moved = space.encode(leader) + rng.random((_TRIES, 1)) * (a - b) / 2**stage
+        moved = space.decode(moved.clip(problem.lower, problem.upper))
+        tried = np.vstack([leader, np.where(space.unordered(problem.dimension), leader, moved)])
+    return best_of(tried).tobytes()

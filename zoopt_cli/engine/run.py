@@ -4,9 +4,7 @@ A run that is given a journal replays it, for as long as the method asks for wha
 method asks for something else, it is begun again knowing every call, as from a warm start.
 """
 
-import json
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
@@ -94,15 +92,8 @@ class Run:
             incumbent, status = incumbent.copy(), "unfinished"
             for proposal, observation in search.proposals.early.values():
                 incumbent.count(judge_leniently(self._problem, [observation])[0], proposal.purpose)
-        record = incumbent.record(self.start, status, seconds)
-        if (p := self.cell.parallel) == 1:
-            return record
-        ends: Sequence[int] = search.round_ends
-        if search.since or not (search.waits and ends):
-            ends = range(p, record.evaluations + p, p)
-        rounds = [int(k and bisect_left(ends, k) + 1) for k in record.history[0]]
-        notes = record.notes | {"rounds": len(ends), "improved_in": rounds}
-        return record._replace(packed_notes=json.dumps(notes))
+        ends = search.round_ends if search.waits and not search.since else ()
+        return incumbent.record(self.start, status, seconds).in_rounds(self.cell.parallel, ends)
 
     @property
     def done(self) -> bool:

@@ -116,7 +116,7 @@ class Search:
         best, limit = self.incumbent.best, self._cell.limit
         if self._problem.noisy and best and self.status != "failed":
             left = min(limit - self.told, reserve(limit))
-            yield from remeasure(best, self.incumbent.latest.values(), left, self._measured)
+            yield from remeasure(self._problem, best, self.incumbent.draws, left, self._measured)
         if self._unpaid and not (best or self.told):
             self.fail("the method found no point that meets the constraints on the variables")
         elif not self.incumbent.best:

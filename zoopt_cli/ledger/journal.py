@@ -1,7 +1,7 @@
 """The journals of a cell's runs, as the store holds them."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -59,6 +59,12 @@ class SavedEntries:
             point, asked = asked or self.transform.unpermuted(np.frombuffer(point)).tobytes(), None
         observation = Observation(point, loaded_outputs(outputs), error, seconds, kind)
         return Entry(number, observation, asked, proposed, since, purpose)
+
+
+def entries_of(store: Store, row: Row) -> Callable[[Problem, int], SavedEntries]:
+    """All that a start of the cell knows, with its calls under earlier goals."""
+    cells = [row.id, *row.setup.get("earlier", ())]
+    return lambda problem, start: SavedEntries(store, problem, cells, start)
 
 
 def starts_of(store: Store, cell: int) -> list[int]:

@@ -71,7 +71,10 @@ def _from_format1(db: sqlite3.Connection) -> None:
 
 
 def _from_format2(db: sqlite3.Connection) -> None:
-    """The calls that a run last used are its journal. Its others are those of another run."""
+    """The calls that a run last used are its journal. Its others are those of another run.
+
+    But those that it took over from format 1, which have no time, are a warm start for it.
+    """
     kind = (
         "iif((c.cell, c.start, c.evaluation) = (u.cell, u.start, u.evaluation), 'paid', 'cached')"
     )
@@ -79,7 +82,7 @@ def _from_format2(db: sqlite3.Connection) -> None:
             {_KIND.format(kind)}, {_AS_ASKED}
         FROM old_uses u JOIN old_calls c ON call = c.id ORDER BY 1, 2, 3"""
     others = f"""SELECT iif(EXISTS (SELECT 1 FROM old_uses WHERE (cell, start) = (c.cell, c.start)),
-            -cell, cell), start, evaluation, point, outputs, error, seconds,
+            -2 * cell - (seconds IS NULL), cell), start, evaluation, point, outputs, error, seconds,
             {_KIND.format("'paid'")}, {_AS_ASKED}
         FROM old_calls c WHERE NOT EXISTS (SELECT 1 FROM old_uses
             WHERE (cell, start, evaluation, call) = (c.cell, c.start, c.evaluation, c.id))
@@ -95,9 +98,10 @@ def _from_format2(db: sqlite3.Connection) -> None:
         put(db, "cells", [(id, label, objective, key, json.dumps(setup), starts)])
         if objective == UNCLAIMED:
             continue
-        if db.execute("SELECT 1 FROM calls WHERE cell = ?", [-id]).fetchone():
-            other = setup | {"settings": setup["settings"] | {METHOD: "unknown"}}
-            put(db, "cells", [(-id, label, objective, "", json.dumps(other), 0)])
+        for other, setting in ((-2 * id, METHOD), (-2 * id - 1, "`warm_start`")):
+            if db.execute("SELECT 1 FROM calls WHERE cell = ?", [other]).fetchone():
+                changed = setup | {"settings": setup["settings"] | {setting: "unknown"}}
+                put(db, "cells", [(other, label, objective, "", json.dumps(changed), 0)])
         query = "SELECT start, status, evaluations, notes FROM runs WHERE key = ? AND status != ?"
         for start, status, count, notes in db.execute(query, (key, "failed")).fetchall():
             put(db, "finished", [(id, start, status, count, ending_settings(setup["settings"]))])

@@ -3,10 +3,11 @@
 import sqlite3
 from collections import Counter
 
-from zoopt_cli.ledger.cells import UNCLAIMED, Row
+from zoopt_cli.ledger.cells import UNCLAIMED, Row, rows_of
 from zoopt_cli.ledger.identity import BUDGET, NAME, OF_THE_GOAL, OF_THE_METHOD, OUR_CODE, Identity
 from zoopt_cli.text import counted
 
+_COUNT = " Their saved calls count, and are not repeated."
 _FATES = {
     "another objective": "cannot be reused, as {} changed. They are kept, and are reused if the "
     "change is undone.",
@@ -29,13 +30,14 @@ def reuse_notes(
     again, left = Counter[str](), Counter[str]()
     for label, row in own.items():
         if (changes := row.changes(now[label])) and now[label].run_key not in runs:
-            counts = " Their saved calls count, and are not repeated." * (row.id in calls)
+            counts = _COUNT * (row.id in calls and now[label].is_paid)
             again[f"as {_listed(changes)} changed.{counts}"] += runs.get(row.key, 0)
-    if not db.execute("SELECT 1 FROM plan").fetchone():  # format 1 had none
-        again[f"as {OUR_CODE} changed."] += sum(runs.values())
+    if not any(row.key for row in own.values()) and not any(row.starts for row in gone):
+        again[f"as {OUR_CODE} changed.{_COUNT * bool(calls)}"] += sum(runs.values())  # in format 1
     successors = {x: now[x] for x, row in own.items() if not row.starts and now[x].is_paid}
+    in_use = {id for x in rows_of(db) if x.starts for id in (x.id, *x.setup.get("earlier", ()))}
     for row in gone:
-        if row.starts and successors:
+        if row.id in in_use and successors:
             identity = max(successors.items(), key=lambda pair: _likeness(row, *pair))[1]
             relation, changes = row.relation(identity), row.changes(identity)
             causes = {"another run": OF_THE_METHOD, "warm start": OF_THE_GOAL}.get(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.problems.formula import UNNAMED
@@ -41,6 +42,16 @@ class Problem:
     @property
     def is_external(self) -> bool:
         return isinstance(self.objective, External)
+
+    def offsets(self, numbers: Array, centre: bytes) -> Array:
+        """Of m points from another, in shares of the sides. Any two choices are 1 apart."""
+        moves = self.space.encode(numbers) - self.space.encode(np.frombuffer(centre)[None])
+        shares = moves / np.subtract(self.upper, self.lower).clip(min=1e-300)
+        return np.asarray(np.where(self.space.unordered(self.dimension), moves != 0, shares))
+
+    def is_free(self, point: bytes) -> NDArray[np.bool_]:
+        """Which variables could change anything there."""
+        return np.asarray(np.less(self.lower, self.upper))
 
     def judge(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
         """For m points: f in the user's sign, and a column for each constraint's excess.

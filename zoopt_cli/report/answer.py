@@ -4,12 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from zoopt_cli.problems import PROBLEMS
-from zoopt_cli.problems.goal import violation
+from zoopt_cli.report.explanation import insights
 from zoopt_cli.report.table import Entry, Section, Table, words
 from zoopt_cli.results.cell import Case, CellResult
+from zoopt_cli.results.winner import Contender, contenders
 from zoopt_cli.text import counted
 
 _MOST_VARIABLES = 30  # runs.csv has the rest
@@ -19,14 +17,15 @@ _MOST_HEADLINES = 3
 
 def answer_lines(cells: list[CellResult]) -> list[str]:
     """How `zoopt run` ends. A benchmark has no such answer."""
-    best = best_cells([cell for cell in cells if is_own(cell)])
+    best = best_cells([cell for cell in cells if cell.is_own])
     lines = []
     for cell in best[:_MOST_PROBLEMS]:
         lines.append(headline(cell, cells))
-        rows = [*_listed(cell).items(), *outputs(cell).items()]
+        rows = [*_listed(cell).items(), *_with_errors(cell).items()]
         width = max((len(name) for name, _ in rows), default=0)
         lines += [f"  {name:<{width}} = {shown(value)}" for name, value in rows]
         lines += [f"  {text}: {state}" for text, state in constraints(cell)]
+        lines += [f"{x.fact}. {x.advice}" for x in insights(cell)]
     if len(best) > _MOST_PROBLEMS:
         lines.append(f"`zoopt report` has the best points of {len(best) - _MOST_PROBLEMS} more.")
     return lines
@@ -34,10 +33,15 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
 
 def answer_section(name: str, cells: list[CellResult]) -> Section:
     """How a report begins, for a user's own problem or one with no known optimum."""
-    best = best_cells([cell for cell in cells if is_own(cell) or not cell.has_optimum])
+    best = best_cells([cell for cell in cells if cell.is_own or not cell.has_optimum])
     rows = [[words(str(cell.case)), *row] for cell in best for row in _rows(cell)]
     columns = ["Problem", "Kind", "Name", "Value"]
-    table = Table(name, f"{name}: best point", columns, rows, prose=tuple(columns))
+    notes = [
+        f"{cell.case}: " * (len(best) > 1) + f"{x.fact}. {x.basis} {x.advice}"
+        for cell in best
+        for x in insights(cell)
+    ]
+    table = Table(name, f"{name}: best point", columns, rows, notes, prose=tuple(columns))
     headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
     return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table])
 
@@ -50,6 +54,7 @@ def _rows(cell: CellResult) -> Iterator[list[Entry]]:
         "INFEASIBLE" if not cell.is_feasible else _extreme(cell): objective,
         "variable": _listed(cell),
         "output": outputs(cell),
+        "± standard error": {k: float(f"{x:.3g}") for k, x in _output_errors(cell).items()},
         "constraint": dict(constraints(cell)),
         "found by": {"method": cell.algorithm},
     }
@@ -67,36 +72,27 @@ def _extreme(cell: CellResult) -> str:
     return "highest" if cell.sign < 0 else "lowest"
 
 
-def is_own(cell: CellResult) -> bool:
-    """Whether the point itself is of interest. A transform or noise makes a benchmark of it."""
-    problem = cell.setup["problem"]
-    if cell.case != Case(cell["problem"], cell["dimension"]):
-        return False
-    if "formula" not in problem:
-        return bool(problem.keys() & {"python", "command", "external"})
-    built_in = getattr(PROBLEMS.get(problem["name"]), "objective", None)
-    return bool(problem["formula"] != getattr(built_in, "text", None))
-
-
 def best_cells(cells: list[CellResult]) -> list[CellResult]:
     """For each case that has a point at all, the cell with the best one."""
-    best: dict[Case, CellResult] = {}
+    rivals: dict[Case, list[CellResult]] = {}
     for cell in cells:
         if cell["best_x"]:
-            best[cell.case] = min(best.get(cell.case, cell), cell, key=_rank)
-    return list(best.values())
+            rivals.setdefault(cell.case, []).append(cell)
+    return [some[contenders(list(map(_contender, some)))[0]] for some in rivals.values()]
 
 
-def _rank(cell: CellResult) -> tuple[float, float]:
-    """Feasible points first, and the others by how far they are from it."""
-    excesses = [x["excess"] for x in cell.measure("best.constraints") or () if not x["met"]]
-    size = float(violation(np.array([math.inf if x is None else x for x in excesses])))
-    return size, math.inf if cell["best_f"] is None else cell.sign * cell["best_f"]
+def _contender(cell: CellResult) -> Contender:
+    f = math.inf if cell["best_f"] is None else cell.sign * cell["best_f"]
+    best = cell.measure("best")
+    return Contender.of(best, f, cell.sign) if best else Contender(0, f, None, None)
 
 
 def headline(cell: CellResult, cells: list[CellResult]) -> str:
     value = "" if cell["best_f"] is None else f"{cell.objective} = {shown(cell['best_f'])}"
-    if (error := cell.measure("best.standard_error")) is not None:
+    error = cell.measure("best.standard_error")
+    if cell.measure("best.provisional") and value:
+        value += f" ± {error:.2g} (a provisional estimate)" if error else " (provisional)"
+    elif error is not None:
         measurements = counted(cell.measure("best.measurements"), "measurement")
         value += f" ± {error:.2g} (mean and standard error of {measurements})"
     elif cell.is_noisy and value:
@@ -108,6 +104,9 @@ def headline(cell: CellResult, cells: list[CellResult]) -> str:
             f"{cell['problem']}: INFEASIBLE. No point met every constraint; "
             f"the nearest{finder and finder + ','} {f'has {value}' if value else 'was not called'}"
         )
+    if close := cell.measure("best.close_starts"):
+        which = f"best {close} " * (close < cell["starts"])
+        finder += f", with no clear difference between the {which}starts"
     return f"{cell['problem']}: the {_extreme(cell)} is {value}{finder}"
 
 
@@ -124,6 +123,17 @@ def outputs(cell: CellResult) -> dict[str, Any]:
     return {name: value for name, value in (cell.measure("best.outputs") or {}).items() if name}
 
 
+def _output_errors(cell: CellResult) -> dict[str, float]:
+    return {name: x for name, x in (cell.measure("best.output_errors") or {}).items() if x}
+
+
+def _with_errors(cell: CellResult) -> dict[str, Any]:
+    values = outputs(cell)
+    return values | {
+        k: f"{shown(values.get(k))} ± {x:.2g}" for k, x in _output_errors(cell).items()
+    }
+
+
 def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:
     for constraint in cell.measure("best.constraints") or ():
         excess = constraint["excess"]
@@ -133,7 +143,11 @@ def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:
             state = f"met, with {abs(excess):.3g} to spare"
         else:
             state = f"BROKEN by {excess:.3g}"
-        yield constraint["text"], state
+        error = constraint.get("standard_error")
+        yield (
+            constraint["text"],
+            state + (f" (± {error:.2g})" if isinstance(error, float) and error else ""),
+        )
 
 
 def shown(value: Any, digits: int = 8) -> str:

@@ -59,6 +59,8 @@ def build_report(results: list[Result], show_published: bool) -> Report:
 
 
 def _unfinished_note(result: Result) -> str:
+    if any("external" in cell.setup["problem"] for cell in result.cells):
+        return f"{result.name} is unfinished: this is what has been told so far."
     return (
         f"{result.name} is unfinished: this is its work so far, with the runs under way as they "
         "stand. If it has stopped, the same `zoopt run` carries on."

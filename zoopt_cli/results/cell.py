@@ -4,6 +4,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.problems import PROBLEMS
+
+
+def is_own(setup: dict[str, Any]) -> bool:
+    """Whether the point itself is of interest. A transform or noise makes a benchmark of it."""
+    problem = setup["problem"]
+    if setup["transform"] or setup.get("noise"):
+        return False
+    if "formula" not in problem:
+        return bool(problem.keys() & {"python", "command", "external"})
+    built_in = getattr(PROBLEMS.get(problem["name"]), "objective", None)
+    return bool(problem["formula"] != getattr(built_in, "text", None))
 
 
 class Case(NamedTuple):
@@ -68,6 +80,10 @@ class CellResult:
     def objective(self) -> str:
         """What the user calls f."""
         return str(self.setup["problem"].get("objective") or "f")
+
+    @property
+    def is_own(self) -> bool:
+        return is_own(self.setup)
 
     @property
     def has_optimum(self) -> bool:

@@ -12,7 +12,7 @@ from zoopt_cli.engine.incumbent import Incumbent
 from zoopt_cli.engine.journal import Journal
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.cells import Row, planned
-from zoopt_cli.ledger.journal import SavedEntries, starts_of
+from zoopt_cli.ledger.journal import SavedEntries, entries_of, starts_of
 from zoopt_cli.ledger.runs import saved_records
 from zoopt_cli.ledger.store import Store, copy_of
 from zoopt_cli.results import formats
@@ -35,23 +35,26 @@ def live_result(folder: Path, say: Callable[[str], None]) -> Result | None:
         document, history = json.loads(plan[0]), io.StringIO()
         setups = [setup for setup in document["config"]["cells"] if setup["cell"] in cells]
         rows = Rows(setups, [], None, history)
-        measured = [rows.add_cell(x, _records(store, cells[x["cell"]], x)) for x in setups]
+        measured = [
+            rows.add_cell(setup, _records(store, row, setup), entries_of(store, row))
+            for setup, row in ((setup, cells[setup["cell"]]) for setup in setups)
+        ]
     document |= {"unfinished": True, "timings": {}, "cells": list(filter(None, measured))}
     return result_from(folder, document, history.getvalue()) if document["cells"] else None
 
 
 def _records(store: Store, row: Row, setup: dict[str, Any]) -> Iterator[Record]:
-    begun = {start for start in starts_of(store, row.id) if start < row.starts}
+    own, earlier = [row.id], row.setup.get("earlier", ())
+    begun = {k for cell in (*own, *earlier) for k in starts_of(store, cell) if k < row.starts}
     for record in saved_records(store, row.key, row.starts):
         begun.discard(record.start)
         yield record
     for start in sorted(begun):
         problem = problem_from(setup["problem"])
-        own, earlier = ([row.id], row.setup.get("earlier", ()))
         journal = Journal(
             SavedEntries(store, problem, own, start),
             earlier=SavedEntries(store, problem, earlier, start),
         )
         incumbent = Incumbent(problem, setup["success"], bool(problem.noisy))
         deque(incumbent.recall(journal, [Earlier(*x) for x in row.setup.get("warm", ())]), 0)
-        yield incumbent.record(start, "unfinished")
+        yield incumbent.record(start, "unfinished").in_rounds(setup.get("parallel", 1))

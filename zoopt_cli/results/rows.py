@@ -3,12 +3,17 @@
 import csv
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TextIO
 
 from zoopt_cli.arrays import point_text
+from zoopt_cli.engine.journal import Entry
 from zoopt_cli.engine.record import Record
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.results import formats
+from zoopt_cli.results.cell import is_own
+from zoopt_cli.results.describe import problem_from
+from zoopt_cli.results.explain import explain
 from zoopt_cli.results.tally import Tally
 
 _FLAGS = {True: "true", False: "false", None: None}
@@ -37,7 +42,12 @@ class Rows:
         self.runs = _Csv(runs, [*formats.RUN_COLUMNS, *self._more_of_runs])
         self.history = _Csv(history, [*formats.HISTORY_COLUMNS, *self._more_of_history])
 
-    def add_cell(self, setup: dict[str, Any], records: Iterable[Record]) -> dict[str, Any] | None:
+    def add_cell(
+        self,
+        setup: dict[str, Any],
+        records: Iterable[Record],
+        entries: Callable[[Problem, int], Iterable[Entry]],
+    ) -> dict[str, Any] | None:
         """Write a cell's runs and return its measurements, if it has any runs."""
         problem, line_search, sign = setup["problem"], setup["line_search"], sign_of(setup)
         identity = (
@@ -55,7 +65,12 @@ class Rows:
             self.history.add(
                 [fields[0], *_history_fields(record, sign), *map(more.get, self._more_of_history)]
             )
-        if not (measured := tally.measurements()):
+
+        def explained(best: Record) -> dict[str, Any]:
+            judge = problem_from(problem)
+            return explain(judge, best, entries(judge, best.start))
+
+        if not (measured := tally.measurements(explained if is_own(setup) else None)):
             return None
         return dict(strict(dict(zip(formats.CELL_COLUMNS, identity, strict=True)) | measured))
 

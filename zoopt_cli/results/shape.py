@@ -39,6 +39,17 @@ _BEST = {
     "feasible": bool,
     "standard_error": _Number | None,
     "measurements": int | None,
+    "output_errors?": ({str: _Number | None}, None),
+    "earlier_mean?": _Number | None,
+    "close_starts?": int | None,
+}
+_EXPLANATION = {
+    "on_bound?": ({str: str}, None),
+    "active?": ([str], None),
+    "matter?": ({str: _Number}, None),
+    "hardly_matter?": ([str], None),
+    "settled?": ({"since": int, "evaluations": int}, None),
+    "improving?": ({"gain": _Number, "last": int}, None),
 }
 _PATTERN = {"low": _Number, "high": _Number}
 _MEASURED = {
@@ -55,6 +66,7 @@ _MEASURED = {
     "best_f": _Number | None,
     "best_x": [_Number],
     "best?": (_BEST, None),
+    "explanation?": (_EXPLANATION, None),
     "feasible_runs?": int | None,
     "optimum": _Number | None,
     "below_optimum": bool,

@@ -1,10 +1,12 @@
 """A cell's measurements, added up run by run so that memory does not grow with the starts."""
 
 from collections import Counter
+from collections.abc import Callable
 from itertools import chain, islice, repeat, starmap
 from typing import Any
 
 from zoopt_cli.engine.record import Record
+from zoopt_cli.results.winner import Contender, contenders
 
 _ROUNDING = 1e-9  # relative: how far under f* a value may be without the optimum being wrong
 _OWN_TERMS = {"variables", "constraints", "noisy"}
@@ -16,6 +18,7 @@ class Tally:
         self._problem, self._sign = problem, sign
         self._statuses: Counter[str] = Counter()
         self._best: Record | None = None
+        self._noisy: list[Record] = []
         self._has_optimum = False
         self._lengths: Counter[int] = Counter()  # how many runs took so many evaluations
         self._successes = self._cost = self._infeasible = self._feasible_runs = 0
@@ -35,6 +38,8 @@ class Tally:
         self._seconds += record.seconds
         if self._best is None or record.rank < self._best.rank:
             self._best = record
+        if self._problem.get("noisy") and record.f is not None:
+            self._noisy.append(record._replace(packed_history=b""))
         if notes := record.notes:
             self._trace = self._trace or notes.get("trace")
             self._infeasible += notes.get("infeasible", 0)
@@ -42,11 +47,14 @@ class Tally:
             if "message" in notes:
                 self._failures.append({"start": record.start, "message": notes["message"]})
 
-    def measurements(self) -> dict[str, Any] | None:
-        best, starts = self._best, self._statuses.total()
+    def measurements(self, explain: Callable[[Record], Any] | None) -> dict[str, Any] | None:
+        best, starts, close = self._best, self._statuses.total(), [0]
+        if self._noisy:
+            runs = [Contender.of(x.notes["best"], x.rank[2], self._sign) for x in self._noisy]
+            best = self._noisy[(close := contenders(runs))[0]]
         if best is None:
             return None
-        measured = {
+        measured: dict[str, Any] = {
             "starts": starts,
             "successes": self._successes if self._has_optimum else None,
             "best_error": best.error,
@@ -68,6 +76,10 @@ class Tally:
         answer = best.notes.get("best")
         if self._problem.keys() & _OWN_TERMS or (answer and answer["outputs"]):
             measured["best"] = answer and {"start": best.start} | answer
+        if len(close) > 1:
+            measured["best"]["close_starts"] = len(close)
+        if explain:
+            measured["explanation"] = explain(best)
         if "constraints" in self._problem:
             measured["feasible_runs"] = self._feasible_runs
         return measured

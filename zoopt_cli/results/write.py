@@ -1,13 +1,13 @@
 """Writes a finished plan's files, streaming the runs from the store."""
 
 import json
-from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import is_plain
-from zoopt_cli.engine.record import Record
+from zoopt_cli.ledger.journal import entries_of
+from zoopt_cli.ledger.ledger import Ledger
 from zoopt_cli.problems import landscape
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
@@ -15,10 +15,8 @@ from zoopt_cli.results.folder import replacing
 from zoopt_cli.results.rows import Rows
 
 
-def write_results(
-    folder: Path, plan: Plan, records: Callable[[str], Iterable[Record]], timings: dict[str, Any]
-) -> None:
-    result = describe(plan, folder)
+def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, Any]) -> None:
+    result, records = describe(plan, folder), ledger.records
     outputs = {
         name: None
         for label, cell in plan.cells.items()
@@ -31,7 +29,9 @@ def write_results(
         rows = Rows(result["config"]["cells"], list(outputs), runs_file, history_file)
         cells = []
         for setup, (label, cell) in zip(result["config"]["cells"], plan.cells.items(), strict=True):
-            measured = rows.add_cell(setup, records(label))
+            measured = rows.add_cell(
+                setup, records(label), entries_of(ledger.store, ledger.cells[label].row)
+            )
             assert measured
             _add_landscape(measured, cell)
             cells.append(measured)
