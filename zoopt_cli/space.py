@@ -1,25 +1,30 @@
 """A problem's variables in the user's terms, and the box of floats that methods search instead.
 
 A *point* is in the box. Its *numbers* are what it stands for: a log scale undone, an integer
-rounded, a choice as its index. Its *values* are the numbers as the user's code gets them.
+rounded, steps counted off, a choice as its index, and a variable that is switched off at its
+lowest. Its *values* are the numbers as the user's code gets them.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array, point_text
 
 Value = float | int | str | bool | None
+Conditions = tuple[tuple[str, tuple[float, ...]], ...]  # variables, each with some of its numbers
+
+_SLIP = 1e-6  # of a step: what arithmetic or a spreadsheet may do to a number on it
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A choice is an integer from 0 to len(choices) − 1 that has no order."""
+    """A choice is an integer from 0 to len(choices) − 1 that has no order, unless `ordered`."""
 
     name: str
     low: float
@@ -28,6 +33,10 @@ class Variable:
     integer: bool = False
     choices: tuple[Value, ...] = ()
     formats: tuple[str, ...] = ()  # in which a program is given it, such as .6e
+    step: float = 0.0  # its side of the box then counts the steps from `low`
+    ordered: bool = False
+    # It is switched off unless all hold. They include those of the variables that they name.
+    when: Conditions = ()
 
     @classmethod
     def among(cls, name: str, choices: Iterable[Value]) -> "Variable":
@@ -35,21 +44,47 @@ class Variable:
         return cls(name, 0.0, len(choices) - 1.0, integer=True, choices=choices)
 
     @property
+    def is_discrete(self) -> bool:
+        return self.integer or bool(self.step)
+
+    @property
+    def lowest(self) -> float:
+        """Its number while it is switched off."""
+        return self.decode(self.encode(np.array([self.low]))).item()
+
+    @property
     def side(self) -> tuple[float, float]:
         """Its side of the box. The first and the last integer get as much of it as the others."""
+        if self.step:
+            return self.counted().side
         margin = 0.5 if self.integer and self.low < self.high else 0.0
         low, high = self.encode(np.array([self.low - margin, self.high + margin])).tolist()
         return low, high
 
+    def counted(self) -> "Variable":
+        """As a method sees it: steps and ordered values are the integers from 0."""
+        if not (self.step or self.ordered):
+            return self
+        return Variable(self.name, 0.0, self.encode(np.array([self.high])).item(), integer=True)
+
+    def after_steps(self, count: float) -> float:
+        """To 14 digits of the larger term, so that three steps of 0.1 from −0.3 come to 0."""
+        size = max(abs(self.low), count * self.step, self.step)
+        return round(self.low + count * self.step, 13 - math.floor(math.log10(size))) + 0.0
+
     def encode(self, numbers: Array) -> Array:
+        if self.step:
+            return np.floor((numbers - self.low) / self.step + 0.5)
         return np.log10(numbers) if self.log else numbers
 
     def decode(self, positions: Array) -> Array:
         numbers = positions
         if self.log:  # 13 digits, so that 470 comes back as 470 and not as 469.99999999999994
             numbers = np.array([float(f"{10.0**t:.13g}") for t in positions.tolist()])
-        if self.integer:
+        if self.is_discrete:
             numbers = np.floor(numbers + 0.5)
+        if self.step:
+            numbers = np.array([self.after_steps(count) for count in numbers.tolist()])
         numbers = numbers.clip(self.low, self.high)
         if self.formats and not self.integer:
             numbers = np.array([self._as_given(number) for number in numbers.tolist()])
@@ -58,17 +93,29 @@ class Variable:
     def value(self, number: float) -> Value:
         if self.choices:
             return self.choices[int(number)]
-        return int(number) if self.integer else number
+        is_whole = self.integer or (self.step and number.is_integer() and abs(number) < 1e16)
+        return int(number) if is_whole else number
 
     def number(self, value: Any) -> float:
         """Raises ValueError or TypeError if it is no value of this variable's kind."""
         if not self.choices:
             return float(value)
-        typed = [(type(choice), choice) for choice in self.choices]  # 1, 1.0 and True are equal
+        typed = [(type(x), x) for x in map(plain, self.choices)]  # 1, 1.0 and True are equal
         return float(typed.index((type(value), value)))
 
+    def on_step(self, number: float) -> float:
+        """The step that the number misses by rounding alone, or else the number itself."""
+        if not (self.step and self.low - self.step < number < self.high + self.step):
+            return number
+        nearest = self.decode(self.encode(np.array([number]))).item()
+        return nearest if abs(nearest - number) <= _SLIP * self.step else number
+
     def allows(self, number: float) -> bool:
-        return self.low <= number <= self.high and (number.is_integer() or not self.integer)
+        if not self.low <= number <= self.high:
+            return False
+        if self.step:
+            return self.decode(self.encode(np.array([number]))).item() == number
+        return number.is_integer() or not self.integer
 
     def _as_given(self, number: float) -> float:
         for spec in self.formats:
@@ -92,14 +139,60 @@ class Space:
     def names(self, dimension: int) -> list[str]:
         return [v.name for v in self.variables] or [f"x{k + 1}" for k in range(dimension)]
 
-    def only(self, wanted: list[bool]) -> "Space":
-        return Space(tuple(compress(self.variables, wanted)))
+    @property
+    def is_conditional(self) -> bool:
+        return any(v.when for v in self.variables)
+
+    def searched(self, free: list[bool]) -> "Space":
+        """As a method sees the free variables. A fixed one meets every condition on it."""
+        kept = {v.name: v for v in compress(self.variables, free)}
+
+        def counted(name: str, numbers: tuple[float, ...]) -> tuple[float, ...]:
+            if not kept[name].step:
+                return numbers
+            return tuple(kept[name].encode(np.array(numbers)).tolist())
+
+        def when(v: Variable) -> Conditions:
+            return tuple((name, counted(name, x)) for name, x in v.when if name in kept)
+
+        return Space(tuple(replace(v.counted(), when=when(v)) for v in kept.values()))
+
+    def off(self, numbers: Array) -> NDArray[np.bool_]:
+        """For the numbers of m points, which are switched off."""
+        off = np.zeros(numbers.shape, bool)
+        columns = dict(zip(self.names(numbers.shape[1]), numbers.T, strict=True))
+        for k, variable in enumerate(self.variables):
+            for name, allowed in variable.when:
+                off[:, k] |= (columns[name][:, None] != allowed).all(axis=1)
+        return off
+
+    def names_off(self, numbers: Array) -> frozenset[str]:
+        """Of one point."""
+        if not self.is_conditional:
+            return frozenset()
+        return frozenset(compress(self.names(len(numbers)), self.off(numbers[None])[0]))
+
+    def settled(self, numbers: Array) -> Array:
+        """With those that are switched off at their lowest, which makes such points one."""
+        if not self.is_conditional:
+            return numbers
+        lowest = [v.lowest if v.when else v.low for v in self.variables]
+        return np.where(self.off(numbers), lowest, numbers)
+
+    def read(self, number_of: Callable[[Variable], float]) -> list[float]:
+        """One point's numbers, without asking for any that is switched off. NaN is not known."""
+        found: dict[str, float] = {}
+        for v in sorted(self.variables, key=lambda v: len(v.when)):  # each after those it names
+            is_on = all(found[name] in x or math.isnan(found[name]) for name, x in v.when)
+            found[v.name] = number_of(v) if is_on else v.lowest
+        return [found[v.name] for v in self.variables]
 
     def decode(self, points: Array) -> Array:
         """From m points, shape (m, n), to their numbers."""
         if not self.variables:
             return points
-        return np.column_stack([v.decode(points[:, k]) for k, v in enumerate(self.variables)])
+        columns = [v.decode(points[:, k]) for k, v in enumerate(self.variables)]
+        return self.settled(np.column_stack(columns))
 
     def encode(self, numbers: Array) -> Array:
         if not self.variables:
@@ -113,14 +206,16 @@ class Space:
         return {v.name: v.value(x) for v, x in zip(self.variables, numbers.tolist(), strict=True)}
 
     def plain_values(self, numbers: Array) -> dict[str, Value]:
-        """As JSON can hold them: a choice that is some other object is given by its text."""
-        pairs = self.values(numbers).items()
-        return {name: x if isinstance(x, float | int | str | None) else str(x) for name, x in pairs}
+        """As they are shown, and as JSON can hold them. One that is switched off is empty."""
+        off = self.names_off(numbers)
+        return {name: "" if name in off else plain(x) for name, x in self.values(numbers).items()}
 
     def text(self, numbers: Array) -> str:
         if not self.variables:
             return point_text(numbers)
-        return f"({', '.join(f'{name}: {x}' for name, x in self.values(numbers).items())})"
+        off = self.names_off(numbers)
+        parts = (f"{name}: {x}" for name, x in self.values(numbers).items() if name not in off)
+        return f"({', '.join(parts)})"
 
     def columns(self, numbers: Array) -> dict[str, Array]:
         """Of m points, under every name that a formula may use."""
@@ -131,9 +226,25 @@ class Space:
         return dict(zip(self.names(n), numbers.T, strict=True)) | dict(lettered)
 
 
+def plain(value: object) -> Value:
+    """As JSON can hold it: a choice that is some other object is given by its text."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, float | int | str | None) else str(value)
+
+
+def is_same_choice(one: Any, other: Any) -> bool:
+    """1, 1.0 and True are equal, but are three choices. So are lists that hold them."""
+    if one is other or type(one) is not type(other) or str(one) != str(other):
+        return one is other
+    try:
+        return bool(np.all(one == other))
+    except (TypeError, ValueError):  # as for lists of arrays
+        return False
+
+
 def _as_number(value: Any) -> float:
     """A command's choices stay text, so that it gets them as they were written."""
     try:
         return float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return math.nan

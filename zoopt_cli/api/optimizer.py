@@ -22,6 +22,7 @@ from zoopt_cli.engine.proposals import Proposal
 from zoopt_cli.engine.run import ALL, Run
 from zoopt_cli.errors import InputError, ObjectiveError
 from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.space import is_same_choice
 
 _ABSENT: Any = object()
 _PICKLE_FORMAT = 2
@@ -114,7 +115,7 @@ class Optimizer:
             number, point = self._place_of(x)
         elif not self._pending:
             raise InputError("tell: no point is waiting for a value; call ask() first")
-        elif not np.isscalar(x) and any(_is_same(x, asked) for asked in self.pending):
+        elif not np.isscalar(x) and any(self._is_same(x, asked) for asked in self.pending):
             raise InputError("tell: that is the point; give its value too, as in tell(x, value)")
         else:
             (number, point), value = next(iter(self._pending.items())), x
@@ -178,12 +179,22 @@ class Optimizer:
     def _place_of(self, x: Any) -> tuple[int | None, bytes]:
         """The number of the pending point that `x` stands for, if any, and its own numbers."""
         for (number, point), asked in zip(self._pending.items(), self.pending, strict=True):
-            if _is_same(x, asked):
+            if self._is_same(x, asked):
                 return number, point
         numbers = np.array(read_point(Node.of(x, "tell"), self._run.cell.problem))
         gaps = {k: self._gap(numbers, np.frombuffer(point)) for k, point in self._pending.items()}
         nearest = min(gaps, key=gaps.__getitem__, default=0)
         return nearest if gaps.get(nearest, math.inf) <= _NEAR else None, numbers.tobytes()
+
+    def _is_same(self, x: Any, asked: Any) -> bool:
+        if not isinstance(asked, dict):
+            return np.array_equal(asked, x)
+        if not (isinstance(x, Mapping) and x.keys() == asked.keys()):
+            return False
+        return all(
+            (is_same_choice if v.choices else np.array_equal)(x[v.name], asked[v.name])
+            for v in self._run.cell.problem.space.variables
+        )
 
     def _gap(self, told: Array, asked: Array) -> float:
         """The largest share of a side between them. A rounding is always near."""
@@ -212,14 +223,6 @@ class Optimizer:
         first = first if self._offered else next((x.number for x in self._offer()), 0)
         self._pending = {x.number: x.point for x in self._offered if x.number - first in rows}
         self._offered = [x for x in self._offered if x.number not in self._pending]
-
-
-def _is_same(x: Any, asked: Any) -> bool:
-    if not isinstance(asked, dict):
-        return np.array_equal(asked, x)
-    if not (isinstance(x, Mapping) and x.keys() == asked.keys()):
-        return False
-    return all(x[name] is value or np.array_equal(x[name], value) for name, value in asked.items())
 
 
 def _told(*_point: object, **_variables: object) -> float:

@@ -61,7 +61,7 @@ def _rows(stores: dict[Path, Calls]) -> Iterator[list[object]]:
     for folder, calls in stores.items():
         prefix = f"{folder.name}/" if len(stores) > 1 else ""
         for call in calls:
-            values = call.values
+            values = {name: x for name, x in call.values.items() if name not in call.off}
             yield [
                 *(prefix + call.cell, call.start, call.number),
                 *[formats.csv_value(values[name]) if name in values else "" for name in variables],

@@ -38,7 +38,7 @@ def ask(config: Path, count: int | None, out: Path) -> None:
     rows = [
         [
             tickets.ids[x.number],
-            *map(formats.csv_value, problem.space.values(np.frombuffer(x.point)).values()),
+            *map(formats.csv_value, problem.space.plain_values(np.frombuffer(x.point)).values()),
         ]
         for x in (*points, *new)
     ]

@@ -32,17 +32,20 @@ class Node:
     key: str = ""
     exact: tuple[Any, ...] = ()  # the value, if its type is known: quoted text, or a Python object
     notes: list[str] | None = field(default=None, compare=False, repr=False)  # of its whole file
+    origin: tuple[Any, ...] = field(default=(), compare=False, repr=False)  # what `of` wrapped
 
     @classmethod
     def of(cls, value: object, key: str) -> "Node":
         """Wrap an argument from Python or the command line, to validate it as a config is."""
+        origin = (value,)
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, Mapping):
-            return cls({str(k): cls.of(v, f"{key}.{k}") for k, v in value.items()}, key=key)
+            entries = {str(k): cls.of(v, f"{key}.{k}") for k, v in value.items()}
+            return cls(entries, key=key, origin=origin)
         if isinstance(value, Iterable) and not isinstance(value, str):
-            return cls([cls.of(item, key) for item in value], key=key)
-        return cls(None if value is None else str(value), key=key)
+            return cls([cls.of(item, key) for item in value], key=key, origin=origin)
+        return cls(None if value is None else str(value), key=key, origin=origin)
 
     def fail(self, message: str) -> NoReturn:
         if isinstance(self.value, str) and self.value.startswith(CURLY_QUOTES):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from zoopt_cli.config.columns import Columns, likeness_to_header
 from zoopt_cli.config.sheet import read_sheet
-from zoopt_cli.config.variables import variables_of
 from zoopt_cli.config.warm_start import Reader, listed
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External
+from zoopt_cli.space import Variable
 
 FAILED = "failed"
 
@@ -20,7 +20,7 @@ FAILED = "failed"
 class ToldRow(NamedTuple):
     line: int
     id: int | None
-    numbers: list[float | None]  # None for a value that is left as it was asked for
+    numbers: list[float]  # NaN for a value that is left as it was asked for
     outputs: dict[str, float] | None  # None if it failed
 
 
@@ -64,13 +64,15 @@ def _row(
     id = _number(reader, "id", has_id) if has_id else None
     if id is not None and not id.is_integer():
         raise ValueError(f"id is {id}, not a whole number")
-    numbers: list[float | None] = []
-    for variable in variables_of(problem):
+
+    def number_of(variable: Variable) -> float:
         k = columns.variables.get(variable.name)
         is_left_out = k is None or not cells[k].strip()
         if k is None and id is None and variable.low < variable.high:
             raise ValueError(f"it has neither an id nor a value for {variable.name}")
-        numbers.append(None if is_left_out and id is not None else reader.value_of(variable, cells))
+        return math.nan if is_left_out and id is not None else reader.value_of(variable, cells)
+
+    numbers = reader.space.read(number_of)
     outputs = None
     if not any(text.casefold() == FAILED for text in texts.values()):
         needed = columns.for_objective | columns.for_constraints | {columns.only_output}

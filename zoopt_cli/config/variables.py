@@ -1,10 +1,13 @@
 """The `bounds` and `variables` keys, and a `start` in their terms."""
 
 import keyword
+import math
+import operator
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -13,12 +16,14 @@ from zoopt_cli.config.limits import LARGEST_BOUND, LARGEST_DIMENSION, LARGEST_IN
 from zoopt_cli.config.node import Node, digits, unknown
 from zoopt_cli.problems.arithmetic import RESERVED
 from zoopt_cli.problems.problem import Point, Problem
-from zoopt_cli.space import Space, Variable
+from zoopt_cli.space import Conditions, Space, Variable, is_same_choice
 
 Bounds = list[tuple[float, float]]
 
 _TYPES = {"real": False, "float": False, "continuous": False, "integer": True, "int": True}
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "None": None}
+_KEYS = ["bounds", "scale", "type", "step", "choices", "values", "when"]
+_FINEST_STEP = 1e-12  # as a share of the bounds' size; steps are counted off in 14 digits
 _AS_PAIRS = "if these are (lower, upper), write a pair for each variable: zip(lower, upper)"
 
 
@@ -43,7 +48,15 @@ def read_space(node: Node, as_written: bool = False) -> Space:
     entries = node.entries() or node.fail("there are none; write one as in `width: [0, 10]`")
     if len(entries) > LARGEST_DIMENSION:
         node.fail(f"more than the limit of {LARGEST_DIMENSION:,} variables")
-    return Space(tuple(_variable(x, item, as_written) for x, item in named(node).items()))
+    items = named(node)
+    variables = {name: _variable(name, item, as_written) for name, item in items.items()}
+    whens = {
+        name: when
+        for name, item in items.items()
+        if item.is_mapping and (when := item.fields(_KEYS).get("when"))
+    }
+    conditions = _conditions(whens, variables)
+    return Space(tuple(replace(v, when=conditions.get(x, ())) for x, v in variables.items()))
 
 
 def named(node: Node) -> dict[str, Node]:
@@ -68,7 +81,8 @@ def node_of_variables(variables: Mapping[str, Any]) -> Node:
     """As `Node.of`, but each choice stays the object that it is."""
 
     def part(name: object, value: Any, key: str) -> Node:
-        if name != "choices" or isinstance(value, str) or not isinstance(value, Iterable):
+        is_list = isinstance(value, Iterable) and not isinstance(value, str)
+        if name not in ("choices", "values") or not is_list:
             return Node.of(value, key)
         items = value.tolist() if isinstance(value, np.ndarray) else value
         return Node([Node(str(item), key=key, exact=(item,)) for item in items], key=key)
@@ -99,13 +113,20 @@ def read_point(node: Node, problem: Problem) -> list[float]:
         given = named(node)
         for name in given.keys() - {v.name for v in variables}:
             given[name].fail(unknown("variable", name, [v.name for v in variables]))
-        if missing := [v.name for v in variables if v.name not in given and v.low < v.high]:
+        needed = [v.name for v in variables if v.low < v.high and not v.when]
+        if missing := [name for name in needed if name not in given]:
             node.fail(f"give a value for {', '.join(missing[:10])} too")
     elif len(node.each()) == len(variables):
         given = {v.name: item for v, item in zip(variables, node.each(), strict=True)}
     else:
         node.fail(f"{problem.name} needs {len(variables)} number(s), got {len(node.each())}")
-    return [_start(given[v.name], v) if v.name in given else v.low for v in variables]
+
+    def number_of(v: Variable) -> float:
+        if v.name in given:
+            return _number(given[v.name], v)
+        return v.low if v.low == v.high else node.fail(f"give a value for {v.name} too")
+
+    return Space(variables).read(number_of)
 
 
 def choice_index(variable: Variable, text: str, number: float | None) -> int | None:
@@ -129,20 +150,39 @@ def misfit(variable: Variable, number: float) -> str | None:
     if not variable.low <= number <= variable.high:
         bounds = f"[{digits(variable.low)}, {digits(variable.high)}]"
         return f"{variable.name} = {digits(number)} is outside the bounds {bounds}"
+    if variable.step and not variable.allows(number):
+        below = math.floor((number - variable.low) / variable.step)
+        sides = " and ".join(digits(variable.after_steps(k)) for k in (below, below + 1))
+        return f"{variable.name} = {digits(number)} is between the steps {sides}"
     if variable.integer and not number.is_integer():
         return f"{variable.name} = {digits(number)} is not a whole number"
     return None
 
 
+def _spelling(node: Node) -> str:
+    if isinstance(node.value, list):
+        return f"[{', '.join(map(_spelling, node.value))}]"
+    return "null" if node.value is None else node.text()
+
+
 def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().casefold()
+    """A list is the same in any brackets, and with any spaces and quotes."""
+    text = unicodedata.normalize("NFKC", text).strip().casefold()
+    if text.startswith(("(", "[")):
+        return re.sub(r"""[\s'"]|,(?=\))""", "", text).replace("(", "[").replace(")", "]")
+    return text
 
 
-def _start(node: Node, variable: Variable) -> float:
+def _number(node: Node, variable: Variable) -> float:
     if not variable.choices:
-        number = node.number()
+        number = variable.on_step(node.number())
         return node.fail(reason) if (reason := misfit(variable, number)) else number
-    text = "null" if node.value is None else node.text()
+    for given in node.origin:
+        for matches in (operator.is_, is_same_choice):
+            for k, choice in enumerate(variable.choices):
+                if matches(given, choice):
+                    return float(k)
+    text = _spelling(node)
     index = choice_index(variable, text, node.as_number())
     if index is None:
         node.fail(unknown("choice", text, list(map(str, variable.choices))))
@@ -155,12 +195,14 @@ def _variable(name: str, node: Node, as_written: bool) -> Variable:
         if node.is_list and (len(items) > 2 or all(x.as_number() is None for x in items)):
             node.fail("expected a pair [low, high]; write a set of values as {choices: [a, b, c]}")
         return Variable(name, *_pair(node, name))
-    fields = node.fields(["bounds", "scale", "type", "choices"])
-    if "choices" in fields:
-        if others := [key for key in fields if key != "choices"]:
-            fields[others[0]].fail(f"a variable with `choices` takes no `{others[0]}`")
-        return Variable.among(name, _choices(fields["choices"], as_written))
-    bounds = fields.get("bounds") or node.fail("give `bounds` or `choices`")
+    fields = node.fields(_KEYS)
+    for kind in ("choices", "values"):
+        if kind in fields:
+            if others := [key for key in fields if key not in (kind, "when")]:
+                fields[others[0]].fail(f"a variable with `{kind}` takes no `{others[0]}`")
+            variable = Variable.among(name, _choices(fields[kind], as_written))
+            return variable if kind == "choices" else _ordered(variable, fields[kind])
+    bounds = fields.get("bounds") or node.fail("give `bounds`, `values` or `choices`")
     low, high = _pair(bounds, name)
     log = "scale" in fields and fields["scale"].choice(["linear", "log"], "scale") == "log"
     integer = "type" in fields and _TYPES[fields["type"].choice(_TYPES, "type")]
@@ -171,24 +213,97 @@ def _variable(name: str, node: Node, as_written: bool) -> Variable:
         )
     if integer and not all(x.is_integer() and abs(x) <= LARGEST_INTEGER for x in (low, high)):
         bounds.fail(f"the bounds of an integer must be whole, and within ±{LARGEST_INTEGER:.0e}")
-    return Variable(name, low, high, log, integer)
+    variable = Variable(name, low, high, log, integer)
+    return _stepped(variable, fields["step"]) if "step" in fields else variable
+
+
+def _stepped(variable: Variable, node: Node) -> Variable:
+    low, high, step = variable.low, variable.high, node.number(above=0)
+    size = max(abs(low), abs(high))
+    if variable.log:
+        node.fail("steps are equal, so they take no `scale: log`; list the `values` instead")
+    if variable.integer and not step.is_integer():
+        node.expected("a whole number, as the variable is an integer")
+    if step < _FINEST_STEP * size:
+        node.expected(f"at least {_FINEST_STEP * size:.3g} for such bounds, or no `step`")
+    count = math.floor((high - low + 1e-14 * size) / step)
+    if low < high and not count:
+        node.expected(f"at most {high - low:.14g}, the distance between the bounds")
+    is_whole = low.is_integer() and step.is_integer() and size <= LARGEST_INTEGER
+    variable = replace(variable, step=step, integer=is_whole)
+    variable = replace(variable, low=variable.after_steps(0))
+    last = variable.after_steps(count)
+    if high - last > 1e-13 * size:
+        node.note(f"the steps from {digits(low)} end at {digits(last)}, short of {digits(high)}")
+    return replace(variable, high=last)
+
+
+def _ordered(variable: Variable, node: Node) -> Variable:
+    rises = np.diff(variable.column(np.arange(len(variable.choices))))
+    if (rises > 0).any() and (rises < 0).any() and not np.isnan(rises).any():
+        node.fail("list the numbers in order; if their order means nothing, write `choices`")
+    return replace(variable, ordered=True)
+
+
+def _conditions(whens: dict[str, Node], variables: dict[str, Variable]) -> dict[str, Conditions]:
+    """Each variable's own, and those of the variables that they name."""
+    own = {name: _when(node, variables) for name, node in whens.items()}
+    try:
+        order = [name for name in TopologicalSorter(own).static_order() if name in own]
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        whens[circle[0]].fail(f"a variable cannot depend on itself: {' needs '.join(circle)}")
+    whole: dict[str, Conditions] = {}
+    for name in order:
+        merged = dict(own[name])
+        for other, numbers in (pair for parent in own[name] for pair in whole.get(parent, ())):
+            merged[other] = merged.get(other, set(numbers)) & set(numbers)
+            if not merged[other]:
+                whens[name].fail(f"this never holds: no value of {other} meets all that it needs")
+        whole[name] = tuple((other, tuple(sorted(x))) for other, x in sorted(merged.items()))
+    return whole
+
+
+def _when(node: Node, variables: dict[str, Variable]) -> dict[str, set[float]]:
+    if not (node.is_mapping and node.value):
+        node.expected("variables with their values, as in {kernel: [poly, rbf]}")
+    conditions = {}
+    for name, item in named(node).items():
+        other = variables.get(name) or item.fail(unknown("variable", name, variables))
+        if not other.is_discrete:
+            item.fail(f"{name} needs `choices`, `values`, a `step` or `type: integer` for this")
+        conditions[name] = {_number(value, other) for value in item.each()}
+    return conditions
 
 
 def _choices(node: Node, as_written: bool) -> list[Any]:
     if not node.is_list:
         node.expected("a list, as in [small, large]")
-    choices: dict[str, Any] = {}
+    choices: dict[object, Any] = {}
     for item in node.each():
-        value = item.exact[0] if item.exact else _typed(item, as_written)
-        if str(value) in choices:
+        value = _typed(item, as_written)
+        # Other objects may differ, and yet print alike.
+        is_data = isinstance(value, float | int | str | tuple | list | np.generic | None)
+        key = str(value) if is_data else id(value)
+        if key in choices:
             item.fail(f"{str(value)[:80]!r} is given twice")
         if "\0" in str(value):
             item.fail("a choice cannot hold a NUL character")
-        choices[str(value)] = value
+        choices[key] = value
+    unquoted = [x.value for x in node.each() if isinstance(x.value, str) and not x.exact]
+    if cut := next((x for x in unquoted if x.count("(") > x.count(")")), None):
+        node.note(
+            f"YAML ends a choice at each comma, so {cut[:80]!r} is one; "
+            "write a tuple as a list, as in [[32, 8], [16, 4]], or put text in quotes"
+        )
     return list(choices.values())
 
 
 def _typed(item: Node, as_written: bool) -> Any:
+    if item.exact:
+        return item.exact[0]
+    if isinstance(item.value, list):  # a tuple, which no call can change for the next
+        return _spelling(item) if as_written else tuple(_typed(x, False) for x in item.value)
     if item.value is None:
         return "null" if as_written else None
     text, number = item.text(), item.as_number()

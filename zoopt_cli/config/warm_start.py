@@ -16,7 +16,7 @@ from zoopt_cli.config.variables import choice_index, misfit, variables_of
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Point, Problem
-from zoopt_cli.space import Variable
+from zoopt_cli.space import Space, Variable
 from zoopt_cli.text import counted
 
 _REASONS_GIVEN = 20
@@ -49,7 +49,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
 class Reader:
     def __init__(self, sheet: Sheet, columns: Columns, problem: Problem) -> None:
         self._header, self._columns, self._problem = sheet.header, columns, problem
-        self._variables = variables_of(problem)
+        self.space = Space(variables_of(problem))
         numeric = [*columns.variables.values(), *columns.outputs.values()]
         cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
         self.number = Numbers(cells, sheet.separator)
@@ -71,7 +71,7 @@ class Reader:
         for k in columns.other_variables:
             if cells[k].strip():
                 raise ValueError(f"it has a value for {self._header[k]}, which is no variable here")
-        numbers = tuple(self.value_of(variable, cells) for variable in self._variables)
+        numbers = tuple(self.space.read(lambda variable: self.value_of(variable, cells)))
         outputs, faults = {}, {}
         for name, k in columns.outputs.items():
             try:
@@ -108,7 +108,7 @@ class Reader:
             return variable.low  # it is fixed
         cell = cells[self._columns.variables[variable.name]]
         try:
-            number, fault = self.number(cell), None
+            number, fault = variable.on_step(self.number(cell)), None
         except ValueError as error:
             number, fault = math.nan, f"{variable.name} {error}"
         if not variable.choices:
@@ -118,8 +118,9 @@ class Reader:
         for text in (cell, cell.removeprefix("'")):  # an export guards =, +, - and @ so
             if (index := choice_index(variable, text, number)) is not None:
                 return float(index)
+        kind = "values" if variable.ordered else "choices"
         hint = "; if it is garbled, save the file as UTF-8" * (not cell.isascii())
-        raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its choices{hint}")
+        raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its {kind}{hint}")
 
     def _foreign_cells(self, sheet: Sheet) -> set[str]:
         """An export may hold several problems whose variables have the same names."""

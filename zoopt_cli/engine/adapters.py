@@ -44,7 +44,7 @@ class Adapter:
                 task = replace(task, start=self.allowed_point(task.start, task.rng))
         return replace(
             task,
-            space=problem.space.only(self._box.free.tolist()),
+            space=problem.space.searched(self._box.free.tolist()),
             constraints=len(problem.goal.constraints) * self.sends_rows,
             noisy=bool(problem.noisy),
             parallel=self._instance.cell.parallel,

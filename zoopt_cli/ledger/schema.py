@@ -12,7 +12,7 @@ from zlib import crc32
 import numpy as np
 
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.space import Space, Value
+from zoopt_cli.space import Space, Value, plain
 
 STORE_FORMAT = 3
 
@@ -67,7 +67,8 @@ def stored_point(space: Space, point: bytes) -> bytes | str:
     """Named values are stored by name, so that bounds, choices and order are free to change."""
     if not (space.variables and point):
         return point
-    return json.dumps(space.values(np.frombuffer(point)), sort_keys=True)
+    values = space.values(np.frombuffer(point))
+    return json.dumps({name: plain(x) for name, x in values.items()}, sort_keys=True)
 
 
 def point_values(stored: bytes | str) -> dict[str, Value]:
@@ -87,11 +88,12 @@ def loaded_point(problem: Problem, stored: bytes | str, bounded: bool = True) ->
         return stored if is_inside or not bounded else None
     values = json.loads(stored)
     try:
-        found = [v.number(values[v.name]) for v in variables]
+        found = problem.space.read(lambda v: v.number(values[v.name]))
     except (KeyError, TypeError, ValueError):
         return None
     fits = not bounded or all(v.allows(x) for v, x in zip(variables, found, strict=True))
-    return array("d", found).tobytes() if fits and len(values) == len(found) else None
+    has_names = values.keys() == {v.name for v in variables}
+    return array("d", found).tobytes() if fits and has_names else None
 
 
 def stored_outputs(outputs: Any) -> float | str | bytes:

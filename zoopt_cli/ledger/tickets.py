@@ -1,17 +1,19 @@
 """The ids under which `zoopt ask` gives out points, and what a filled-in sheet adds to a run."""
 
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from zoopt_cli.config.told import ToldRow
-from zoopt_cli.engine.observation import Observation
+from zoopt_cli.engine.observation import Observation, unpacked
 from zoopt_cli.engine.proposals import Proposal
 from zoopt_cli.ledger.journal import SavedEntries
 from zoopt_cli.ledger.ledger import SavedCell
 from zoopt_cli.ledger.schema import loaded_point, put, stored_point
 from zoopt_cli.ledger.store import Store
+from zoopt_cli.space import Space
 
 _RESAVED = 1e-6  # relative: what a spreadsheet may do to a number that it saves again
 
@@ -50,11 +52,13 @@ class Tickets:
         for row in sorted(rows, key=lambda row: row.id is None):
             cell, number, stored = self._asked.get(row.id or 0, [0, 0, b""])
             asked = loaded_point(self._problem, stored, bounded=False)
-            if row.id is not None and not (cell and (asked or None not in row.numbers)):
+            if row.id is not None and not (cell and (asked or not np.isnan(row.numbers).any())):
                 faults[row.line] = f"no point has the id {row.id}; leave it out for an extra one"
                 continue
-            told = _observation(row, asked)
-            if not loaded_point(self._problem, stored_point(self._problem.space, told.point)):
+            told = _observation(self._problem.space, row, asked)
+            if empty := _switched_on_and_empty(self._problem.space, row, asked, told.point):
+                faults[row.line] = f"{empty[0]} is empty, but this row switches it on"
+            elif not loaded_point(self._problem, stored_point(self._problem.space, told.point)):
                 faults[row.line] = f"the point with id {row.id} is outside the present bounds"
             elif before := by_id.get(row.id or 0) or unmatched.pop((cell, number), None):
                 if not _is_same(before, told):
@@ -74,9 +78,19 @@ class Tickets:
         return news, faults
 
 
-def _observation(row: ToldRow, asked: bytes | None) -> Observation:
+def _switched_on_and_empty(
+    space: Space, row: ToldRow, asked: bytes | None, told: bytes
+) -> list[str]:
+    if not (asked and space.is_conditional):
+        return []
+    was_off, is_off = space.off(unpacked([asked, told]))
+    return list(compress(space.names(len(is_off)), was_off & ~is_off & np.isnan(row.numbers)))
+
+
+def _observation(space: Space, row: ToldRow, asked: bytes | None) -> Observation:
     numbers = np.array(row.numbers, float)  # NaN where they are left as they were asked for
     point = np.where(np.isnan(numbers), np.frombuffer(asked), numbers) if asked else numbers
+    point = space.settled(point[None])[0]
     if row.outputs is None:
         return Observation(point.tobytes(), math.nan, "marked as failed", None)
     outputs = row.outputs["f"] if list(row.outputs) == ["f"] else row.outputs

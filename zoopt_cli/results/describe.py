@@ -19,7 +19,7 @@ from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External, PythonFunction
 from zoopt_cli.results.formats import FORMAT, TOOL
-from zoopt_cli.space import Space, Variable
+from zoopt_cli.space import Space, Variable, plain
 from zoopt_cli.user_code import Source
 
 
@@ -111,7 +111,7 @@ def _problem(problem: Problem) -> dict[str, Any]:
         "bounds": pairs[0] if len(set(pairs)) == 1 else pairs,
         "optimum": problem.optimum,
     } | _given(
-        variables={variable.name: _variable(variable) for variable in variables},
+        variables={variable.name: _variable(variable, variables) for variable in variables},
         direction=goal.maximize and "maximize",
         objective=goal.objective and goal.objective.text,
         constraints=[constraint.text for constraint in goal.constraints],
@@ -131,11 +131,18 @@ def _problem(problem: Problem) -> dict[str, Any]:
     return described
 
 
-def _variable(variable: Variable) -> dict[str, Any]:
+def _variable(variable: Variable, variables: tuple[Variable, ...]) -> dict[str, Any]:
+    when = {
+        name: [plain(other.value(x)) for x in numbers]
+        for name, numbers in variable.when
+        for other in variables
+        if other.name == name
+    }
     if variable.choices:
-        return {"choices": variable.choices}
+        kind = "values" if variable.ordered else "choices"
+        return {kind: list(map(plain, variable.choices))} | _given(when=when)
     return {
         "bounds": [variable.value(variable.low), variable.value(variable.high)],
         "scale": "log" if variable.log else "linear",
         "type": "integer" if variable.integer else "real",
-    }
+    } | _given(step=variable.step, when=when)

@@ -33,6 +33,7 @@ class SavedCall(NamedTuple):
     feasible: bool | None  # like f, None if the goal has changed since
     error: str | None
     seconds: float | None  # format 1 did not keep it
+    off: frozenset[str] = frozenset()  # the variables that were switched off
 
 
 def evaluations_of(db: sqlite3.Connection, row: Row) -> Iterator[SavedCall]:
@@ -123,13 +124,25 @@ def _calls(
 ) -> Iterator[SavedCall]:
     query = f"""SELECT start, number, point, outputs, error, seconds FROM calls
                 WHERE cell = ? AND {where} ORDER BY start, number, rowid"""
+    described = row.setup.get("problem")
+    as_run = problem or (problem_from(described) if described else None)
     for rows in in_chunks(db.execute(query, [row.id])):
         outputs = [loaded_outputs(x[3]) for x in rows]
         verdicts = _verdicts(problem, [x[2] for x in rows], outputs)
-        for (start, number, point, _, *rest), own, (f, is_met) in zip(
+        for (start, number, point, _, error, seconds), own, (f, is_met) in zip(
             rows, outputs, verdicts, strict=True
         ):
-            yield SavedCall(label, start, number, point_values(point), f, named(own), is_met, *rest)
+            values, off = point_values(point), _names_off(as_run, point)
+            yield SavedCall(
+                label, start, number, values, f, named(own), is_met, error, seconds, off
+            )
+
+
+def _names_off(problem: Problem | None, stored: bytes | str) -> frozenset[str]:
+    if problem and problem.space.is_conditional:
+        if point := loaded_point(problem, stored, bounded=False):
+            return problem.space.names_off(np.frombuffer(point))
+    return frozenset()
 
 
 def _verdicts(

@@ -24,18 +24,28 @@ class Box:
         variables = task.space.variables
         self.integer = np.array([v.integer for v in variables] or [False] * self.n)
         self.choice = np.array([bool(v.choices) for v in variables] or [False] * self.n)
+        switches = {name for v in variables for name, _ in v.when}
+        self.conditional = bool(switches)
+        self._held = self.choice | ([v.name in switches for v in variables] or False)
         self.logs = [k for k, v in enumerate(variables) if v.log]
         self.discrete, self.vast = bool(self.integer.any()), bool(self.sides.max() > VAST)
 
     def snap(self, points: Array) -> Array:
         """For m points, those in the box that stand for all that decode alike."""
         points = np.fmin(np.fmax(points, self.lower), self.upper)
-        if self.logs:
+        if self.logs or self.conditional:
             return self.task.snap(points)
         if self.discrete:  # the same, at a tenth of the cost
             whole = np.minimum(np.floor(points + 0.5), self.upper - 0.5)
             points = np.where(self.integer, whole, points)
         return points + 0.0  # which turns −0 into 0
+
+    def movable(self, point: Array) -> Mask:
+        """What a model around the point can vary: no choice, no switch, and nothing that is off."""
+        if not self.conditional:
+            return ~self._held
+        space = self.task.space
+        return np.asarray(~(self._held | space.off(space.decode(point[None]))[0]))
 
     def adjacent(self, point: Array) -> Array:
         """Two rows: with every integer one lower, and one higher, as far as the box goes."""

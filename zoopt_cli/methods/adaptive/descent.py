@@ -31,13 +31,14 @@ FOLLOW = 3.0  # radii, within which the models still hold
 class Descent:
     """Choices stay as they are. An integer is fixed once the region is too narrow to move it.
 
-    So is a variable that a laboratory rounds.
+    So is a variable that a laboratory rounds. Those that are switched off, and their switches,
+    stay too.
     """
 
     def __init__(self, samples: Samples, start: Array, radius: float) -> None:
         self.samples, start = samples, samples.stand_ins(start[None])[0]
         self.value = samples.value_at(key(start))  # the lowest yet; under noise, an estimate
-        self._begin(start, radius, ~samples.box.choice)
+        self._begin(start, radius, samples.box.movable(start))
 
     def advance(self) -> Steps[None]:
         """Evaluate one point, or as many as the round has room for; or only resize the region."""

@@ -110,7 +110,10 @@ def _by_variable(calls: dict[CellResult, list[SavedCall]]) -> Drawing:
     figure, axes = panel_grid([""] * len(names), legend, "", example.objective)
     for panel, name in zip(axes, names, strict=True):
         declared = declarations.get(name, {})
-        values = {kind: [call.values[name] for call in x] for kind, x in points.kinds.items()}
+        values = {
+            kind: ["" if name in call.off else call.values[name] for call in calls_of_kind]
+            for kind, calls_of_kind in points.kinds.items()
+        }
         points.draw(panel, {kind: _positions(x, declared, 0.25) for kind, x in values.items()})
         for cell in best:
             at = _positions([variables(cell)[name]], declared, 0)
@@ -120,11 +123,15 @@ def _by_variable(calls: dict[CellResult, list[SavedCall]]) -> Drawing:
     return "variables", caption, figure
 
 
+def _listed(declared: dict[str, Any]) -> list[Any]:
+    return list(declared.get("choices") or declared.get("values") or ())
+
+
 def _positions(values: list[Any], declared: dict[str, Any], spread: float) -> Array:
     """Points on a choice are spread sideways, or they would hide each other."""
-    if not declared.get("choices"):
-        return np.array(values, float)
-    places = {shown(choice): k for k, choice in enumerate(declared["choices"])}
+    if not (choices := _listed(declared)):  # an empty value is switched off, and is not drawn
+        return np.array([np.nan if x == "" else x for x in values], float)
+    places = {shown(choice): k for k, choice in enumerate(choices)}
     offsets = np.random.default_rng(0).uniform(-spread, spread, len(values))
     return np.array(
         [places.get(shown(x), np.nan) + d for x, d in zip(values, offsets, strict=True)]
@@ -133,7 +140,7 @@ def _positions(values: list[Any], declared: dict[str, Any], spread: float) -> Ar
 
 def _variable_axis(panel: Axes, name: str, declared: dict[str, Any]) -> None:
     panel.set_xlabel(literal(name))
-    if choices := declared.get("choices"):
+    if choices := _listed(declared):
         ticks, _ = a_few(list(range(len(choices))), 20, "")
         labels = [literal(shown(choices[k]), 20) for k in ticks]
         is_crowded = len(labels) * max(map(len, labels)) > 36
