@@ -69,6 +69,8 @@ class Variable:
 
     def after_steps(self, count: float) -> float:
         """To 14 digits of the larger term, so that three steps of 0.1 from −0.3 come to 0."""
+        if self.integer:
+            return self.low + count * self.step
         size = max(abs(self.low), count * self.step, self.step)
         return round(self.low + count * self.step, 13 - math.floor(math.log10(size))) + 0.0
 

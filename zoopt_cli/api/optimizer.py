@@ -15,7 +15,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.config.variables import read_point
+from zoopt_cli.config.variables import read_point, variables_of
 from zoopt_cli.engine.journal import Entry, Journal
 from zoopt_cli.engine.observation import Observation, judge
 from zoopt_cli.engine.proposals import Proposal
@@ -203,7 +203,7 @@ class Optimizer:
         shares = abs(np.subtract(*problem.space.encode(np.array([told, asked])))) / sides
         for k, variable in enumerate(problem.space.variables):
             shares[k] = shares[k] > 0 if variable.choices else shares[k]
-        ends = problem.space.decode(np.array([problem.lower, problem.upper]))
+        ends = np.array([(v.low, v.high) for v in variables_of(problem)]).T
         is_rounded = np.any([told == asked.round(k).clip(*ends) for k in range(4)], axis=0)
         return float(np.where(is_rounded, shares.clip(max=_NEAR), shares).max())
 

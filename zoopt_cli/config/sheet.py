@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from zoopt_cli.config.document import read_text
 from zoopt_cli.config.node import Node
@@ -26,6 +27,7 @@ class Sheet:
     header: list[str]
     rows: list[tuple[int, list[str]]]  # those that are not empty, each with its line
     separator: str
+    broken: dict[int, str]  # by line, why a row is not among them
 
 
 def read_sheet(path: Path, fit: Callable[[list[str]], int]) -> Sheet:
@@ -34,34 +36,52 @@ def read_sheet(path: Path, fit: Callable[[list[str]], int]) -> Sheet:
         raise InputError(f"{path.name} is a workbook; save its sheet as CSV")
     # Numbers read the same in every code page. Text that comes out wrong matches no choice.
     text = read_text(path, LARGEST_SHEET, legacy="cp1252").replace("\0", "").rstrip("\x1a")
+    lines = io.StringIO(text).readlines()
     candidates = [
         (fit(cells), len(cells) > 1, -line, separator)
         for separator in _SEPARATORS
-        for line, cells in islice(_rows(text[:5_000_000], separator, strict=False), _HEADER_WITHIN)
+        for line, cells in islice(_rows(lines, separator), _HEADER_WITHIN)
+        if cells
     ]
     if not candidates:
         raise InputError(f"{path.name} is empty")
     *_, place, separator = max(candidates, key=lambda candidate: candidate[:3])
-    try:
-        (_, header), *rows = (row for row in _rows(text, separator) if row[0] >= -place)
-    except csv.Error as error:
-        raise InputError(
-            f"{path.name} is not CSV: {error}; is a quotation mark left open?"
-        ) from None
-    return Sheet(header, [row for row in rows if row[1] != header], separator)
+    (_, header), *rest = (row for row in _rows(lines, separator) if row[0] >= -place)
+    rows = [(line, cells) for line, cells in rest if cells and cells != header]
+    broken = {line: "a quotation mark is left open" for line, cells in rest if not cells}
+    return Sheet(header, rows, separator, broken)
 
 
-def _rows(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        if strict:
-            raise
+def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with its line. One whose quotation mark is left open has no cells, and takes no more."""
+    first = 0
+    while first < len(lines):
+        reader = _reader((lines[k] for k in range(first, len(lines))), separator)
+        try:
+            cells = next(reader)
+            taken = lines[first : first + reader.line_num]
+            is_whole = not any("\n" in cell for cell in cells) or _is_one_row(taken, separator)
+        except csv.Error:
+            is_whole = False
+        if not is_whole or any(cell.strip() for cell in cells):
+            yield first + 1, cells if is_whole else []
+        first += reader.line_num if is_whole else 1
+
+
+def _is_one_row(lines: list[str], separator: str) -> bool:
+    """Whether a cell of several lines is a remark, rather than rows between two stray marks.
+
+    Raises csv.Error if it does not end as a quoted cell does.
+    """
+    width = len(next(_reader(map(str.rstrip, lines), separator, strict=True)))
+    return not any(
+        len(cells) >= width and sum(Node(x).as_number() is not None for x in cells) > 1
+        for cells in (line.split(separator) for line in lines[1:])
+    )
+
+
+def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 class Numbers:

@@ -38,8 +38,10 @@ def read_told(path: Path, problem: Problem) -> tuple[list[ToldRow], list[str]]:
     """The rows that are filled in, and notes. Raises InputError, which names each faulty row."""
     sheet = read_sheet(path, partial(likeness_to_header, problem))
     columns = Columns(sheet.header, problem, path.name, has_ids=True)
-    reader, rows, faults = Reader(sheet, columns, problem), [], {}
+    reader, rows, faults = Reader(sheet, columns, problem), [], dict(sheet.broken)
     for line, cells in sheet.rows:
+        if not any(cell.strip() for cell in cells[min(columns.outputs.values(), default=0) :]):
+            continue  # it is not filled in yet
         try:
             rows.append(_row(line, reader.padded(cells), reader, columns, problem))
         except ValueError as error:

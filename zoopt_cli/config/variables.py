@@ -226,20 +226,21 @@ def _stepped(variable: Variable, node: Node) -> Variable:
         node.expected("a whole number, as the variable is an integer")
     if step < _FINEST_STEP * size:
         node.expected(f"at least {_FINEST_STEP * size:.3g} for such bounds, or no `step`")
-    count = math.floor((high - low + 1e-14 * size) / step)
+    slack = _FINEST_STEP / 5 * size
+    count = math.floor((high - low + slack) / step)
     if low < high and not count:
         node.expected(f"at most {high - low:.14g}, the distance between the bounds")
     is_whole = low.is_integer() and step.is_integer() and size <= LARGEST_INTEGER
     variable = replace(variable, step=step, integer=is_whole)
     variable = replace(variable, low=variable.after_steps(0))
     last = variable.after_steps(count)
-    if high - last > 1e-13 * size:
+    if high - last > slack:
         node.note(f"the steps from {digits(low)} end at {digits(last)}, short of {digits(high)}")
     return replace(variable, high=last)
 
 
 def _ordered(variable: Variable, node: Node) -> Variable:
-    rises = np.diff(variable.column(np.arange(len(variable.choices))))
+    rises = np.diff(variable.column(np.arange(len(variable.choices), dtype=float)))
     if (rises > 0).any() and (rises < 0).any() and not np.isnan(rises).any():
         node.fail("list the numbers in order; if their order means nothing, write `choices`")
     return replace(variable, ordered=True)

@@ -20,6 +20,7 @@ from zoopt_cli.space import Space, Variable
 from zoopt_cli.text import counted
 
 _REASONS_GIVEN = 20
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
 def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier, ...]:
@@ -30,7 +31,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
         sheet = read_sheet(path, partial(likeness_to_header, problem))
         columns = Columns(sheet.header, problem, path.name)
         reader = Reader(sheet, columns, problem)
-    earlier, unusable = [], {}
+    earlier, unusable = [], dict(sheet.broken)
     for line, cells in sheet.rows:
         try:
             earlier.append(reader.evaluation(cells))
@@ -39,7 +40,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
     if not earlier:
         node.fail(f"{path.name} has no row that can be used{listed(unusable)}")
     if unusable:
-        share = f"{len(unusable):,} of the {counted(len(sheet.rows), 'row')}"
+        share = f"{len(unusable):,} of the {counted(len(earlier) + len(unusable), 'row')}"
         node.note(f"{share} of {path.name} cannot be used{listed(unusable)}")
     for note in columns.notes:
         node.note(note)
@@ -53,11 +54,19 @@ class Reader:
         numeric = [*columns.variables.values(), *columns.outputs.values()]
         cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
         self.number = Numbers(cells, sheet.separator)
+        # Spaces cannot show which cell is missing, so only remarks at the end may be.
+        self._fewest_cells = 0
+        if sheet.separator == " ":
+            rows = (enumerate(row[: len(sheet.header)]) for _, row in sheet.rows)
+            numbers = {k for row in rows for k, cell in row if _NUMBER.fullmatch(cell)}
+            self._fewest_cells = 1 + max([*numeric, *numbers])
         self._foreign = self._foreign_cells(sheet)
 
     def padded(self, cells: list[str]) -> list[str]:
         if any(cell.strip() for cell in cells[len(self._header) :]):
             raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
+        if len(cells) - (cells[-1] == "") < self._fewest_cells:
+            raise ValueError("there are fewer cells than titles, and spaces hide which is missing")
         return cells + [""] * (len(self._header) - len(cells))
 
     def evaluation(self, cells: list[str]) -> Earlier:
@@ -139,7 +148,7 @@ class Reader:
 def listed(unusable: dict[int, str]) -> str:
     """Every line, with those that share a reason together."""
     lines: dict[str, list[int]] = {}
-    for line, reason in unusable.items():
+    for line, reason in sorted(unusable.items()):
         has_room = reason in lines or len(lines) < _REASONS_GIVEN
         lines.setdefault(reason if has_room else "for other such reasons", []).append(line)
     return "".join(f"\n  {_ranges(numbers)}: {reason}" for reason, numbers in lines.items())

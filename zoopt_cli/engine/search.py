@@ -107,7 +107,8 @@ class Search:
             if self._may_go_on():
                 yield from self._attempt(self._task(attempt))
             has_moved = self.proposals.last + self._unpaid > before
-            again = has_moved and self._instance.may_restart(attempt + 1, bool(self.incumbent.best))
+            is_defined = bool(self.incumbent.best and self.incumbent.best.violation < math.inf)
+            again = has_moved and self._instance.may_restart(attempt + 1, is_defined)
             if self.status or not (again or self._has_new_start):
                 break
         while self.proposals.open:

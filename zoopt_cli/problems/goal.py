@@ -1,5 +1,6 @@
 """What is wanted of an objective's outputs: which value, in which direction, under which limits."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.problems.formula import UNNAMED, Expression
 
 Columns = Mapping[str, Array]  # m numbers under each name
+
+_ROUNDING = 1e-15  # relative: a few units in the last place
+_NUDGE = 1e-7  # relative: a difference that measures a slope
 
 
 def violation(excesses: Array) -> Array:
@@ -25,10 +29,38 @@ class Constraint:
     greater: Expression
     needs_call: bool  # false if it is in the variables alone, and so is checked before a call
 
-    def excess(self, columns: Columns, count: int) -> Array:
-        """At most 0 where it is met, and +inf where it is undefined."""
-        excess = self.lesser(columns, count) - self.greater(columns, count)
-        return np.where(np.isnan(excess), np.inf, excess)
+    def excess(self, columns: Columns, count: int, variables: Columns | None = None) -> Array:
+        """At most 0 where it is met, and +inf where it is undefined.
+
+        Variables as a person writes them may miss by rounding, as 0.1 + 0.2 misses 0.3. A search
+        that creeps up to the limit in all its digits may not. `variables` are those of the columns
+        that are no outputs.
+        """
+        lesser = self.lesser(columns, count)
+        excess = lesser - self.greater(columns, count)
+        excess = np.where(np.isnan(excess), np.inf, excess)
+        for k in ((excess > 0) & (excess < _NUDGE * (1 + abs(lesser)))).nonzero()[0].tolist():
+            names = sorted({*self.lesser.names, *self.greater.names} & columns.keys())
+            row = {name: columns[name][k : k + 1] for name in names}
+            inputs = [x[k] for x in (variables or {}).values()] if self.needs_call else row.values()
+            if all(map(_is_short, inputs)) and excess[k] <= self._rounding(row):
+                excess[k] = 0.0
+        return excess
+
+    def _rounding(self, row: Columns) -> float:
+        """ε (|lesser| + |greater| + Σ |x ∂g/∂x|) at one point, where g is their difference."""
+        lesser, greater = self.lesser(row, 1), self.greater(row, 1)
+        size = abs(lesser) + abs(greater)
+        for name, x in row.items():
+            nudged = {**row, name: x * (1 - _NUDGE)}
+            change = self.lesser(nudged, 1) - self.greater(nudged, 1) - (lesser - greater)
+            size += np.where(np.isfinite(change), abs(change) / _NUDGE, 0)
+        return _ROUNDING * float(size.item())
+
+
+def _is_short(numbers: Array) -> bool:
+    """Whether ten digits write them. A choice that is no number is NaN."""
+    return all(math.isnan(x) or float(f"{x:.10g}") == x for x in np.ravel(numbers).tolist())
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ class Problem:
         variables = self.space.columns(numbers) if goal.objective or goal.constraints else {}
         columns = variables | outputs
         for k, constraint in enumerate(goal.constraints):
-            excesses[:, k] = constraint.excess(columns, m)
+            excesses[:, k] = constraint.excess(columns, m, variables)
         f = goal.value(variables, outputs, m)
         # A failed call has no value, even if the objective is a formula in the variables alone.
         missing = [np.isnan(x).reshape(m, -1).all(axis=1) for x in outputs.values()]

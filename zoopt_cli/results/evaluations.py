@@ -139,10 +139,10 @@ def _calls(
 
 
 def _names_off(problem: Problem | None, stored: bytes | str) -> frozenset[str]:
-    if problem and problem.space.is_conditional:
-        if point := loaded_point(problem, stored, bounded=False):
-            return problem.space.names_off(np.frombuffer(point))
-    return frozenset()
+    if not (problem and problem.space.is_conditional):
+        return frozenset()
+    point = loaded_point(problem, stored, bounded=False)
+    return problem.space.names_off(np.frombuffer(point)) if point else frozenset()
 
 
 def _verdicts(

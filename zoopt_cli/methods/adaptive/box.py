@@ -26,7 +26,7 @@ class Box:
         self.choice = np.array([bool(v.choices) for v in variables] or [False] * self.n)
         switches = {name for v in variables for name, _ in v.when}
         self.conditional = bool(switches)
-        self._held = self.choice | ([v.name in switches for v in variables] or False)
+        self._held: Mask = self.choice | ([v.name in switches for v in variables] or False)
         self.logs = [k for k, v in enumerate(variables) if v.log]
         self.discrete, self.vast = bool(self.integer.any()), bool(self.sides.max() > VAST)
 
