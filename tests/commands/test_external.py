@@ -98,6 +98,15 @@ def test_a_refused_sheet_changes_nothing_and_names_each_row(project):
     assert project.calls() == before and len(ask(project, "-n", 3)) == 3
 
 
+def test_a_value_in_hertz_is_no_repeat_and_a_lost_store_gives_no_id_again(project):
+    project.write("study.yaml", "{problem: {external: true, bounds: [[0, 1]]}, method: random}")
+    ask(project, "-n", 3)
+    for value, said in ((10000001, "1 row saved"), (10000008, "1 row saved"), (10000008, "0 rows")):
+        assert said in tell(project, [{"x1": 0.5, "f": value}]).stdout
+    (project.folder / "results/study/.zoopt/store.sqlite").write_bytes(b"")
+    assert ask(project)[0]["id"] == "4"
+
+
 def test_tells_at_once_lose_nothing(project):
     project.write("study.yaml", STUDY % "random")
     sheets = [write(project, [measured(x)], f"{x['id']}.csv") for x in ask(project)]

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.journal import Entry
 from zoopt_cli.engine.observation import Observation, observed
+from zoopt_cli.engine.remeasure import reserve
 from zoopt_cli.problems.problem import Problem
 
 sys.modules["zoopt_cli.engine.black_box"] = sys.modules[__name__]  # where they look for Answer
@@ -19,6 +22,16 @@ class Answer(NamedTuple):
     seconds: float
     ends_run: bool
     is_misread: bool
+
+
+def old_entries(cell: Cell, observations: list[Observation]) -> list[Entry]:
+    """Of an Optimizer. A noisy one ended with repeats of its answer."""
+    entries = [Entry(k, x) for k, x in enumerate(observations, 1)]
+    for k in reversed(range(cell.limit - reserve(cell.limit), len(entries))):
+        if not cell.problem.noisy or observations[k].point != observations[-1].point:
+            break
+        entries[k] = entries[k]._replace(purpose="confirm")
+    return entries
 
 
 def log_observations(state: dict[str, Any]) -> tuple[Problem, Iterator[Observation]]:

@@ -16,10 +16,11 @@ from zoopt_cli.config.variables import choice_index, misfit, variables_of
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Point, Problem
-from zoopt_cli.space import Variable
+from zoopt_cli.space import Space, Variable
 from zoopt_cli.text import counted
 
 _REASONS_GIVEN = 20
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
 def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier, ...]:
@@ -30,7 +31,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
         sheet = read_sheet(path, partial(likeness_to_header, problem))
         columns = Columns(sheet.header, problem, path.name)
         reader = Reader(sheet, columns, problem)
-    earlier, unusable = [], {}
+    earlier, unusable = [], dict(sheet.broken)
     for line, cells in sheet.rows:
         try:
             earlier.append(reader.evaluation(cells))
@@ -39,7 +40,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
     if not earlier:
         node.fail(f"{path.name} has no row that can be used{listed(unusable)}")
     if unusable:
-        share = f"{len(unusable):,} of the {counted(len(sheet.rows), 'row')}"
+        share = f"{len(unusable):,} of the {counted(len(earlier) + len(unusable), 'row')}"
         node.note(f"{share} of {path.name} cannot be used{listed(unusable)}")
     for note in columns.notes:
         node.note(note)
@@ -49,15 +50,23 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
 class Reader:
     def __init__(self, sheet: Sheet, columns: Columns, problem: Problem) -> None:
         self._header, self._columns, self._problem = sheet.header, columns, problem
-        self._variables = variables_of(problem)
+        self.space = Space(variables_of(problem))
         numeric = [*columns.variables.values(), *columns.outputs.values()]
         cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
         self.number = Numbers(cells, sheet.separator)
+        # Spaces cannot show which cell is missing, so only remarks at the end may be.
+        self._fewest_cells = 0
+        if sheet.separator == " ":
+            rows = (enumerate(row[: len(sheet.header)]) for _, row in sheet.rows)
+            numbers = {k for row in rows for k, cell in row if _NUMBER.fullmatch(cell)}
+            self._fewest_cells = 1 + max([*numeric, *numbers])
         self._foreign = self._foreign_cells(sheet)
 
     def padded(self, cells: list[str]) -> list[str]:
         if any(cell.strip() for cell in cells[len(self._header) :]):
             raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
+        if len(cells) - (cells[-1] == "") < self._fewest_cells:
+            raise ValueError("there are fewer cells than titles, and spaces hide which is missing")
         return cells + [""] * (len(self._header) - len(cells))
 
     def evaluation(self, cells: list[str]) -> Earlier:
@@ -71,7 +80,7 @@ class Reader:
         for k in columns.other_variables:
             if cells[k].strip():
                 raise ValueError(f"it has a value for {self._header[k]}, which is no variable here")
-        numbers = tuple(self.value_of(variable, cells) for variable in self._variables)
+        numbers = tuple(self.space.read(lambda variable: self.value_of(variable, cells)))
         outputs, faults = {}, {}
         for name, k in columns.outputs.items():
             try:
@@ -108,7 +117,7 @@ class Reader:
             return variable.low  # it is fixed
         cell = cells[self._columns.variables[variable.name]]
         try:
-            number, fault = self.number(cell), None
+            number, fault = variable.on_step(self.number(cell)), None
         except ValueError as error:
             number, fault = math.nan, f"{variable.name} {error}"
         if not variable.choices:
@@ -118,8 +127,9 @@ class Reader:
         for text in (cell, cell.removeprefix("'")):  # an export guards =, +, - and @ so
             if (index := choice_index(variable, text, number)) is not None:
                 return float(index)
+        kind = "values" if variable.ordered else "choices"
         hint = "; if it is garbled, save the file as UTF-8" * (not cell.isascii())
-        raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its choices{hint}")
+        raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its {kind}{hint}")
 
     def _foreign_cells(self, sheet: Sheet) -> set[str]:
         """An export may hold several problems whose variables have the same names."""
@@ -138,7 +148,7 @@ class Reader:
 def listed(unusable: dict[int, str]) -> str:
     """Every line, with those that share a reason together."""
     lines: dict[str, list[int]] = {}
-    for line, reason in unusable.items():
+    for line, reason in sorted(unusable.items()):
         has_room = reason in lines or len(lines) < _REASONS_GIVEN
         lines.setdefault(reason if has_room else "for other such reasons", []).append(line)
     return "".join(f"\n  {_ranges(numbers)}: {reason}" for reason, numbers in lines.items())

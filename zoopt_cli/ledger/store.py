@@ -31,7 +31,7 @@ class _Damaged(InputError):
 
 class Store:
     def __init__(self, path: Path, locks: bool, shown_as: Path | None = None) -> None:
-        self._path, self._shown_as = path, shown_as or path
+        self.path, self._shown_as = path, shown_as or path
         self._lock = threading.RLock()
         self._is_durable = False
         self.notes: list[str] = []  # of damage and loss
@@ -79,7 +79,7 @@ class Store:
         """After they have been added, or before they are deleted."""
         with self._lock, suppress(OSError):
             self.calls += more
-            (file := self._path.with_name(_COUNT)).touch()
+            (file := self.path.with_name(_COUNT)).touch()
             with file.open("r+") as stream:
                 stream.write(f"{self.calls:15}\n")
 

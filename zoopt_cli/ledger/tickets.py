@@ -1,17 +1,20 @@
 """The ids under which `zoopt ask` gives out points, and what a filled-in sheet adds to a run."""
 
 import math
+from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from zoopt_cli.config.told import ToldRow
-from zoopt_cli.engine.observation import Observation
+from zoopt_cli.engine.observation import Observation, unpacked
 from zoopt_cli.engine.proposals import Proposal
 from zoopt_cli.ledger.journal import SavedEntries
 from zoopt_cli.ledger.ledger import SavedCell
 from zoopt_cli.ledger.schema import loaded_point, put, stored_point
 from zoopt_cli.ledger.store import Store
+from zoopt_cli.space import Space
 
 _RESAVED = 1e-6  # relative: what a spreadsheet may do to a number that it saves again
 
@@ -24,12 +27,17 @@ class Tickets:
         with store.transaction() as db:
             rows = db.execute("SELECT id, cell, number, point FROM asked").fetchall()
         self._asked: dict[int, list[Any]] = {id: rest for id, *rest in rows}
+        self._last_id = store.path.with_name("last-id")  # it outlives the loss of the store
         self.ids = {number: id for id, cell, number, _ in rows if cell == saved.row.id}
 
     def give_out(self, proposals: list[Proposal]) -> None:
+        last = max(self._asked, default=0)
+        with suppress(OSError, ValueError):
+            last = max(last, int(self._last_id.read_text()))
+        self._last_id.write_text(f"{last + len(proposals)}\n")
         rows = [
             (id, self._saved.row.id, x.number, stored_point(self._problem.space, x.point))
-            for id, x in enumerate(proposals, max(self._asked, default=0) + 1)
+            for id, x in enumerate(proposals, last + 1)
         ]
         with self._store.transaction(durable=True) as db:
             put(db, "asked", rows)
@@ -50,11 +58,13 @@ class Tickets:
         for row in sorted(rows, key=lambda row: row.id is None):
             cell, number, stored = self._asked.get(row.id or 0, [0, 0, b""])
             asked = loaded_point(self._problem, stored, bounded=False)
-            if row.id is not None and not (cell and (asked or None not in row.numbers)):
+            if row.id is not None and not (cell and (asked or not np.isnan(row.numbers).any())):
                 faults[row.line] = f"no point has the id {row.id}; leave it out for an extra one"
                 continue
-            told = _observation(row, asked)
-            if not loaded_point(self._problem, stored_point(self._problem.space, told.point)):
+            told = _observation(self._problem.space, row, asked)
+            if empty := _switched_on_and_empty(self._problem.space, row, asked, told.point):
+                faults[row.line] = f"{empty[0]} is empty, but this row switches it on"
+            elif not loaded_point(self._problem, stored_point(self._problem.space, told.point)):
                 faults[row.line] = f"the point with id {row.id} is outside the present bounds"
             elif before := by_id.get(row.id or 0) or unmatched.pop((cell, number), None):
                 if not _is_same(before, told):
@@ -74,9 +84,19 @@ class Tickets:
         return news, faults
 
 
-def _observation(row: ToldRow, asked: bytes | None) -> Observation:
+def _switched_on_and_empty(
+    space: Space, row: ToldRow, asked: bytes | None, told: bytes
+) -> list[str]:
+    if not (asked and space.is_conditional):
+        return []
+    was_off, is_off = space.off(unpacked([asked, told]))
+    return list(compress(space.names(len(is_off)), was_off & ~is_off & np.isnan(row.numbers)))
+
+
+def _observation(space: Space, row: ToldRow, asked: bytes | None) -> Observation:
     numbers = np.array(row.numbers, float)  # NaN where they are left as they were asked for
     point = np.where(np.isnan(numbers), np.frombuffer(asked), numbers) if asked else numbers
+    point = space.settled(point[None])[0]
     if row.outputs is None:
         return Observation(point.tobytes(), math.nan, "marked as failed", None)
     outputs = row.outputs["f"] if list(row.outputs) == ["f"] else row.outputs
@@ -87,8 +107,13 @@ def _is_near(one: bytes, other: bytes) -> bool:
     return np.allclose(np.frombuffer(one), np.frombuffer(other), _RESAVED, 0)
 
 
+def _is_resaved(one: float, other: float) -> bool:
+    """Whether one is the other, with at most its seventh and later digits rounded off."""
+    roundings = [{f"{x:.{digits}g}" for digits in range(6, 18)} for x in (one, other)]
+    return f"{one:.15g}" in roundings[1] or f"{other:.15g}" in roundings[0]
+
+
 def _is_same(one: Observation, other: Observation) -> bool:
     a, b = (x if isinstance(x, dict) else {"f": x} for x in (one.outputs, other.outputs))
-    shared = np.array([(a[name], b[name]) for name in a.keys() & b.keys()]).reshape(-1, 2)
-    is_alike = np.allclose(shared[:, 0], shared[:, 1], _RESAVED, 0, equal_nan=True)
+    is_alike = all(_is_resaved(a[name], b[name]) for name in a.keys() & b.keys())
     return is_alike and one.error == other.error and _is_near(one.point, other.point)

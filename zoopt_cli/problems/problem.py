@@ -51,7 +51,8 @@ class Problem:
 
     def is_free(self, point: bytes) -> NDArray[np.bool_]:
         """Which variables could change anything there."""
-        return np.asarray(np.less(self.lower, self.upper))
+        is_off = self.space.off(np.frombuffer(point)[None])[0]
+        return np.asarray(np.less(self.lower, self.upper) & ~is_off)
 
     def judge(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
         """For m points: f in the user's sign, and a column for each constraint's excess.
@@ -67,7 +68,7 @@ class Problem:
         variables = self.space.columns(numbers) if goal.objective or goal.constraints else {}
         columns = variables | outputs
         for k, constraint in enumerate(goal.constraints):
-            excesses[:, k] = constraint.excess(columns, m)
+            excesses[:, k] = constraint.excess(columns, m, variables)
         f = goal.value(variables, outputs, m)
         # A failed call has no value, even if the objective is a formula in the variables alone.
         missing = [np.isnan(x).reshape(m, -1).all(axis=1) for x in outputs.values()]

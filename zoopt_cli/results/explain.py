@@ -66,15 +66,11 @@ def _active(problem: Problem, record: Record, offsets: Array, table: Array) -> l
     """Those with nothing to spare, and those that alone forbid a better neighbouring step."""
     spread_out = table[np.unique((offsets / MOVE).round(), axis=0, return_index=True)[1], 1:]
     usual = np.median(abs(spread_out), axis=0) if len(spread_out) > 2 else [0.0] * table.shape[1]
-    numbers = np.array(record.x)
-    steps = [
-        abs(problem.offsets(numbers[None] + np.eye(len(numbers))[k], record.packed_x)).max()
-        * v.integer
-        for k, v in enumerate(problem.space.variables[:_MOST_VARIABLES])
-    ]
-    is_next = np.zeros(len(table), bool)
-    if any(steps) and len(steps) == problem.dimension:
-        is_next = (abs(offsets) <= np.maximum(1.5 * np.array(steps), _NEAR / 100)).all(axis=1)
+    numbers, space, is_next = np.array(record.x), problem.space, np.zeros(len(table), bool)
+    if any(v.is_discrete for v in space.variables):
+        steps = [v.step or float(v.integer) for v in space.variables]
+        reach = abs(problem.offsets(numbers[None] + steps, record.packed_x))
+        is_next = (abs(offsets) <= np.maximum(1.5 * reach, _NEAR / 100)).all(axis=1)
     broken = table[is_next & (table[:, 0] < (record.f or 0)), 1:] > 0
     forbids = broken[broken.sum(axis=1) == 1].any(axis=0)
     return [
@@ -96,9 +92,8 @@ def _effects(problem: Problem, record: Record, offsets: Array, table: Array) -> 
     )
     if not 1 < is_free.sum() <= n <= _MOST_VARIABLES:
         return {}
-    ends = problem.offsets(
-        problem.space.decode(np.array([problem.lower, problem.upper])), record.packed_x
-    )
+    sides = np.array([(v.low, v.high) for v in variables_of(problem)])
+    ends = problem.offsets(sides.T, record.packed_x)
     is_choice = problem.space.unordered(n)
     moves = np.where(is_choice, 1, ends.clip(-MOVE, MOVE))  # down, and up
     offsets, moves = offsets[:, is_free], moves[:, is_free]
@@ -141,7 +136,7 @@ def _progress(problem: Problem, record: Record, offsets: Array) -> dict[str, Any
     since, lately = int(counts[(values - f <= 1e-6 * size).argmax()]), total // 4
     # A search that has not looked closely around its answer has only been unlucky since.
     is_polished = (abs(offsets).max(axis=1) <= _NEAR).sum() > n + 1 or record.status == "converged"
-    is_discrete = all(v.integer for v in variables_of(problem))
+    is_discrete = all(v.is_discrete for v in variables_of(problem))
     if total >= max(2 * since, since + 10 * n) and (is_polished or is_discrete):
         return {"settled": {"since": max(1, since), "evaluations": total}}
     gain = gain_since(total - lately)
