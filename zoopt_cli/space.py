@@ -7,6 +7,7 @@ rounded, a choice as its index. Its *values* are the numbers as the user's code 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from itertools import compress
 from typing import Any
 
@@ -51,7 +52,7 @@ class Variable:
         if self.integer:
             numbers = np.floor(numbers + 0.5)
         numbers = numbers.clip(self.low, self.high)
-        if self.formats and not self.integer:
+        if self.formats and not self.choices:
             numbers = np.array([self._as_given(number) for number in numbers.tolist()])
         return numbers
 
@@ -71,9 +72,13 @@ class Variable:
         return self.low <= number <= self.high and (number.is_integer() or not self.integer)
 
     def _as_given(self, number: float) -> float:
-        for spec in self.formats:
-            number = float(format(number, spec))
-        return number
+        """The nearest number within the bounds that every format writes exactly."""
+        if abs(number) < 1e-99 < self.high - self.low and self.low <= 0 <= self.high:
+            return 0.0  # a third digit in the exponent would not fit the field
+        given = _rounded(number, self.formats, ROUND_HALF_EVEN)
+        if given < self.low:
+            return _rounded(self.low, self.formats, ROUND_CEILING)
+        return _rounded(self.high, self.formats, ROUND_FLOOR) if given > self.high else given
 
     def column(self, numbers: Array) -> Array:
         """As a formula sees it. A choice that is no number is NaN."""
@@ -129,6 +134,17 @@ class Space:
         n = numbers.shape[1]
         lettered = zip("xyz" if n <= 3 else "", numbers.T, strict=False)
         return dict(zip(self.names(n), numbers.T, strict=True)) | dict(lettered)
+
+
+def _rounded(number: float, formats: Iterable[str], rounding: str) -> float:
+    value = Decimal(repr(number))
+    for spec in formats:
+        kind, places = spec[-1].lower(), int(spec[:-1].partition(".")[2] or 6)
+        first = value.adjusted()  # powers of ten, of the first digit and of the last one written
+        last = {"d": 0, "f": -places, "e": first - places, "g": first + 1 - max(places, 1)}[kind]
+        if last > first - 17:
+            value = value.quantize(Decimal(1).scaleb(last), rounding)
+    return float(value) + 0.0  # never -0.0
 
 
 def _as_number(value: Any) -> float:

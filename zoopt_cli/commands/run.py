@@ -29,6 +29,7 @@ from zoopt_cli.results.describe import describe
 from zoopt_cli.results.folder import check_is_ours, store_path
 from zoopt_cli.results.read import CellResult, read_result
 from zoopt_cli.results.write import write_results
+from zoopt_cli.study.answer_files import AnswerFiles, clear_answer_files
 from zoopt_cli.study.calls import Dispatcher, OutOfTime
 from zoopt_cli.study.runner import Runner, finished_starts
 from zoopt_cli.text import counted, printable
@@ -65,6 +66,8 @@ def run(
             _try_user_code(plan, workers)
         # All at once: a busy folder is refused now, and --fresh survives an interruption.
         stores = [stack.enter_context(held(store_path(out / x.name), fresh)) for x in plans]
+        for plan in plans if fresh else ():
+            clear_answer_files(out / plan.name)
         dispatcher = Dispatcher(workers, deadline, say)
         try:
             for plan, store in zip(plans, stores, strict=True):
@@ -175,11 +178,12 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
     runs, reused = sum(cell.starts for cell in plan.cells.values()), sum(done.values())
     if reused:
         say(f"{plan.name}: reusing {reused:,} of {counted(runs, 'run')} (--fresh recomputes)")
+    answer_files = AnswerFiles(ledger, folder)
     with progress_bar(plan, done) as bar:
         for label, cell in plan.cells.items():
             bar.recall(cell, ledger.records(label))
         try:
-            Runner(ledger, dispatcher, bar).run()
+            Runner(ledger, dispatcher, bar, answer_files).run()
         except OutOfTime:
             if not bar.has_moved:
                 say(f"{plan.name}: no call or run ended in time, so it needs a longer limit.")
@@ -198,7 +202,10 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
         *(f"  {cell.label}: {_outcome(cell)}" for cell in cells if len(cells) <= _CELLS_SHOWN),
     ]
     print(printable("\n".join(lines)))
-    return show_results(ledger, folder, cells)
+    failed = show_results(ledger, folder, cells)
+    for line in answer_files.finish():
+        say(line)
+    return failed
 
 
 def show_results(ledger: Ledger, folder: Path, cells: list[CellResult]) -> bool:

@@ -15,6 +15,8 @@ from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.placeholders import (
     EVERY_VARIABLE,
+    FORMAT,
+    FORMAT_HINT,
     is_plain_word,
     names_in,
     names_in_arguments,
@@ -84,8 +86,8 @@ def numbered_variables(command: Command, fields: dict[str, Node]) -> int:
     if 0 in numbers or not (numbers or EVERY_VARIABLE in names):
         node.fail('pass the point with "{x1}", "{x2}", … or, for all variables, "{x}"')
     for near in re.findall(r"(?<!\$)\{ *[xX]_?[0-9]* *(?::[^{}]*)?\}", line):
-        if not re.fullmatch(r"\{x[0-9]{0,6}\}", near):
-            node.fail(f'{near} is not a placeholder; write "{{x1}}", which has full precision')
+        if not re.fullmatch(rf"\{{x[0-9]{{0,6}}(:{FORMAT})?\}}", near):
+            node.fail(f'{near} is not a placeholder; write "{{x1}}" or "{{x1:.6e}}": {FORMAT_HINT}')
     return max(numbers, default=1)
 
 
@@ -94,12 +96,13 @@ def check_placeholders(command: Command, fields: dict[str, Node], used: Collecti
     node, names = fields["command"], [variable.name for variable in command.space.variables]
     in_line = names_in_arguments(command.arguments)
     for item in node.each():
-        whole = re.fullmatch(r"(?:[\w.-]+=)?\{(\w+)\}", item.text())
+        whole = re.fullmatch(rf"(?:[\w.-]+=)?\{{(\w+)(?::{FORMAT})?\}}", item.text())
         if whole and names_in(whole[0])[0] not in (*names, EVERY_VARIABLE, "print"):  # as in awk
             item.fail(unknown("variable", whole[1], names))
-        for near in re.finditer(r"(?<!\$)\{ *(\w+) *(:[\d.]*[a-z])?\}", item.text()):
-            if near[1] in names and near[0] != f"{{{near[1]}}}":
-                item.fail(f"{near[0]} is not a placeholder; write {{{near[1]}}}, in full precision")
+        for near in re.finditer(r"(?<!\$)\{ *(\w+) *(:[-+ <>^=#\d,_.]*[a-zA-Z%]?)?\}", item.text()):
+            if near[1] in names and not re.fullmatch(rf"\{{\w+(:{FORMAT})?\}}", near[0]):
+                hint = f", or give it a format: {FORMAT_HINT}" if near[2] else ""
+                item.fail(f"{near[0]} is not a placeholder; write {{{near[1]}}}{hint}")
     script = shell_script(command.arguments)
     document = command.arguments[script].partition("<<")[2] if script else ""
     for v in command.space.variables:

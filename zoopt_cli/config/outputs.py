@@ -1,4 +1,4 @@
-"""The `outputs` key of a command."""
+"""The `outputs` key of a command or a function."""
 
 import os
 import re
@@ -9,24 +9,68 @@ from zoopt_cli.config.node import Node
 from zoopt_cli.config.variables import named
 from zoopt_cli.problems.outputs import STANDARD_ERROR, Output
 
+_KEYS = ("after", "number", "regex", "file", "formula")
+_MOST_COUNTED = 1_000_000
+
 
 def read_outputs(node: Node) -> list[Output]:
+    """Those that a command gives itself."""
     if not node.is_mapping or not node.value:
         node.expected('names and where to find them, as in {cost: {after: "cost ="}}')
-    outputs = [_output(name, item) for name, item in named(node).items()]
-    places: dict[tuple[str | None, ...], str] = {}
+    derived = formula_nodes(node)
+    outputs = [_output(name, item) for name, item in named(node).items() if name not in derived]
+    places: dict[tuple[object, ...], str] = {}
     for x in outputs:
-        if (first := places.setdefault((x.file, x.after, x.regex), x.name)) != x.name:
-            node.fail(f"`{first}` and `{x.name}` would be the same number; give each its `after`")
+        if (first := places.setdefault(x.place, x.name)) != x.name:
+            node.fail(
+                f"`{first}` and `{x.name}` would be the same number; "
+                "give each its `after` or `number`"
+            )
     return outputs
+
+
+def returned_outputs(node: Node) -> tuple[str, ...]:
+    """Those that a function gives itself, in a mapping that also has formulas."""
+    derived = formula_nodes(node)
+    returned = {name: item for name, item in named(node).items() if name not in derived}
+    if not derived or any(item.value for item in returned.values()):
+        node.expected(
+            "the names of what a call gives, as in [cost, mass] "
+            "or {cost: {}, mass: {}, ratio: {formula: cost / mass}}"
+        )
+    return tuple(returned)
+
+
+def formula_nodes(node: Node | None) -> dict[str, Node]:
+    """The formula of each output that has one."""
+    if not (node and node.is_mapping):
+        return {}
+    formulas = {}
+    for name, item in named(node).items():
+        fields = item.fields(_KEYS) if item.is_mapping else {}
+        if "formula" in fields:
+            if others := [key for key in fields if key != "formula"]:
+                fields[others[0]].fail(f"an output with `formula` takes no `{others[0]}`")
+            formulas[name] = fields["formula"]
+    if formulas and len(formulas) == len(node.entries()):
+        node.fail("every output is a formula, so no call would matter; add one that a call gives")
+    return formulas
 
 
 def _output(name: str, node: Node) -> Output:
     if isinstance(node.value, str):
-        node.fail(f'say where it is, as in {{after: "{node.value[:40]}"}} or {{file: out.txt}}')
-    fields = node.fields(["after", "regex", "file"]) if node.value else {}
+        node.fail(
+            f'say where it is, as in {{after: "{node.value[:40]}"}} or {{file: out.txt}}, '
+            "or give its {formula: …}"
+        )
+    fields = node.fields(_KEYS) if node.value else {}
     if "after" in fields and "regex" in fields:
         node.fail("give `after` or `regex`, not both")
+    if "number" in fields and "regex" in fields:
+        fields["number"].fail(
+            "`number` counts from `after` or the top, so it takes no `regex`"
+        )
+    number = fields.pop("number").whole(1, _MOST_COUNTED) if "number" in fields else None
     for item in fields.values():
         if not item.text().strip() or "\0" in item.text():
             item.expected("some text")
@@ -35,6 +79,7 @@ def _output(name: str, node: Node) -> Output:
         _file(fields["file"]) if "file" in fields else None,
         fields["after"].text() if "after" in fields else None,
         _regex(fields["regex"]) if "regex" in fields else None,
+        number,
     )
 
 

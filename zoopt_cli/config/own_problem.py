@@ -9,6 +9,8 @@ from zoopt_cli.config.command import check_placeholders, numbered_variables, rea
 from zoopt_cli.config.files import listed_files
 from zoopt_cli.config.goal import Names, read_goal
 from zoopt_cli.config.node import Node
+from zoopt_cli.config.number_formats import with_formats
+from zoopt_cli.config.outputs import formula_nodes, returned_outputs
 from zoopt_cli.config.variables import Bounds, named, read_space
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.formula import Formula, Formulas, variables_named
@@ -46,18 +48,21 @@ class OwnProblem:
         if "variables" in fields:
             self.space = read_space(fields["variables"], as_written=kind == "command")
         self.variables_named = 1  # the least dimension that its text allows
+        is_called = kind in ("python", "command")
+        self._formulas = formula_nodes(fields.get("outputs")) if is_called else {}
+        derived = tuple((name, node.text()) for name, node in self._formulas.items())
         self._code: Command | PythonFunction | External | None = None
         if kind == "formula":
             formulas = [fields["formula"], *(self._output_nodes().values())]
             self.variables_named = max(variables_named(node.text()) for node in formulas)
         elif kind == "python":
-            self._code = self._function(function, folder)
+            self._code = replace(self._function(function, folder), derived=derived)
         elif kind == "external":
             outputs = self._listed_outputs() or ("f",)
             self._code = External(outputs, on_error="infeasible", space=self.space)
         else:
             self._code = replace(
-                read_command(fields, folder, self.space), on_error=self._on_error()
+                read_command(fields, folder, self.space), on_error=self._on_error(), derived=derived
             )
             if not self.space.variables:
                 self.variables_named = numbered_variables(self._code, fields)
@@ -65,9 +70,12 @@ class OwnProblem:
     def over(self, box: Bounds) -> Problem:
         fields, names = self._fields, Names(self.space, len(box))
         objective: Objective
+        space = self.space
         match self._code:
             case Command() as command:
-                objective, goal = command, self._goal_of_command(command, names, len(box))
+                objective = with_formats(command, fields, box)
+                space = objective.space
+                goal = self._goal_of_command(command, Names(space, len(box)), len(box))
             case PythonFunction() as function:
                 names.outputs = None
                 goal = self._goal(function.outputs, names)
@@ -84,7 +92,7 @@ class OwnProblem:
         noisy = given["noisy"].flag() if "noisy" in given else None
         lower, upper = zip(*box, strict=True)
         return Problem(
-            self._name, objective, lower, upper, optimum, space=self.space, goal=goal, noisy=noisy
+            self._name, objective, lower, upper, optimum, space=space, goal=goal, noisy=noisy
         )
 
     def _formula(self, names: Names, n: int) -> Objective:
@@ -122,6 +130,8 @@ class OwnProblem:
     def _listed_outputs(self) -> tuple[str, ...]:
         if not (node := self._fields.get("outputs")):
             return ()
+        if self._formulas:
+            return returned_outputs(node)
         if node.is_mapping:
             node.expected("the names of what a call gives, as in [cost, mass]")
         return tuple(named(replace(node, value={x.text(): x for x in node.each()})))
@@ -139,7 +149,10 @@ class OwnProblem:
     def _goal(self, outputs: tuple[str, ...], names: Names) -> Goal:
         for name in outputs:
             names.add_output(name, self._fields.get("outputs") or self._fields["external"])
-        if len(outputs) > 1 and "objective" not in self._fields:
+        for name, node in self._formulas.items():
+            names.expression(node, node.text())
+            names.add_output(name, node)
+        if len(outputs) + len(self._formulas) > 1 and "objective" not in self._fields:
             self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
         goal = read_goal(self._fields, names)
         formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]

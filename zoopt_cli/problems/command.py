@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,14 +12,16 @@ from typing import Any, Literal
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.machine import complaint, fault, is_full, refuses_writes, shortage_behind
 from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.placeholders import (
     EVERY_VARIABLE,
+    FORMAT,
     as_text,
     fill_arguments,
     names_in_arguments,
 )
-from zoopt_cli.problems.process import end_running_programs, run_program
+from zoopt_cli.problems.process import Streams, end_running_programs, run_program
 from zoopt_cli.problems.program_files import inner_words, is_file, path_in
 from zoopt_cli.problems.transcript import Transcript
 from zoopt_cli.problems.user_objective import UserObjective
@@ -41,37 +43,56 @@ class Command(UserObjective):
     exit_codes: tuple[int, ...] = (0,)
     workdir: Literal["fresh", "shared"] | None = None
     fresh: FreshFolder = field(default_factory=FreshFolder)
+    # Is shown a call that has given its outputs, while its folder is still there.
+    witness: Callable[[Transcript, Any], None] | None = field(default=None, compare=False)
 
     def __call__(self, numbers: Array) -> Any:
+        try:
+            return self._call(numbers)
+        except (OSError, MemoryError) as error:
+            if shortage_behind(error):
+                raise fault(f"cannot make a call: {str(error) or 'no memory is left'}") from None
+            raise
+
+    def _call(self, numbers: Array) -> Any:
         texts = {name: as_text(value) for name, value in self.space.values(numbers).items()}
         with ExitStack() as stack:
             folder = mirrored(self.folder)
             if self.workdir == "fresh":
                 folder = stack.enter_context(self.fresh.made(texts))
-            # Files, not pipes: a child that outlives the program would hold a pipe open.
-            stdout, stderr = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
-            inputs = {file.name for file in self.files}
+            try:
+                stdout, stderr = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
+            except OSError as error:
+                raise fault(f"cannot make a file under TMPDIR: {error}") from None
+            streams, inputs = Streams(stdout, stderr, folder), {file.name for file in self.files}
             left = Transcript(self.outputs, stdout, stderr, folder, texts, inputs)
             stack.enter_context(set_aside(left.files.values()))
             try:
-                self._check(
-                    run_program(self._line(texts), folder, self.timeout, stdout, stderr), left
-                )
-                outputs = left.read()
+                self._check(run_program(self._line(texts), self.timeout, streams), left)
+                read = left.read()
             except ObjectiveError as error:
+                self._check_machine(left, streams, has_failed=True)
                 raise type(error)(f"{error}{left.endings()}{self._about_folder(left)}") from None
-        return outputs.get(UNNAMED, outputs)
+            self._check_machine(left, streams, has_failed=False)
+            outputs = read[UNNAMED] if UNNAMED in read else self.with_derived(numbers, read)
+            if self.witness:
+                self.witness(left, outputs)
+        return outputs
 
     def identity(self) -> dict[str, str]:
         line = [word.replace(f"{self.folder}{os.sep}", "./") for word in self.arguments]
         names = [variable.name for variable in self.space.variables]
         if EVERY_VARIABLE in set(names_in_arguments(line)) - set(names):
             line += names  # {x} passes them in this order
-        return dict(self.parts) | {
-            "the command": repr(line),
-            "outputs": repr(sorted((x.name, x.file, x.after, x.regex) for x in self.outputs)),
-            "exit_codes": repr(sorted(self.exit_codes)),
-        }
+        return (
+            dict(self.parts)
+            | self.derived_identity()
+            | {
+                "the command": repr(line),
+                "outputs": repr(sorted((x.name, *x.place) for x in self.outputs)),
+                "exit_codes": repr(sorted(self.exit_codes)),
+            }
+        )
 
     def own_files(self) -> tuple[Path, ...]:
         inputs = (path for path in self.data_arguments() if path.is_relative_to(self.folder))
@@ -87,20 +108,32 @@ class Command(UserObjective):
     def _named_paths(self) -> list[Path]:
         names = "|".join(v.name for v in self.space.variables) or "x[0-9]{0,6}"
         words = [*self.arguments[1:], *inner_words(self.arguments)]
-        words = [x for x in words if len(x) < 1000 and not re.search(rf"\{{(x|{names})\}}", x)]
+        placeholder = rf"\{{(x|{names})(:{FORMAT})?\}}"
+        words = [x for x in words if len(x) < 1000 and not re.search(placeholder, x)]
         known = {*self.files, *(self.folder / x.file for x in self.outputs if x.file)}
         paths = dict.fromkeys(path_in(word, self.folder) for word in words)
         return [path for path in paths if path not in known]
 
     def _line(self, texts: Mapping[str, str]) -> list[str]:
-        arguments = list(self.arguments)
+        paths = {}
         if self.workdir == "fresh":  # the program and its scripts still run from where they are
             placed = {path for _, path in (*self.fresh.templates, *self.fresh.copies)}
-            for k, word in enumerate(arguments):
+            for k, word in enumerate(self.arguments):
                 path = Path(os.path.normpath(self.folder / word))
                 if path in self.files and path not in placed and (k or "/" in word):
-                    arguments[k] = str(mirrored(path))
-        return list(fill_arguments(arguments, texts))
+                    paths[k] = str(mirrored(path))
+        return list(fill_arguments(self.arguments, texts, paths))
+
+    def _check_machine(self, left: Transcript, streams: Streams, has_failed: bool) -> None:
+        """On a full disk, even a value that can be read may come from a file that was cut short."""
+        is_fresh = self.workdir == "fresh"
+        if has_failed or is_fresh or left.files:
+            folder = left.folder
+            if streams.disk_was_full or is_full(folder) or (is_fresh and refuses_writes(folder)):
+                where = f"{folder.parent} (TMPDIR)" if is_fresh else folder
+                raise fault(f"the disk of {where} was full during a call")
+        if line := complaint(left.endings(), has_failed):
+            raise fault(f"the command ran short of disk or memory in {left.folder}: {line!r}")
 
     def _check(self, status: int, left: Transcript) -> None:
         if status in self.exit_codes:
@@ -122,8 +155,7 @@ class Command(UserObjective):
             name = os.path.relpath(path, self.folder)
             if is_file(mirrored(path)) and not is_file(left.folder / name):
                 text += f"\n  if it reads {name}, list that under `files`: it ran in a new folder"
-        printed = {"zoopt-stdout.txt": left.stdout, "zoopt-stderr.txt": left.stderr}
-        kept = self.fresh.keep(left.folder, printed)
+        kept = self.fresh.keep(left.folder, left.streams)
         return f"{text}\n  its folder is kept: {kept}" if kept else text
 
 

@@ -6,10 +6,11 @@ import re
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.formula import UNNAMED
-from zoopt_cli.problems.printed import number_in, number_starting
+from zoopt_cli.problems.printed import number_in, number_starting, numbers_from, spellings
 
 STANDARD_ERROR = "/dev/stderr"  # as an output's `file`
 
@@ -20,38 +21,67 @@ _LIKE_A_VALUE = re.compile(r"\d[.,]\d|\d[eE][-+]\d|(^|[=:])\s*[-+]?\d", re.MULTI
 
 @dataclass(frozen=True)
 class Output:
-    """With neither `after` nor `regex`, it is the last line."""
+    """With none of `after`, `regex` and `number`, it is the last line."""
 
     name: str = UNNAMED
     file: str | None = None  # None: standard output
     after: str | None = None
     regex: str | None = None
+    number: int | None = None  # from 1, after the label or else from the top
 
     @property
     def is_in_a_file(self) -> bool:
         return self.file not in (None, STANDARD_ERROR)
 
+    @property
+    def place(self) -> tuple[object, ...]:
+        """All that says where it is. Stored digests hold this, so `number` is there only if set."""
+        return self.file, self.after, self.regex, *([self.number] if self.number else [])
+
     def read(self, text: str) -> float:
-        """Only the last match counts: an earlier one may be from an iteration on the way."""
+        return self.find(text)[0]
+
+    def find(self, text: str) -> tuple[float, str]:
+        """With its line. Only the last match counts: an earlier one may be from an iteration."""
         if self.after is None and self.regex is None:
-            return self._last_line(text)
-        pattern = self.regex or _pattern_for(self.after or "")
+            if self.number:
+                return self._counted(text, 0, self.number)
+            return self._last_line(text), _line_at(text, len(text.rstrip()))
+        pattern = self.regex or "|".join(map(_pattern_for, spellings(self.after or "")))
         last = deque(re.finditer(pattern, text, re.MULTILINE), maxlen=1)
         if not last:
             missing = (
                 f"{self.after!r} is not in" if self.after else f"'{pattern}' matches nothing in"
             )
             raise self._error(f"{missing} {self._place}", text)
+        if self.number:
+            return self._counted(text, last[0].end(), self.number)
         if self.regex:
-            found = last[0][1 if last[0].re.groups else 0] or ""
+            group = 1 if last[0].re.groups else 0
+            found = last[0][group] or ""
+            position = last[0].start(group) + len(found) - len(found.lstrip())
             number = number_in(found)
         else:
             line, _, below = text[last[0].end() : last[0].end() + 1000].partition("\n")
             found = line.lstrip(_GAP) or below.lstrip().partition("\n")[0]
             number = number_starting(found) if line.lstrip(_GAP) else number_in(found)
+            position = text.find(found, last[0].end())
         if number is None:
             raise self._error(f"{found[:80]!r} is not a number{_why_not(found)}", "")
-        return number
+        return number, _line_at(text, position)
+
+    def _counted(self, text: str, start: int, count: int) -> tuple[float, str]:
+        numbers = list(islice(numbers_from(text, start), count))
+        if numbers and numbers[-1][1] is None:
+            found = text[numbers[-1][0] :][:80].split()[0]
+            raise self._error(f"{found!r} is not a number{_why_not(found)}", "")
+        if len(numbers) < count:
+            where = f" after {self.after!r}" if self.after else ""
+            cause = f"it is number {count}{where}, but {self._place} has only {len(numbers)}"
+            raise self._error(cause, "")
+        position, number = numbers[-1]
+        assert number is not None
+        return number, _line_at(text, position)
 
     def advice_on(self, file: str, text: str) -> str:
         """How to read it from another place than standard output, if it seems to be there."""
@@ -85,6 +115,12 @@ class Output:
             return SetupError(f"the output `{self.name}` was not found: {message}")
         # Printing nothing, or FAILED, is how many programs say that a point has no value.
         return (SetupError if _LIKE_A_VALUE.search(text[-4000:]) else ObjectiveError)(message)
+
+
+def _line_at(text: str, position: int) -> str:
+    """Of a long line, the part around the position."""
+    before = text[max(0, position - 100) : position].rpartition("\n")[2]
+    return " ".join((before + text[position : position + 60].partition("\n")[0]).split())
 
 
 def _advice(name: str, file: str | None, text: str) -> str:

@@ -4,7 +4,8 @@ import codecs
 import re
 import shlex
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import PurePath
 
 import numpy as np
@@ -13,8 +14,11 @@ from zoopt_cli.space import Value
 
 EVERY_VARIABLE = "x"  # {x}, unless a variable has that name
 
-_BRACED = re.compile(r"\{(\w+)\}")
-_BRACED_IN_SCRIPT = re.compile(r"(?<!\$)\{(\w+)\}")  # ${name} is the script's own variable
+FORMAT = r"[<>^=]?[-+]?#?[0-9]{0,3}(?:(?:\.[0-9]{1,2})?[eEfgG]|d)"
+FORMAT_HINT = "a format is as in .6e, 10.4f or 5d, has no spaces, and ends in e, E, f, g, G or d"
+
+_BRACED = re.compile(rf"\{{(\w+)(?::({FORMAT}))?\}}")
+_BRACED_IN_SCRIPT = re.compile(rf"(?<!\$){_BRACED.pattern}")  # ${name} is the script's own variable
 _SHELLS = {"sh", "bash", "dash", "zsh", "ksh", "ash", "mksh"}
 _SHELL_MARKS = re.compile(r"""\\.|\$\(|(?<!\S)#.*|['"`()]""")
 
@@ -24,6 +28,14 @@ def as_text(value: Value) -> str:
     if isinstance(value, float) and value < 0:
         return np.format_float_positional(value, trim="0")
     return str(value)
+
+
+def formatted(text: str, spec: str | None) -> str:
+    """A value's text, in a format if there is one and it is a number."""
+    if spec:
+        with suppress(ValueError, OverflowError):
+            return format(round(float(text)) if spec.endswith("d") else float(text), spec)
+    return text
 
 
 def is_plain_word(text: str) -> bool:
@@ -51,23 +63,54 @@ def names_in(template: str) -> list[str]:
     return list(map(_name, _BRACED_IN_SCRIPT.finditer(template)))
 
 
-def fill_arguments(arguments: Sequence[str], texts: Mapping[str, str]) -> Iterator[str]:
+def formats_in_arguments(arguments: Sequence[str]) -> Iterator[tuple[int, str, str]]:
+    """For each placeholder that has a format: which argument it is in, its name and the format."""
+    script = shell_script(arguments)
+    for k, word in enumerate(arguments):
+        yield from ((k, _name(x), x[2]) for x in _pattern(word, k == script).finditer(word) if x[2])
+
+
+def formats_in(template: str) -> list[tuple[str, str]]:
+    return [(_name(match), match[2]) for match in _BRACED_IN_SCRIPT.finditer(template) if match[2]]
+
+
+def names_for(name: str, variables: Collection[str]) -> list[str]:
+    """The variables that a placeholder in an argument stands for."""
+    if name in variables:
+        return [name]
+    if name == EVERY_VARIABLE:
+        return list(variables)
+    is_padded = re.fullmatch(r"x0\d+", name)  # {x01} is {x1}
+    return names_for(f"x{name[2:]}", variables) if is_padded else []
+
+
+def fill_arguments(
+    arguments: Sequence[str], texts: Mapping[str, str], paths: Mapping[int, str]
+) -> Iterator[str]:
+    """`paths` take the places of some arguments. The user did not write them, so none is filled."""
+
     def replacement(match: re.Match[str]) -> str:
-        return " ".join(_words(_name(match), texts) or [match[0]])
+        return " ".join(_words(match, texts) or [match[0]])
 
     script = shell_script(arguments)
     for k, word in enumerate(arguments):
-        if k == script:
+        if k in paths:
+            yield paths[k]
+        elif k == script:
             yield _fill_script(word, texts)
-        elif word == "{x}":
-            yield from _words(EVERY_VARIABLE, texts)
+        elif (whole := _BRACED.fullmatch(word)) and whole[1] == EVERY_VARIABLE:
+            yield from _words(whole, texts)
         else:
             yield _pattern(word, False).sub(replacement, word)
 
 
 def fill(template: str, texts: Mapping[str, str]) -> str:
     """In one pass, so that braces in a choice stay as they are."""
-    return _BRACED_IN_SCRIPT.sub(lambda match: texts.get(_name(match), match[0]), template)
+
+    def replacement(match: re.Match[str]) -> str:
+        return formatted(texts[_name(match)], match[2]) if _name(match) in texts else match[0]
+
+    return _BRACED_IN_SCRIPT.sub(replacement, template)
 
 
 def template_encoding(content: bytes) -> str:
@@ -84,12 +127,8 @@ def _name(match: re.Match[str]) -> str:
     return unicodedata.normalize("NFKC", match[1])  # as Python reads names, so that µ is μ
 
 
-def _words(name: str, texts: Mapping[str, str]) -> list[str]:
-    if name in texts:
-        return [texts[name]]
-    if name == EVERY_VARIABLE:
-        return list(texts.values())
-    return _words(f"x{name[2:]}", texts) if re.fullmatch(r"x0\d+", name) else []  # {x01} is {x1}
+def _words(match: re.Match[str], texts: Mapping[str, str]) -> list[str]:
+    return [formatted(texts[name], match[2]) for name in names_for(_name(match), texts)]
 
 
 def _fill_script(script: str, texts: Mapping[str, str]) -> str:
@@ -105,7 +144,9 @@ def _fill_script(script: str, texts: Mapping[str, str]) -> str:
         return reference if quote == '"' else f'{quote}"{reference}"{quote}'
 
     def replacement(match: re.Match[str]) -> str:
-        words = _words(_name(match), texts)
+        words = _words(match, texts)
+        if match[2] and "<<" in script[: match.start()]:  # where quotes would be kept as text
+            return " ".join(words) or match[0]
         return " ".join(written(word, match.start()) for word in words) or match[0]
 
     body = _BRACED_IN_SCRIPT.sub(replacement, script)

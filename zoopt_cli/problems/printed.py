@@ -1,6 +1,10 @@
 """Numbers as programs print them."""
 
+import codecs
 import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
 
 from zoopt_cli.problems.arithmetic import DASHES
 
@@ -22,12 +26,60 @@ _NUMBER = re.compile(
 _DOUBTFUL = re.compile(r"[.,:/'’_^+-]\d|[xX][\da-fA-F]|(?:[kKMGTmunpfµμ]|[mM]eg|MEG)(?![^\W\d])")
 # As R, NumPy and PyTorch print one number.
 _WRAPPED = re.compile(r"\[1\] +(.*)|(?:np\.float\d+|array|tensor)?[(\[ ]+(.*?)[)\] ]+")
+# Words are matched too, so that the digits in S11 or m^2 are passed over. A row's commas part its
+# numbers, but one that may be a decimal mark or group digits is unclear, as is Fortran's overflow.
+_IN_A_ROW = re.compile(
+    rf"""(?P<unclear>(?<![\w.,])[-+]?
+            (?:\d+,\d+(?:e[-+]?\d+)?|\d{{1,3}}(?:,\d{{3}})+\.\d+|\d{{1,3}}(?:\.\d{{3}})+,\d+)(?![.,]?\d)
+            |\d*\.\d+\.\d+(?=[\s-]|$)(?<=\d{{3}})  # two fields that have run together
+        )
+        |^[ \t]*\*{{3,}}(?:\*{{27}}|[ \t*]*(?=[^\W\d]))  # a banner
+        |(?<=[^\W\d][ ])\*{{3,}}[ \t]*$  # and its end
+        |(?P<overflow>\*{{3,}})
+        |{_NUMBER.pattern}
+        |[^\W\d]\w*(?:\.\d+|\^-?\d+)*""",
+    re.IGNORECASE | re.VERBOSE | re.MULTILINE,
+)
+_LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "koi8-r", "cp932", "gbk", "cp949")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("zoopt-western", _as_western)
+
+
+def spellings(label: str) -> list[str]:
+    """How a label looks in `screen_text`, in each encoding that a program may print it in."""
+    found = [label, *(unicodedata.normalize(form, label) for form in ("NFC", "NFD"))]
+    for encoding in () if label.isascii() else _LEGACY:
+        with suppress(UnicodeEncodeError):
+            found.append(screen_text(found[1].encode(encoding)))
+    return list(dict.fromkeys(x for x in found if x.strip()))
+
+
+def numbers_from(text: str, start: int) -> Iterator[tuple[int, float | None]]:
+    """Where each number stands, and its value if that is beyond doubt.
+
+    It ends at one after which they cannot be counted.
+    """
+    for match in _IN_A_ROW.finditer(text.translate(_MINUS), start):
+        if match["unclear"] or match["overflow"]:
+            yield match.start(), None
+            return
+        if match["digits"] or match["word"] or match["windows"]:
+            rest = text[match.end() : match.end() + 5]
+            goes_on = rest[:1] == "," or (rest[:1] in "+-" and "." in match[0])
+            yield match.start(), None if _DOUBTFUL.match(rest) and not goes_on else _value(match)
 
 
 def screen_text(data: bytes) -> str:
     """What a terminal would show, with each line that was overwritten on a line of its own."""
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
-    text = _ESCAPES.sub("", data.decode(encoding, errors="replace").replace("\r\n", "\n"))
+    errors = "zoopt-western" if encoding == "utf-8" else "replace"
+    text = _ESCAPES.sub("", data.decode(encoding, errors).replace("\r\n", "\n"))
     if "\b" in text:
         shown: list[str] = []
         for part in text.split("\b"):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.problems.outputs import STANDARD_ERROR, Output
 from zoopt_cli.problems.placeholders import fill
 from zoopt_cli.problems.printed import screen_text
@@ -35,6 +36,7 @@ class Transcript:
             x.file: folder / fill(x.file, texts) for x in outputs if x.file and x.is_in_a_file
         }
         self._inputs = inputs
+        self.lines: dict[str, str] = {}  # from which each output was read
         self._began = os.fstat(stdout.fileno()).st_mtime_ns  # by the clock that stamps files
 
     def read(self) -> dict[str, float]:
@@ -42,8 +44,10 @@ class Transcript:
         values = {}
         for output in self._outputs:
             text = text_of(output.file)
+            if output.number and not output.after and self._size_of(output.file) > LONGEST_OUTPUT:
+                raise SetupError(f"too much is printed to count `{output.name}`; give it `after`")
             try:
-                values[output.name] = output.read(text)
+                values[output.name], self.lines[output.name] = output.find(text)
             except ObjectiveError as error:
                 if output.file and output.is_in_a_file:
                     raise type(error)(f"{error}{_ending(output.file, text)}") from None
@@ -60,6 +64,19 @@ class Transcript:
         said = _tail(self.stderr, _BYTES_SHOWN).decode(errors="replace")
         return _ending("its standard output", printed) + _ending("its standard error", said)
 
+    def printed(self) -> dict[str, bytes]:
+        """Under the names that it has in a folder that is kept."""
+        return {name: _tail(stream, LONGEST_OUTPUT) for name, stream in self.streams.items()}
+
+    @property
+    def streams(self) -> dict[str, IO[bytes]]:
+        return {"zoopt-stdout.txt": self.stdout, "zoopt-stderr.txt": self.stderr}
+
+    def _size_of(self, file: str | None) -> int:
+        if file in self.files:
+            return self.files[file].stat().st_size
+        return (self.stderr if file else self.stdout).seek(0, os.SEEK_END)
+
     def _text_of(self, file: str | None) -> str:
         if file is None or file == STANDARD_ERROR:
             return screen_text(_tail(self.stderr if file else self.stdout, LONGEST_OUTPUT))
@@ -68,7 +85,8 @@ class Transcript:
         try:
             return _end_of(self.files[file], LONGEST_OUTPUT)
         except OSError as error:
-            raise SetupError(f"cannot read {file}: {error.strerror}") from None
+            kind = fault if shortage_behind(error) else SetupError
+            raise kind(f"cannot read {file}: {error.strerror}") from None
 
     def _other_places(self) -> Iterator[tuple[str, str]]:
         """Where a value that was not printed may be instead, with the text there."""

@@ -15,6 +15,8 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import InputError, ObjectiveError, SetupError
+from zoopt_cli.problems.formula import Expression
+from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.space import Space, Variable
 from zoopt_cli.user_code import Source, describe_exception, module_files
 
@@ -24,6 +26,7 @@ class UserObjective(ABC):
     vectorized: bool = False
     on_error: Literal["fail", "infeasible"] = "fail"
     space: Space = field(default_factory=Space)
+    derived: tuple[tuple[str, str], ...] = ()  # further outputs, and their formulas
 
     @abstractmethod
     def __call__(self, numbers: Array) -> Any:
@@ -44,6 +47,22 @@ class UserObjective(ABC):
     def prepare(self) -> None:  # noqa: B027 - a command needs no preparing
         """Do any loading now, so that it is not taken for a slow first call."""
 
+    def with_derived(self, numbers: Array, outputs: dict[str, Any]) -> dict[str, Any]:
+        """A call's outputs, and after them those that formulas give."""
+        if not self.derived:
+            return outputs
+        rows, outputs = np.atleast_2d(numbers), dict(outputs)
+        variables = self.space.columns(rows)
+        for name, text in self.derived:
+            columns = variables | {key: np.atleast_1d(x) for key, x in outputs.items()}
+            with np.errstate(all="ignore"):
+                values = Expression(text)(columns, len(rows))
+            outputs[name] = values if self.vectorized else float(values[0])
+        return outputs
+
+    def derived_identity(self) -> dict[str, str]:
+        return {f"the formula of `{name}`": "".join(text.split()) for name, text in self.derived}
+
 
 @dataclass(frozen=True)
 class PythonFunction(UserObjective):
@@ -62,12 +81,15 @@ class PythonFunction(UserObjective):
             else:
                 result = function(**self.space.values(numbers))
         except (Exception, SystemExit) as error:
+            if shortage_behind(error):
+                raise fault(f"the objective raised {describe_exception(error)}") from error
             raise ObjectiveError(f"the objective raised {describe_exception(error)}") from error
         if isinstance(result, float) and not (self.vectorized or self.outputs):
             return float(result)
         count = len(numbers) if self.vectorized else None
         if self.outputs or isinstance(result, Mapping):
-            return {name: _numbers(x, count, name) for name, x in self._named(result).items()}
+            outputs = {name: _numbers(x, count, name) for name, x in self._named(result).items()}
+            return self.with_derived(numbers, outputs)
         return _numbers(result, count)
 
     def identity(self) -> dict[str, str]:
@@ -119,8 +141,8 @@ class PythonFunction(UserObjective):
                 named = dict(zip(self.outputs, items, strict=True))
         if not named or not named.keys() >= set(self.outputs):
             names = ", ".join(self.outputs)
-            fault = f"without the outputs {names}" if names else "not one number or any output"
-            raise SetupError(f"the objective returned {reprlib.repr(result)}, {fault}")
+            lack = f"without the outputs {names}" if names else "not one number or any output"
+            raise SetupError(f"the objective returned {reprlib.repr(result)}, {lack}")
         named = {name: named[name] for name in self.outputs or named}
         if both := [name for name in self.read_as_variables if name in named]:
             raise SetupError(f"`{both[0]}` is both a variable and an output; rename the output")

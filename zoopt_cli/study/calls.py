@@ -12,8 +12,10 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Observation, call, failures
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.study.readings import Readings
 from zoopt_cli.workers.executor import WorkerDied, Workers
 from zoopt_cli.workers.folder import Folder, call_and_watch
+from zoopt_cli.workers.receipt import File, Receipt, Wanted, call_with_receipt
 
 T = TypeVar("T")
 
@@ -36,36 +38,50 @@ class Dispatcher:
         self._folders: dict[Path, Folder] = {}
         self._longest: dict[int, float] = {}  # seconds for a call, by the objective's id
         self._misreads: Counter[int] = Counter()
+        self._readings: dict[Command, Readings] = {}
 
     def call(
-        self, objective: UserObjective, numbers: Array, has_a_value: bool
-    ) -> list[Observation]:
-        """Outputs that can never be read are a wrong set-up, and end the run."""
+        self, objective: UserObjective, numbers: Array, has_a_value: bool, wanted: Wanted | None
+    ) -> tuple[list[Observation], list[File]]:
+        """With the call's files, if they are wanted.
+
+        Outputs that can never be read are a wrong set-up, and end the run.
+        """
+        files: list[File] = []
         try:
             with self._slots:
-                observations = self._call(objective, numbers)
+                if isinstance(objective, Command):
+                    observation, receipt = self._call_command(objective, numbers, wanted)
+                    observations, files = [observation], receipt.files
+                    if receipt.lines:
+                        readings = self._readings.setdefault(objective, Readings(self._say))
+                        readings.add(observation, receipt.lines)
+                else:
+                    observations = self._in_time(call, objective, numbers)
         except WorkerDied as error:
-            return failures(objective, numbers, error, SLOW)
+            return failures(objective, numbers, error, SLOW), []
         first, key = observations[0], id(objective)
         if has_a_value or not first.error:
             self._misreads[key] = -(2**62)
         self._misreads[key] += first.kind == "misread"
         if first.kind == "misread" and self._misreads[key] >= _MISREADS_ALLOWED:
-            return [first._replace(kind="fatal")]
-        return observations
+            return [first._replace(kind="fatal")], []
+        return observations, files
 
-    def _call(self, objective: UserObjective, numbers: Array) -> list[Observation]:
-        if not isinstance(objective, Command) or objective.workdir or self.workers.size == 1:
-            return self._in_time(call, objective, numbers)
-        folder = self._folders.setdefault(objective.folder, Folder(self._say))
-        return [folder.call(objective, lambda: self._in_time(call_and_watch, objective, numbers))]
+    def _call_command(
+        self, command: Command, numbers: Array, wanted: Wanted | None
+    ) -> tuple[Observation, Receipt]:
+        if command.workdir or self.workers.size == 1:
+            return self._in_time(call_with_receipt, command, numbers, wanted)
+        folder = self._folders.setdefault(command.folder, Folder(self._say))
+        return folder.call(command, lambda: self._in_time(call_and_watch, command, numbers))
 
-    def _in_time(self, function: Callable[..., T], objective: UserObjective, numbers: Array) -> T:
+    def _in_time(self, function: Callable[..., T], objective: UserObjective, *more: object) -> T:
         """A call that would be cut short is wasted, so it is not begun."""
         began, key = time.time(), id(objective)
         if began + self._longest.get(key, 0) > self.deadline:
             raise OutOfTime
-        result = self.workers.call(function, objective, numbers)
+        result = self.workers.call(function, objective, *more)
         if self.deadline < math.inf:
             self._longest[key] = max(self._longest.get(key, 0), time.time() - began)
         return result

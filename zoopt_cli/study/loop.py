@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from queue import SimpleQueue
 
 from zoopt_cli.arrays import Array
@@ -12,7 +13,9 @@ from zoopt_cli.engine.proposals import Proposal
 from zoopt_cli.engine.run import Run
 from zoopt_cli.ledger.ledger import SavedCell
 from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.study.answer_files import AnswerFiles
 from zoopt_cli.study.calls import SLOW, Dispatcher, Suspended
+from zoopt_cli.workers.receipt import File
 
 
 class Loop:
@@ -25,9 +28,11 @@ class Loop:
         dispatcher: Dispatcher,
         save: Callable[[int, list[Entry]], None],
         most_quick: float,
+        answer_files: AnswerFiles,
     ) -> None:
         self._saved, self._runs, self._dispatcher, self._save = saved, runs, dispatcher, save
         self._quick_calls, self._most_quick = 0, most_quick
+        self._answer_files = answer_files
 
     def finish(self) -> None:
         if self._saved.cell.is_vectorized:
@@ -42,10 +47,12 @@ class Loop:
         width = self._dispatcher.workers.size
         width = width if run.search.waits else min(width, run.cell.parallel)
         ended: SimpleQueue[tuple[Proposal, list[Observation] | BaseException]] = SimpleQueue()
+        files: dict[int, list[File]] = {}  # by the number of a call that is under way
 
         def work(proposal: Proposal) -> None:
+            keep = partial(files.__setitem__, proposal.number)
             try:
-                ended.put((proposal, self._evaluate(numbers_for(run, [proposal]))))
+                ended.put((proposal, self._evaluate(numbers_for(run, [proposal]), keep)))
             except BaseException as error:
                 ended.put((proposal, error))
 
@@ -60,6 +67,8 @@ class Loop:
                 if isinstance(outcome, BaseException):
                     stop = outcome  # those under way still end, and are saved
                 else:
+                    if own := files.pop(number := proposal.number, None):
+                        self._answer_files.offer(self._saved, run.start, number, outcome[0], own)
                     tell(run, [proposal], outcome)
                     self._write_down()
             else:
@@ -68,17 +77,19 @@ class Loop:
         if stop:
             raise stop
 
-    def _evaluate(self, numbers: Array) -> list[Observation]:
+    def _evaluate(
+        self, numbers: Array, keep: Callable[[list[File]], object] = id
+    ) -> list[Observation]:
         if self._quick_calls >= self._most_quick:
             raise Suspended
         if not (cache := self._saved.cache):
-            return self._pay(numbers)
+            return self._pay(numbers, keep)
         space, points = self._saved.cell.problem.space, packed(numbers)
         known = cache.take(space, points)
         missing = [point for point in points if point not in known]
         missing = list(dict.fromkeys(missing)) if cache.is_shared else missing
         try:
-            paid = iter(self._pay(unpacked(missing)) if missing else ())
+            paid = iter(self._pay(unpacked(missing), keep) if missing else ())
         except BaseException:
             cache.free(space, missing)
             raise
@@ -91,11 +102,13 @@ class Loop:
             cache.free(space, missing)
         return observations
 
-    def _pay(self, numbers: Array) -> list[Observation]:
+    def _pay(self, numbers: Array, keep: Callable[[list[File]], object]) -> list[Observation]:
         objective = self._saved.cell.problem.objective
         assert isinstance(objective, UserObjective)
         has_a_value = bool(self._runs[0].search.incumbent.best)
-        observations = self._dispatcher.call(objective, numbers, has_a_value)
+        wanted = self._answer_files.wanted(self._saved)
+        observations, files = self._dispatcher.call(objective, numbers, has_a_value, wanted)
+        keep(files)
         is_quick = (observations[0].seconds or 0) * len(observations) < SLOW / 2
         self._quick_calls = self._quick_calls + 1 if is_quick else 0
         return observations
@@ -105,6 +118,7 @@ class Loop:
             entries, run.new_entries = run.new_entries, []
             if entries:
                 self._save(run.start, entries)
+            self._answer_files.follow(self._saved, run)
             if (cache := self._saved.cache) and (paid := [x for x in entries if x.is_paid]):
                 points = unpacked([entry.observation.point for entry in paid])
                 cache.free(run.cell.problem.space, packed(run.instance.transformed(points)))

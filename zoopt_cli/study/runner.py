@@ -19,6 +19,7 @@ from zoopt_cli.ledger.notes import divergence_note
 from zoopt_cli.ledger.runs import ended_starts, save_records
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
+from zoopt_cli.study.answer_files import AnswerFiles
 from zoopt_cli.study.calls import SLOW, Dispatcher, OutOfTime, Suspended
 from zoopt_cli.study.loop import Loop
 from zoopt_cli.study.quick import Outcome, Packed, run_in_worker
@@ -37,9 +38,12 @@ class Listener(Protocol):
 
 
 class Runner:
-    def __init__(self, ledger: Ledger, dispatcher: Dispatcher, listener: Listener) -> None:
+    def __init__(
+        self, ledger: Ledger, dispatcher: Dispatcher, listener: Listener, answer_files: AnswerFiles
+    ) -> None:
         self._ledger, self._dispatcher, self._workers = ledger, dispatcher, dispatcher.workers
         self._listener, self._warned = listener, set[str]()
+        self._answer_files = answer_files
 
     def run(self) -> None:
         """Raises OutOfTime if the time limit has left some of the work undone."""
@@ -126,9 +130,8 @@ class Runner:
         for run in runs:
             if run.diverged_at and run.search.room > 0 and not run.done:
                 self._warn(saved, run.diverged_at)
-        Loop(
-            saved, runs, self._dispatcher, partial(self._save, saved, batch, runs), most_quick
-        ).finish()
+        save = partial(self._save, saved, batch, runs)
+        Loop(saved, runs, self._dispatcher, save, most_quick, self._answer_files).finish()
         return [run.result((time.perf_counter() - began) / len(runs)) for run in runs]
 
     def _in_a_worker(self, saved: SavedCell, batch: Batch, journals: list[Journal]) -> Outcome:

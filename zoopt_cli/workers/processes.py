@@ -12,6 +12,8 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from zoopt_cli.problems.command import end_running_commands
+from zoopt_cli.problems.descendants import end_descendants
+from zoopt_cli.problems.machine import fault, memory_kills
 from zoopt_cli.workers.executor import Abandoned, WorkerDied, Workers, act_as_a_main_process
 
 T = TypeVar("T")
@@ -37,6 +39,7 @@ class Processes(Workers):
                 if self._closed:
                     process.stop()  # it may have been replaced just as we were closed
                     raise Abandoned
+                kills = memory_kills()
                 try:
                     result, error = process.exchange((function, arguments))
                 except (EOFError, OSError):
@@ -44,6 +47,8 @@ class Processes(Workers):
                     if self._closed:
                         raise Abandoned from None
                     process.start()
+                    if status == -9 and memory_kills() > kills:
+                        raise fault("the system ran out of memory, and ended a worker") from None
                     continue
                 if error:
                     raise error
@@ -146,5 +151,6 @@ def _quit_with_parent() -> None:
 def _quit(*_: object) -> None:
     end_running_commands()
     if sys.platform != "win32":
-        os.killpg(0, signal.SIGKILL)  # ourselves, and what a Python objective has started
+        end_descendants([os.getpid()])  # what a Python objective has started
+        os.killpg(0, signal.SIGKILL)
     os._exit(1)

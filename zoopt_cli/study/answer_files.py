@@ -1,0 +1,192 @@
+"""Keeps results/<name>/best/ the folder of the call that is the answer.
+
+A call's files are held while it could yet be the answer: it leads its run, or waits to be counted.
+The journals say which call that is, so whatever a kill leaves behind is put right on the next run.
+"""
+
+import hashlib
+import math
+import re
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.incumbent import Incumbent
+from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
+from zoopt_cli.engine.run import Run
+from zoopt_cli.ledger.journal import starts_of
+from zoopt_cli.ledger.ledger import Ledger, SavedCell
+from zoopt_cli.ledger.schema import stored_point
+from zoopt_cli.problems.command import Command
+from zoopt_cli.study.call_folders import CallFolders
+from zoopt_cli.workers.receipt import File, Wanted
+
+
+@dataclass
+class _Standing:
+    """Of one run."""
+
+    rank: tuple[float, float] = (math.inf, math.inf)
+    leader: str = ""  # the key of its best call
+    others: set[str] = field(default_factory=set)  # those of calls that may yet be its best
+
+
+class AnswerFiles:
+    def __init__(self, ledger: Ledger, results: Path) -> None:
+        self._ledger, self._folders = ledger, CallFolders(results)
+        self._lock, self._has_complained = threading.Lock(), False
+        self._places = _places(ledger, self._folders.best)  # by the cell's label
+        self._order = {label: k for k, label in enumerate(ledger.cells)}
+        self._standings: dict[tuple[str, int], _Standing] = {}  # by label and start
+        self._answers: dict[Path, _Standing] = {}
+        for label in self._places:
+            saved = ledger.cells[label]
+            for start in starts_of(ledger.store, saved.row.id):
+                if start < saved.cell.starts:
+                    self._standings[label, start] = _standing(saved, _recalled(saved, start))
+        self._arrange()
+
+    def wanted(self, saved: SavedCell) -> Wanted | None:
+        """Under noise, a call that ranks badly may still be at the point that is returned."""
+        if saved.row.label not in self._places:
+            return None
+        problem, answer = saved.cell.problem, self._answers.get(self._places[saved.row.label])
+        return Wanted(problem, answer.rank) if answer and not problem.noisy else Wanted(problem)
+
+    def offer(
+        self, saved: SavedCell, start: int, number: int, call: Observation, files: list[File]
+    ) -> None:
+        """Before the call is saved, so that no saved answer is without its files."""
+        (sample,) = judge_leniently(saved.cell.problem, [call])
+        key = _key(saved, sample)
+        with self._lock, self._come_what_may():
+            self._standings.setdefault((saved.row.label, start), _Standing()).others.add(key)
+            if not self._folders.holds(key):
+                self._folders.hold(key, files, _label(saved, start, number, sample, files))
+
+    def follow(self, saved: SavedCell, run: Run) -> None:
+        """Once all that the run has been told is saved."""
+        if saved.row.label not in self._places:
+            return
+        search, problem = run.search, saved.cell.problem
+        early = [observation for _, (_, observation) in sorted(search.proposals.early.items())]
+        waiting = judge_leniently(problem, early) if early and search.status != "failed" else []
+        samples = [search.incumbent.best, *waiting]
+        standing = _standing(saved, *samples[: 1 if problem.noisy else None])
+        standing.others = {_key(saved, sample) for sample in samples if sample}
+        with self._lock:
+            if self._standings.get((saved.row.label, run.start)) != standing:
+                self._standings[saved.row.label, run.start] = standing
+                self._arrange()
+
+    def finish(self) -> list[str]:
+        """Let go of all but the answers' files. Gives what the user is to be told of them."""
+        self._folders.hold_only({answer.leader for answer in self._answers.values()})
+        return [
+            f"The files of that call are in {place}"
+            if self._folders.shows(answer.leader, place)
+            else f"Note: {place} is not there, as the files of the answer's call were not kept."
+            for place, answer in self._answers.items()
+        ]
+
+    def _arrange(self) -> None:
+        answers: dict[Path, _Standing] = {}
+        # Among equals, the results name the first cell and the first start.
+        for label, start in sorted(self._standings, key=lambda x: (self._order[x[0]], x[1])):
+            standing, place = self._standings[label, start], self._places[label]
+            if standing.rank < answers.get(place, _Standing()).rank:
+                answers[place] = standing
+        self._answers, folders = answers, self._folders
+        held = {place: x.leader for place, x in answers.items() if folders.holds(x.leader)}
+        folders.show_only(held)
+        for place, key in held.items():
+            with self._come_what_may():
+                folders.show(key, place)
+        folders.show_only([x for x, key in held.items() if folders.shows(key, x)])
+        folders.hold_only({key for x in self._standings.values() for key in (x.leader, *x.others)})
+
+    @contextmanager
+    def _come_what_may(self) -> Iterator[None]:
+        """The run is worth more than the files."""
+        try:
+            yield
+        except OSError as error:
+            if not self._has_complained:
+                cause = error.strerror or error
+                self._ledger.say(
+                    f"Note: cannot keep a call's files in {self._folders.best}: {cause}"
+                )
+            self._has_complained = True
+
+
+def clear_answer_files(results: Path) -> None:
+    folders = CallFolders(results)
+    folders.show_only(())
+    folders.hold_only(())
+
+
+def _places(ledger: Ledger, best: Path) -> dict[str, Path]:
+    """A folder for each problem, if there are several."""
+    cases = {
+        label: (x.cell.problem.name, x.cell.problem.dimension) for label, x in ledger.cells.items()
+    }
+    distinct, names = list(dict.fromkeys(cases.values())), dict[tuple[str, int], str]()
+    for name, n in distinct:
+        text = re.sub(r"[^\w-]+", "_", name)[:50]
+        text += f"-n{n}" * any(x == name and m != n for x, m in distinct)
+        while text.casefold() in map(str.casefold, names.values()):
+            text += "_"
+        names[name, n] = text
+    return {
+        label: best / names[cases[label]] if len(distinct) > 1 else best
+        for label, saved in ledger.cells.items()
+        if _has_files(saved.cell)
+    }
+
+
+def _has_files(cell: Cell) -> bool:
+    """A transform or added noise makes a benchmark, which has no answer."""
+    command = cell.problem.objective
+    is_fresh = isinstance(command, Command) and command.workdir == "fresh"
+    return is_fresh and not (cell.transform or cell.noise)
+
+
+def _recalled(saved: SavedCell, start: int) -> Sample | None:
+    cell = saved.cell
+    incumbent = Incumbent(cell.problem, cell.success, bool(cell.problem.noisy))
+    deque(incumbent.recall(saved.journals.read(start), cell.warm_start), 0)
+    return incumbent.best
+
+
+def _standing(saved: SavedCell, *samples: Sample | None) -> _Standing:
+    best = min(filter(None, samples), key=lambda sample: sample.rank, default=None)
+    return _Standing(best.rank, _key(saved, best)) if best else _Standing()
+
+
+def _key(saved: SavedCell, sample: Sample) -> str:
+    """It outlasts a change of goal or method. Under noise, any call at the point will do."""
+    problem = saved.cell.problem
+    values = sorted(sample.outputs.items()) or problem.goal.sign * sample.seen + 0.0
+    parts = saved.row.objective, stored_point(problem.space, sample.point), problem.noisy or values
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _label(saved: SavedCell, start: int, number: int, sample: Sample, files: list[File]) -> str:
+    problem = saved.cell.problem
+    values = problem.space.values(np.frombuffer(sample.point))
+    outputs = sample.outputs or {"f": problem.goal.sign * sample.seen}
+    lines = [
+        f"cell: {saved.row.label}",
+        f"start: {start}",
+        f"evaluation: {number}",
+        *(f"x.{name}: {value}" for name, value in values.items()),
+        *(f"output.{name}: {value}" for name, value in outputs.items()),
+        *(f"too large to keep: {file.name!r}" for file in files if file.content is None),
+    ]
+    return "".join(f"{line}\n" for line in lines)
