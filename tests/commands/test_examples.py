@@ -31,6 +31,25 @@ def test_ngspice_sizes_a_filter_on_two_workers(project):
     assert least - 1e-3 <= ripple <= least + 1e-3
 
 
+def test_calculix_sizes_a_beam_as_beam_theory_does(project):
+    program("ccx")
+    mass, sizes = best_of(project, "beam", jobs=2)
+
+    def sag(width, thickness):  # F L³ / 3 E I
+        return 100 * 500**3 / (3 * 210_000 * width * thickness**3 / 12)
+
+    # Each plate needs the width at which it sags by 4 mm, or else the least width.
+    plates = np.arange(4, 25.1, 0.5)
+    widths = np.maximum(20, sag(1, plates) / 4)
+    k = np.where(widths <= 60, widths * plates, np.inf).argmin()
+    assert sizes == {"thickness": plates[k], "width": pytest.approx(widths[k], rel=0.02)}
+    assert mass == pytest.approx(7.85e-6 * 500 * sizes["width"] * sizes["thickness"])
+    row = project.lines("results/beam/best/beam.dat")[-1].split()
+    assert float(row[-1]) == pytest.approx(sag(**sizes), rel=0.02)
+    section = f"{sizes['thickness']:10.2f},{sizes['width']:10.3f}"
+    assert section in project.lines("results/beam/best/beam.inp")
+
+
 def test_scikit_learn_tunes_a_classifier(project):
     score, settings = best_of(project, "classifier", jobs=1)
     accuracy = runpy.run_path(ROOT / "configs/own/classifier.py")["accuracy"]

@@ -115,7 +115,7 @@ OWN = "method: adaptive\nproblem: "
         (BASE + "budget: 1,000", "no commas"),
         (BASE + "budget: 1.000", "could mean 1 or 1000"),
         (OWN + "{formula: max(x1,x2), bounds: [0, 1]}", "put the formula in quotes"),
-        (OWN + "{command: [echo, '{x1}', '{x2:.3f}'], bounds: [0, 1]}", "not a placeholder"),
+        (OWN + "{command: [echo, '{x1}', '{x2:.3s}'], bounds: [0, 1]}", "not a placeholder"),
         (BASE + "budget: n - 2", "is 0 at n = 2"),
         (BASE + "starts: 2.5", "whole number"),
         (BASE + "starts: true", "whole number"),

@@ -43,7 +43,7 @@ TWO = f"{ECHO}, outputs: {{cost: {{after: c}}, mass: {{after: m}}}}"
         (f"{AB}, formula: a", "no formula uses `b`"),
         (f"{AB}, command: [echo, '{{a}}']", "nothing passes `b`"),
         (f"{AB}, command: [sh, -c, 'echo {{a}} ${{b}}']", r"\$\{b\} is left as it is"),
-        (f"{AB}, command: [echo, '{{a}}', '{{b:.3f}}']", "not a placeholder"),
+        (f"{AB}, command: [echo, '{{a}}', '{{b:.3s}}']", "not a placeholder"),
         ("command: [sh, -c, 'echo {x1} ${x2}'], bounds: [0, 1]", "variable of the shell"),
         ("variables: {a: {bounds: [0, 1], scale: log}}, formula: a", "above zero, but a starts"),
         ("variables: {a: {bounds: [0.5, 3], type: integer}}, formula: a", "must be whole"),

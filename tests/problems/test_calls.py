@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 from zoopt_cli.config.load import load_config
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.errors import InputError, ObjectiveError, SetupError
+from zoopt_cli.errors import InfrastructureError, InputError, ObjectiveError, SetupError
 from zoopt_cli.problems.command import end_running_commands
 from zoopt_cli.problems.outputs import Output
 from zoopt_cli.problems.printed import screen_text
@@ -444,3 +444,8 @@ def test_a_function_that_cannot_take_the_variables_is_refused_at_once():
 
     with pytest.raises(InputError, match=r"write it as loss\(a, b\)"):
         problem_for(loss, {"a": (0, 1), "b": (0, 1)})
+
+
+def test_a_program_that_tells_of_a_full_disk_gives_no_value(objective):
+    with pytest.raises(InfrastructureError, match="No space left"):
+        objective(command=["sh", "-c", "echo {a}; echo 1 | cat > /dev/full; exit 0"])(at(1))

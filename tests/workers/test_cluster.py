@@ -171,3 +171,18 @@ def test_ctrl_c_or_a_kill_ends_a_command_on_the_cluster(project, cluster):
         process.send_signal(ending)
         process.communicate()
         wait_until(lambda: not is_alive(project.lines("pids")[-1]), seconds=30)
+
+
+def test_the_answers_files_come_from_a_worker_that_shares_no_folder(project, cluster):
+    project.write("own/deck", "{a:.3f}\n")
+    project.write("own/study.yaml", """
+        problem: {variables: {a: [0, 1]}, command: [sh, -c, "tee copy < deck"], templates: [deck]}
+        method: random
+        budget: 5
+    """)  # fmt: skip
+    process = project.start("run", "own/study.yaml", "--scheduler", cluster.address)
+    assert "Waiting for a worker" in process.stderr.readline()
+    (project.folder / "own").rename(project.folder / "out of reach")
+    cluster.add_worker()
+    finish(process)
+    assert project.lines("results/study/best/copy") == [f"{float(project.rows()[0]['f']):.3f}"]

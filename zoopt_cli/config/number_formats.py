@@ -32,8 +32,8 @@ def with_formats(command: Command, fields: dict[str, Node], box: Bounds) -> Comm
     if not uses:
         return command
     for _, name, spec in uses:
-        formats = sorted({*variables[name].formats, spec})
-        variables[name] = replace(variables[name], formats=tuple(formats))
+        if not ((v := variables[name]).choices or v.step):  # those must be written as they are
+            variables[name] = replace(v, formats=tuple(sorted({*v.formats, spec})))
     for node, name, spec in uses:
         _check(node, variables[name], spec)
     # Releases without formats left them in a template as they were, and so got other values.
@@ -65,7 +65,7 @@ def _uses(
 def _check(node: Node, variable: Variable, spec: str) -> None:
     mark = f"{{{variable.name}:{spec}}}"
     numbers = _choices(node, variable, mark) if variable.choices else _range(node, variable, mark)
-    if spec.endswith("d") and not (variable.integer or variable.choices):
+    if spec.endswith("d") and not (variable.is_discrete or variable.choices):
         node.fail(
             f"{mark} is for whole numbers; give {variable.name} `type: integer`, "
             f"or write {{{variable.name}:{spec[:-1]}.0f}}"
@@ -92,19 +92,20 @@ def _choices(node: Node, variable: Variable, mark: str) -> list[float]:
 
 def _range(node: Node, variable: Variable, mark: str) -> list[float]:
     """The numbers that take the most room: the ends, and one with many digits in each decade."""
-    side = np.array(variable.side)
+    side = variable.encode(np.array([variable.low, variable.high]))
     low, high = ends = variable.decode(side).tolist()
     bounds = f"[{digits(variable.low)}, {digits(variable.high)}]"
     if not variable.low <= low <= high <= variable.high:
         node.fail(f"{mark} can write no number in {bounds}; give it more digits")
     if low == high and variable.low < variable.high:
         node.fail(f"{mark} can write only {digits(low)} in {bounds}; give it more digits")
-    lost = variable.encode(np.array(ends)) - variable.encode(
-        np.array([variable.low, variable.high])
-    )
+    lost = variable.encode(np.array(ends)) - side
     if abs(lost).max() > _MOST_LOST * np.ptp(side):
         node.note(f"{mark} reaches only [{digits(low)}, {digits(high)}] of the bounds {bounds}")
+    if variable.step:
+        counts = np.linspace(side[0], side[1], 1001)
+        return list(variable.decode(np.concatenate([counts, counts[:-2] + 1]).clip(*side)).tolist())
     sizes = _MANY_DIGITS * 10.0 ** np.arange(-99, 100)
-    shares = np.array([1, _MANY_DIGITS * 10, 99]) * _MANY_DIGITS / 123
+    shares = np.array([0.001, 0.4, 0.8]) * _MANY_DIGITS
     inside = np.concatenate([sizes, -sizes, low + shares * (high - low)]).clip(low, high)
     return [*ends, *variable.decode(variable.encode(inside)).tolist()]

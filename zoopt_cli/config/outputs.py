@@ -67,9 +67,7 @@ def _output(name: str, node: Node) -> Output:
     if "after" in fields and "regex" in fields:
         node.fail("give `after` or `regex`, not both")
     if "number" in fields and "regex" in fields:
-        fields["number"].fail(
-            "`number` counts from `after` or the top, so it takes no `regex`"
-        )
+        fields["number"].fail("`number` counts from `after` or the top, so it takes no `regex`")
     number = fields.pop("number").whole(1, _MOST_COUNTED) if "number" in fields else None
     for item in fields.values():
         if not item.text().strip() or "\0" in item.text():

@@ -58,7 +58,7 @@ def _read(pid: int, name: str) -> bytes:
 
 
 def _guard(mark: str) -> None:
-    """Each line of its input is a program that has begun or ended. The input ends with the worker."""
+    """Each line is a program that has begun or ended. The lines end when the worker does."""
     running: set[int] = set()
     for line in sys.stdin:
         running ^= {int(line)}

@@ -95,6 +95,7 @@ class PythonFunction(UserObjective):
     def identity(self) -> dict[str, str]:
         form = "keyword arguments" if self.space.variables else "an array"
         parts = {"the function's arguments": form, "outputs": repr(self.outputs)}
+        parts |= self.derived_identity()
         source = self.function
         if not isinstance(source, Source):
             return parts | {"the function": getattr(source, "__qualname__", repr(source))}

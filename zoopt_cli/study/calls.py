@@ -38,7 +38,7 @@ class Dispatcher:
         self._folders: dict[Path, Folder] = {}
         self._longest: dict[int, float] = {}  # seconds for a call, by the objective's id
         self._misreads: Counter[int] = Counter()
-        self._readings: dict[Command, Readings] = {}
+        self._readings: dict[tuple[Command, int], Readings] = {}  # and by dimension
 
     def call(
         self, objective: UserObjective, numbers: Array, has_a_value: bool, wanted: Wanted | None
@@ -54,7 +54,8 @@ class Dispatcher:
                     observation, receipt = self._call_command(objective, numbers, wanted)
                     observations, files = [observation], receipt.files
                     if receipt.lines:
-                        readings = self._readings.setdefault(objective, Readings(self._say))
+                        case = objective, numbers.size
+                        readings = self._readings.setdefault(case, Readings(self._say))
                         readings.add(observation, receipt.lines)
                 else:
                     observations = self._in_time(call, objective, numbers)

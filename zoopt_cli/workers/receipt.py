@@ -1,4 +1,4 @@
-"""What a worker sends back with a command's values: the lines that it read, and the call's files."""
+"""What a worker sends back with a command's values: the lines read, and the call's files."""
 
 import math
 from contextlib import suppress
