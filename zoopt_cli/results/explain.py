@@ -70,7 +70,7 @@ def _active(problem: Problem, record: Record, offsets: Array, table: Array) -> l
     if any(v.is_discrete for v in space.variables):
         steps = [v.step or float(v.integer) for v in space.variables]
         reach = abs(problem.offsets(numbers[None] + steps, record.packed_x))
-        is_next = (abs(offsets) <= np.maximum(1.5 * reach, _NEAR / 100)).all(axis=1)
+        is_next[:] = (abs(offsets) <= np.maximum(1.5 * reach, _NEAR / 100)).all(axis=1)
     broken = table[is_next & (table[:, 0] < (record.f or 0)), 1:] > 0
     forbids = broken[broken.sum(axis=1) == 1].any(axis=0)
     return [
