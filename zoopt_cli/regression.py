@@ -13,7 +13,7 @@ _MOST_SAMPLES = 1000
 _SPARE = 3  # samples beyond the number of terms, from which to tell the scatter
 _GROWTH = 1.5  # of the number of samples, from one fit to the next
 _ABOUT = 1.5  # a mean squared error within this factor of the least is as good
-_RIDGE = 1e-10  # so that a direction which the samples do not span has a vast leverage
+_RIDGE = 1e-14  # so that a direction which the samples do not span has a vast leverage
 
 
 class Polynomial:
@@ -26,10 +26,11 @@ class Polynomial:
         left, sizes, self._right = np.linalg.svd(terms, full_matrices=False)
         self._squares = sizes**2 + _RIDGE
         level = columns.mean(axis=0)
-        self.weights = self._right.T @ ((left * (sizes / self._squares)).T @ (columns - level))
+        self._influence = self._right.T @ (left * (sizes / self._squares)).T  # of each sample
+        self.weights = self._influence @ (columns - level)
         self.weights[0] += level
         misfits, own = columns - terms @ self.weights, self.leverage(terms)
-        self.freedom = max(1, round(self.count - own.sum()))
+        self.freedom, self._most_own = max(1, round(self.count - own.sum())), own.max()
         self.scatter: Array = np.sqrt((misfits**2).sum(axis=0) / self.freedom)
         self.left_out: Array = misfits / np.maximum(1 - own, 1e-6)[:, None]  # each sample's error
 
@@ -45,16 +46,32 @@ class Polynomial:
         """The variance of each row's prediction, in units of the scatter's."""
         return np.asarray(((terms @ self._right.T) ** 2 / self._squares).sum(axis=1))
 
+    def slopes(self) -> tuple[Array, Array] | None:
+        """At the centre, shape (n, k); and what each sample's error does to them, shape (n, m).
+
+        None unless the samples fix them all, even with any one left out.
+        """
+        n, reach = len(self.reach), self.reach[:, None]
+        spreads = self.leverage(np.eye(len(self.weights))[1 : n + 1])
+        if spreads.max() > 1e7 or self._most_own > 1 - 1e-5:
+            return None
+        errors = self._influence[1 : n + 1] * np.hypot.reduce(self.left_out, axis=1, initial=0)
+        return self.weights[1 : n + 1] / reach, errors / reach
+
     def predict(self, terms: Array) -> tuple[Array, Array]:
         """The values, and their standard errors."""
         return terms @ self.weights, np.sqrt(self.leverage(terms))[:, None] * self.scatter
+
+
+def term_count(kind: int, n: int) -> int:
+    return [1, 1 + n, 1 + 2 * n, (n + 1) * (n + 2) // 2][kind]
 
 
 def fits(offsets: Array, columns: Array, kinds: range, least: int = 0) -> Iterator[Polynomial]:
     """Of each kind, through more and more of the first samples."""
     n, most = offsets.shape[1], min(len(offsets), _MOST_SAMPLES)
     for kind in kinds:
-        terms = [1, 1 + n, 1 + 2 * n, (n + 1) * (n + 2) // 2][kind]
+        terms = term_count(kind, n)
         count = max(least, terms + _SPARE)
         while terms <= _MOST_TERMS and count <= most:
             yield Polynomial(offsets[:count], columns[:count], kind)

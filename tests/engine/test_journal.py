@@ -136,4 +136,4 @@ def test_an_observation_carries_vectors_through_the_store_and_the_goal():
     }
     np.testing.assert_equal(loaded := loaded_outputs(stored_outputs(outputs)), outputs)
     (sample,) = judge(cell_for().problem, [Observation(np.zeros(2).tobytes(), loaded)])
-    assert sample.rank == (0, 2.0) and len(sample.outputs["curve"]) == 3
+    assert sample.rank == (0, 2.0) and sample.outputs == {"cost": 2, "load": 0}

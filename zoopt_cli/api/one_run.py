@@ -41,12 +41,14 @@ def minimize(
     warm_start: str | Path | None = None,
     callback: Callable[[Evaluation], object] | None = None,
     patience: int | None = None,
+    residuals: bool = False,
 ) -> Result:
     """Minimise `function` over a box, in at most `budget` evaluations.
 
     `bounds` has a (low, high) pair for each variable, and `function` takes a 1-D array, or an
     (m, n) array if `vectorized`. Or `bounds` is a config's `variables` mapping, and `function`
-    takes them as keyword arguments. It returns a number, or a dict of outputs.
+    takes them as keyword arguments. It returns a number, or a dict of outputs; or with
+    `residuals`, a vector whose sum of squares is to be least.
 
     `callback` gets each evaluation, and stops the run by returning True. The other arguments are
     as in a config: `method` is a name, or a mapping such as {"name": "atsa", "grid": 20}.
@@ -58,7 +60,7 @@ def minimize(
     if not (callback is None or callable(callback)):
         raise InputError(f"callback: expected something to call, got {callback!r}")
     goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
-    problem = problem_for(function, bounds, vectorized, noisy=noisy, **goal)
+    problem = problem_for(function, bounds, vectorized, noisy=noisy, residuals=residuals, **goal)
     settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
     cell = only_cell(problem, method=method, warm_start=warm_start, patience=patience, **settings)
     run, log = Run(cell, 0, Journal()), Log(problem)

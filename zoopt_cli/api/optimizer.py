@@ -16,7 +16,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
-from zoopt_cli.config.variables import read_point, variables_of
+from zoopt_cli.config.variables import read_point
 from zoopt_cli.engine.journal import Entry, Journal
 from zoopt_cli.engine.observation import Observation, judge
 from zoopt_cli.engine.proposals import Proposal
@@ -61,9 +61,10 @@ class Optimizer:
         parallel: int = 1,
         asynchronous: bool = False,
         patience: int | None = None,
+        residuals: bool = False,
     ) -> None:
         goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
-        problem = problem_for(_told, bounds, False, noisy=noisy, **goal)
+        problem = problem_for(_told, bounds, False, noisy=noisy, residuals=residuals, **goal)
         settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
         settings |= {"parallel": parallel, "asynchronous": asynchronous, "patience": patience}
         self._begin(only_cell(problem, method=method, warm_start=warm_start, **settings), Journal())
@@ -126,7 +127,7 @@ class Optimizer:
         try:
             read = replace(problem.objective, function=lambda *_, **__: told)
             observation = Observation(point, read(np.frombuffer(point)))
-            judge(problem, [observation])
+            self._run.check_lengths(judge(problem, [observation]))
         except ObjectiveError as error:
             raise InputError(f"tell: {error}") from None
         self._take(number, observation)
@@ -205,7 +206,7 @@ class Optimizer:
         shares = abs(np.subtract(*problem.space.encode(np.array([told, asked])))) / sides
         for k, variable in enumerate(problem.space.variables):
             shares[k] = shares[k] > 0 if variable.choices else shares[k]
-        ends = np.array([(v.low, v.high) for v in variables_of(problem)]).T
+        ends = np.array([(v.low, v.high) for v in problem.variables]).T
         is_rounded = np.any([told == asked.round(k).clip(*ends) for k in range(4)], axis=0)
         return float(np.where(is_rounded, shares.clip(max=_NEAR), shares).max())
 

@@ -12,6 +12,7 @@ from zoopt_cli.api.pickles import log_observations
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Observation, judge_leniently, named
 from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.uncertainty import doubts
 from zoopt_cli.problems.problem import Problem
 
 _MOST_BYTES = 200_000_000  # of points; later evaluations are logged without theirs
@@ -48,6 +49,9 @@ class Result:
     standard_error: float | None = None  # of `fun`, with `noisy=True`
     history: Sequence[Evaluation] = field(default=(), repr=False, compare=False)
     output_errors: dict[str, float] | None = field(default=None, repr=False, compare=False)
+    # Of a fit: the standard errors, shaped as `x`, and their correlations. NaN where not known.
+    uncertainty: Any = field(default=None, repr=False, compare=False)
+    correlation: Array | None = field(default=None, repr=False, compare=False)
 
 
 class Log(Sequence[Evaluation]):
@@ -106,17 +110,28 @@ class Log(Sequence[Evaluation]):
             message = f"no point met the constraints, and this one is the nearest; {message}"
         if best.get("provisional"):
             message += "; under noise, `fun` is a provisional estimate"
+        for text in doubts(found := best.get("uncertainty", {})):
+            message += f"; {text}"
         return Result(
             self.shown(np.array(record.x)) if record.x else self._nowhere(),
             math.nan if record.f is None else sign * record.f,
             *(record.evaluations, status, message, best.get("outputs", {})),
             *(record.feasible, best.get("standard_error"), copy.copy(self)),
             best.get("output_errors"),
+            *(self._uncertainty(found) if self._problem.goal.fit else ()),
         )
 
     def shown(self, numbers: Array) -> Any:
         space = self._problem.space
         return space.values(numbers) if space.variables else numbers.copy()
+
+    def _uncertainty(self, found: dict[str, Any]) -> tuple[Any, Array]:
+        space, known = self._problem.space, found.get("errors", {})
+        errors = {name: known.get(name, math.nan) for name in space.names(self._problem.dimension)}
+        is_known = [name in known for name in errors]
+        correlation = np.full((len(errors), len(errors)), math.nan)
+        correlation[np.ix_(is_known, is_known)] = found.get("correlations") or math.nan
+        return errors if space.variables else np.array(list(errors.values())), correlation
 
     def _nowhere(self) -> Any:
         space, n = self._problem.space, self._problem.dimension

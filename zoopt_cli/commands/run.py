@@ -22,7 +22,7 @@ from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.ledger.store import Store, held
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.report.answer import answer_lines
+from zoopt_cli.report.answer import answer_lines, best_cells
 from zoopt_cli.report.general import warnings_about
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
@@ -203,7 +203,8 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
     ]
     print(printable("\n".join(lines)))
     failed = show_results(ledger, folder, cells)
-    for line in answer_files.finish():
+    winners = [(x.label, x.measure("best.start")) for x in best_cells(cells) if x.is_noisy]
+    for line in answer_files.finish(winners):
         say(line)
     return failed
 

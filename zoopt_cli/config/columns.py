@@ -3,7 +3,6 @@
 import re
 import unicodedata
 
-from zoopt_cli.config.variables import variables_of
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.arithmetic import CONSTANTS
 from zoopt_cli.problems.command import Command
@@ -15,7 +14,7 @@ _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])$")
 
 
 def likeness_to_header(problem: Problem, cells: list[str]) -> int:
-    titles = {_loose(_UNIT.sub("", _title(cell))).removeprefix("x.") for cell in cells}
+    titles = {_loose(_UNIT.sub("", title_of(cell))).removeprefix("x.") for cell in cells}
     names = ["f", *problem.space.names(problem.dimension), *_letters(problem).values()]
     names += ["id", *_declared_outputs(problem)] * problem.is_external
     return len(titles.intersection(map(_loose, names)))
@@ -28,11 +27,11 @@ class Columns:
         self, header: list[str], problem: Problem, file: str, has_ids: bool = False
     ) -> None:
         """With ids, a variable needs no column, as its values are known."""
-        self._file, self._free = file, dict(enumerate(map(_title, header)))
+        self._file, self._free = file, dict(enumerate(map(title_of, header)))
         self._titles = ", ".join(filter(None, self._free.values()))[:300]
         self._with_units: list[str] = []
         self.id = self._take({"id": "id"}).get("id") if has_ids else None
-        variables, goal = variables_of(problem), problem.goal
+        variables, goal = problem.variables, problem.goal
         names, declared = [v.name for v in variables], _declared_outputs(problem)
         known = {*names, *_letters(problem).values(), *CONSTANTS} - set(declared)
 
@@ -125,9 +124,14 @@ def _letters(problem: Problem) -> dict[str, str]:
     return dict(zip(problem.space.names(problem.dimension), "xyz" * is_lettered, strict=False))
 
 
-def _title(cell: str) -> str:
+def title_of(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).strip().lstrip("'#\ufeff ")
 
 
 def _loose(title: str) -> str:
     return re.sub(r"[-_\s]", "", title).casefold()
+
+
+def forms_of_title(title: str) -> tuple[str, str, str]:
+    """As written, in any letter case, and also without a unit after it."""
+    return title, _loose(title), _loose(_UNIT.sub("", title))

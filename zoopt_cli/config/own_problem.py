@@ -7,13 +7,15 @@ from typing import Any, Literal
 
 from zoopt_cli.config.command import check_placeholders, numbered_variables, read_command
 from zoopt_cli.config.files import listed_files
+from zoopt_cli.config.fit import Data, check_fit_keys
 from zoopt_cli.config.goal import Names, read_goal
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.number_formats import with_formats
 from zoopt_cli.config.outputs import formula_nodes, returned_outputs
 from zoopt_cli.config.variables import Bounds, named, read_space
 from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.formula import Formula, Formulas, variables_named
+from zoopt_cli.problems.fit import Fit
+from zoopt_cli.problems.formula import UNNAMED, Formula, Formulas, variables_named
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.problem import Objective, Problem
 from zoopt_cli.problems.user_objective import External, PythonFunction
@@ -22,7 +24,7 @@ from zoopt_cli.user_code import find_source
 
 COMMON_KEYS = (
     *("name", "bounds", "variables", "dimension", "optimum"),
-    *("outputs", "objective", "direction", "constraints", "noisy"),
+    *("outputs", "objective", "direction", "constraints", "noisy", "residuals", "fit"),
 )
 KEYS_OF_KIND = {
     "formula": (),
@@ -47,6 +49,8 @@ class OwnProblem:
         self.space = Space()
         if "variables" in fields:
             self.space = read_space(fields["variables"], as_written=kind == "command")
+        self._data = Data(fields["fit"], folder) if "fit" in fields else None
+        self._is_fit = check_fit_keys(kind, fields)
         self.variables_named = 1  # the least dimension that its text allows
         is_called = kind in ("python", "command")
         self._formulas = formula_nodes(fields.get("outputs")) if is_called else {}
@@ -79,7 +83,8 @@ class OwnProblem:
             case PythonFunction() as function:
                 names.outputs = None
                 goal = self._goal(function.outputs, names)
-                objective = replace(function, read_as_variables=tuple(sorted(names.used)))
+                used = tuple(sorted(names.used))
+                objective = replace(function, read_as_variables=used, gives_vectors=self._is_fit)
             case External() as external:
                 objective, goal = external, self._goal(external.outputs, names)
             case _:
@@ -87,6 +92,9 @@ class OwnProblem:
                 for name in self.space.names(0):
                     if name not in names.used:
                         fields["variables"].fail(f"no formula uses `{name}`; use it or remove it")
+        if self._is_fit:
+            fit = self._data.fit(self._output_names(objective)) if self._data else Fit()
+            goal = replace(goal, fit=fit)
         given = {key: node for key, node in fields.items() if node.value is not None}
         optimum = given["optimum"].number() if "optimum" in given else None
         noisy = given["noisy"].flag() if "noisy" in given else None
@@ -99,14 +107,25 @@ class OwnProblem:
         node, outputs = self._fields["formula"], self._output_nodes()
         if "objective" in self._fields:
             self._fields["objective"].fail("`formula` is already the objective; give only one")
-        if not (self.space.variables or outputs):
+        data = self._data.columns_in([node, *outputs.values()], names) if self._data else ()
+        if not (self.space.variables or outputs or self._data):
             with node.blamed():
                 return Formula(node.text(), n)
         for name, item in outputs.items():
             names.expression(item, item.text())
             names.add_output(name, item)
         names.expression(node, node.text())
-        return Formulas(node.text(), self.space, tuple((k, v.text()) for k, v in outputs.items()))
+        formulas = tuple((name, item.text()) for name, item in outputs.items())
+        return Formulas(node.text(), self.space, formulas, data)
+
+    def _output_names(self, objective: Objective) -> list[str] | None:
+        """None if only a call will tell."""
+        match objective:
+            case Command(outputs=outputs):
+                return [*(output.name for output in outputs), *self._formulas]
+            case PythonFunction(outputs=names):
+                return [*names, *self._formulas] or None
+        return [UNNAMED, *self._output_nodes()]
 
     def _output_nodes(self) -> dict[str, Node]:
         return named(self._fields["outputs"]) if "outputs" in self._fields else {}
@@ -152,7 +171,9 @@ class OwnProblem:
         for name, node in self._formulas.items():
             names.expression(node, node.text())
             names.add_output(name, node)
-        if len(outputs) + len(self._formulas) > 1 and "objective" not in self._fields:
+        if len(outputs) + len(self._formulas) > 1 and not (
+            "objective" in self._fields or self._is_fit
+        ):
             self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
         goal = read_goal(self._fields, names)
         formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]

@@ -14,6 +14,9 @@ from zoopt_cli.config.own_problem import COMMON_KEYS, KEYS_OF_KIND, OwnProblem
 from zoopt_cli.config.variables import Bounds, node_of_variables, read_bounds
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.problems.fit import Fit
+from zoopt_cli.problems.goal import Goal
+from zoopt_cli.problems.more_wild import MoreWild
 from zoopt_cli.problems.problem import Family, Problem
 from zoopt_cli.problems.user_objective import PythonFunction
 
@@ -83,9 +86,10 @@ def read_dimensions(node: Node, low: int = 1, high: int | None = None) -> list[i
 
 
 def _built_in(item: Node, dimension: Node | None) -> list[Recipe]:
-    name, own = item, None
+    name, own, as_residuals = item, None, None
     if item.is_mapping:
         fields = item.fields(sorted(PROBLEM_KEYS))
+        as_residuals = fields.pop("residuals", None)
         if fields.keys() - {"name", "dimension"}:
             item.fail(
                 "a problem of your own needs one of formula, python and command, or `external`"
@@ -95,7 +99,15 @@ def _built_in(item: Node, dimension: Node | None) -> list[Recipe]:
 
     def at(n: int) -> Problem:
         with name.blamed():
-            return entry.at(n) if isinstance(entry, Family) else entry
+            problem = entry.at(n) if isinstance(entry, Family) else entry
+        if not (as_residuals and as_residuals.flag()):
+            return problem
+        if not isinstance(problem.objective, MoreWild):
+            as_residuals.fail(
+                f"of the built-in problems, only mw1 to mw53 have them, not {entry.name}"
+            )
+        objective = replace(problem.objective, gives_residuals=True)
+        return replace(problem, objective=objective, goal=Goal(fit=Fit()))
 
     if isinstance(entry, Family) and entry.smallest != entry.largest:
         many = f"{entry.name} exists in many dimensions; add one, as in `dimension: 5`"

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from zoopt_cli.errors import InputError
 LARGEST_SHEET = 50_000_000  # bytes
 
 _SEPARATORS = ",;\t| "
+_REASONS_GIVEN = 20
 _HEADER_WITHIN = 50  # rows
 _WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".numbers"}
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
@@ -132,3 +133,18 @@ def _read(text: str, mark: str) -> float | None:
         if not re.fullmatch(pattern, text.replace("−", "-")):
             return None
     return Node(text.replace(group, "").replace(mark, ".")).as_number()
+
+
+def listed(unusable: dict[int, str]) -> str:
+    """Every line, with those that share a reason together."""
+    lines: dict[str, list[int]] = {}
+    for line, reason in sorted(unusable.items()):
+        has_room = reason in lines or len(lines) < _REASONS_GIVEN
+        lines.setdefault(reason if has_room else "for other such reasons", []).append(line)
+    return "".join(f"\n  {_ranges(numbers)}: {reason}" for reason, numbers in lines.items())
+
+
+def _ranges(lines: list[int]) -> str:
+    runs = [[x for _, x in run] for _, run in groupby(enumerate(lines), lambda x: x[1] - x[0])]
+    text = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"line{'s' * (len(lines) > 1)} {text}"

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from zoopt_cli.config.columns import Columns, likeness_to_header
-from zoopt_cli.config.sheet import read_sheet
-from zoopt_cli.config.warm_start import Reader, listed
+from zoopt_cli.config.sheet import listed, read_sheet
+from zoopt_cli.config.warm_start import Reader
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Problem

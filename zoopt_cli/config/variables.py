@@ -95,11 +95,6 @@ def node_of_variables(variables: Mapping[str, Any]) -> Node:
     return Node({str(k): variable(v, f"bounds.{k}") for k, v in variables.items()}, key="bounds")
 
 
-def variables_of(problem: Problem) -> tuple[Variable, ...]:
-    sides = zip(problem.space.names(problem.dimension), problem.lower, problem.upper, strict=True)
-    return problem.space.variables or tuple(Variable(*side) for side in sides)
-
-
 def read_start(node: Node, problem: Problem) -> Point:
     """In the box."""
     point = problem.space.encode(np.array([read_point(node, problem)]))[0]
@@ -108,7 +103,7 @@ def read_start(node: Node, problem: Problem) -> Point:
 
 def read_point(node: Node, problem: Problem) -> list[float]:
     """The numbers of a point that is given by name or in order, in the user's terms."""
-    variables = variables_of(problem)
+    variables = problem.variables
     if node.is_mapping:
         given = named(node)
         for name in given.keys() - {v.name for v in variables}:

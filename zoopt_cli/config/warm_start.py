@@ -3,7 +3,6 @@
 import math
 import re
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +10,14 @@ import numpy as np
 from zoopt_cli.config.columns import Columns, likeness_to_header
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Earlier
-from zoopt_cli.config.sheet import Numbers, Sheet, read_sheet
-from zoopt_cli.config.variables import choice_index, misfit, variables_of
+from zoopt_cli.config.sheet import Numbers, Sheet, listed, read_sheet
+from zoopt_cli.config.variables import choice_index, misfit
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Point, Problem
 from zoopt_cli.space import Space, Variable
 from zoopt_cli.text import counted
 
-_REASONS_GIVEN = 20
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
@@ -50,7 +48,7 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
 class Reader:
     def __init__(self, sheet: Sheet, columns: Columns, problem: Problem) -> None:
         self._header, self._columns, self._problem = sheet.header, columns, problem
-        self.space = Space(variables_of(problem))
+        self.space = Space(problem.variables)
         numeric = [*columns.variables.values(), *columns.outputs.values()]
         cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
         self.number = Numbers(cells, sheet.separator)
@@ -143,18 +141,3 @@ class Reader:
                 "keep the rows of one, or give this problem its `name`"
             )
         return cases.keys() - ours if ours else set()
-
-
-def listed(unusable: dict[int, str]) -> str:
-    """Every line, with those that share a reason together."""
-    lines: dict[str, list[int]] = {}
-    for line, reason in sorted(unusable.items()):
-        has_room = reason in lines or len(lines) < _REASONS_GIVEN
-        lines.setdefault(reason if has_room else "for other such reasons", []).append(line)
-    return "".join(f"\n  {_ranges(numbers)}: {reason}" for reason, numbers in lines.items())
-
-
-def _ranges(lines: list[int]) -> str:
-    runs = [[x for _, x in run] for _, run in groupby(enumerate(lines), lambda x: x[1] - x[0])]
-    text = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return f"line{'s' * (len(lines) > 1)} {text}"

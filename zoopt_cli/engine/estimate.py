@@ -31,14 +31,8 @@ def mean_of(samples: Sequence[Sample]) -> Estimate:
     changes = np.where(table == first, 0, table - first)
     errors = [widened(x, count - 1) for x in (changes.std(axis=0, ddof=1) / count**0.5).tolist()]
     estimate = _estimate(defined[0], names, first + changes.mean(axis=0), errors)
-    vectors = {
-        name: np.mean([sample.outputs[name] for sample in defined], axis=0)
-        for name, x in defined[0].outputs.items()
-        if np.ndim(x) and all(np.shape(y.outputs.get(name, 0)) == x.shape for y in defined)
-    }
     score = defined[0].score + float(np.mean([x.score - defined[0].score for x in defined]))
-    outputs = estimate.sample.outputs | vectors
-    return estimate._replace(sample=estimate.sample._replace(score=score, outputs=outputs))
+    return estimate._replace(sample=estimate.sample._replace(score=score))
 
 
 def provisional(problem: Problem, best: Sample, samples: Sequence[Sample]) -> Estimate:
@@ -74,8 +68,8 @@ def repeat_scatter(samples: Sequence[Sample], table: Array) -> Array:
 
 
 def _table(samples: Sequence[Sample]) -> tuple[list[str], Array]:
-    """The names of the single outputs; and for each sample f, its excesses, and those outputs."""
-    names = [name for name, x in samples[0].outputs.items() if not np.ndim(x)]
+    """The names of the outputs; and for each sample f, its excesses, and those outputs."""
+    names = list(samples[0].outputs)
     rows = [[x.seen, *x.excesses, *(x.outputs.get(y, math.nan) for y in names)] for x in samples]
     return names, np.array(rows)
 

@@ -17,6 +17,8 @@ from zoopt_cli.engine.history import History
 from zoopt_cli.engine.journal import Journal, Purpose, in_chunks
 from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
 from zoopt_cli.engine.record import Record, Status
+from zoopt_cli.engine.residuals import Residuals
+from zoopt_cli.engine.uncertainty import uncertainty
 from zoopt_cli.problems.goal import violation
 from zoopt_cli.problems.problem import Problem
 
@@ -36,6 +38,7 @@ class Incumbent:
         self.is_preferred = False
         self._latest: dict[bytes, Sample] = {}  # under noise
         self.draws: deque[Sample] = deque(maxlen=_MOST_DRAWS)  # with `noisy: true`, all but repeats
+        self.residuals = Residuals(problem)
         self.notes: dict[str, Any] = {}
         self._changes: list[tuple[int, float]] = []  # to this score; +inf if it is infeasible
         self._repeats: list[Sample] = []  # behind a mean
@@ -90,7 +93,9 @@ class Incumbent:
                 self._latest = dict(list(self._latest.items())[_MOST_KEPT:])
         best = self.best
         if not best or (sample[:2] < best[:2] and (best.violation or not self.is_preferred)):
-            self._choose(sample)
+            self._choose(best := sample)
+        if sample.residuals is not None:
+            self.residuals.add(sample.point, sample.residuals, best.point)
 
     def prefer(self, point: bytes) -> None:
         sample = self._latest.get(point)
@@ -129,7 +134,7 @@ class Incumbent:
             history.scan(evaluation, [score])
         best, problem, notes = self.best, self._problem, dict(self.notes)
         in_own_terms = problem.space.variables or problem.goal.constraints or problem.noisy
-        if best and (in_own_terms or best.outputs):
+        if best and (in_own_terms or best.outputs or problem.goal.fit):
             is_provisional = bool(problem.noisy) and status == "unfinished"
             estimate = mean_of(self._repeats or [best])
             if is_provisional and estimate.error is None:
@@ -163,12 +168,15 @@ class Incumbent:
             constraint["standard_error"] = error
         described = {
             "variables": problem.space.plain_values(np.frombuffer(best.point)),
-            "outputs": {name: x for name, x in best.outputs.items() if not np.ndim(x)},
+            "outputs": best.outputs,
             "constraints": constraints,
             "feasible": not best.violation,
             "standard_error": estimate.error,
             "measurements": max(1, len(self._repeats)),
         }
+        if problem.goal.fit and self.residuals.by_point:
+            with np.errstate(all="ignore"):
+                described["uncertainty"] = uncertainty(problem, best.point, self.residuals.by_point)
         if problem.noisy:
             # Without the first draw, which was chosen for being low, if there are others.
             seen = [x.seen for x in self.draws if x.point == best.point]

@@ -44,6 +44,7 @@ class Sample(NamedTuple):
     point: bytes
     outputs: dict[str, Any]
     excesses: Array
+    residuals: Array | None = None  # of a fit, as the method sees them
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -65,7 +66,7 @@ def observed(points: Sequence[bytes], outputs: Any, seconds: float = 0.0) -> lis
         columns = (x.tolist() if x.ndim == 1 else list(x) for x in outputs.values())
         rows = [dict(zip(outputs, row, strict=True)) for row in zip(*columns, strict=True)]
     else:
-        rows = outputs.tolist()
+        rows = outputs.tolist() if outputs.ndim == 1 else [{UNNAMED: x} for x in outputs]
     return list(map(Observation, points, rows, repeat(None), repeat(seconds / len(points))))
 
 
@@ -96,17 +97,22 @@ def failures(
 def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
     """Raises ObjectiveError if the outputs do not fit the goal."""
     goal, pieces = problem.goal, [x.outputs for x in observations]
-    if not (goal.objective or goal.constraints or dict in map(type, pieces)):  # spare NumPy
+    if not (goal.objective or goal.constraints or goal.fit or dict in map(type, pieces)):  # quickly
         values = (goal.sign * x if math.isfinite(x) else math.inf for x in pieces)
         return [
             Sample(0.0, value, value, x.point, _NO_OUTPUTS, _NO_EXCESSES)
             for x, value in zip(observations, values, strict=True)
         ]
+    vectors: list[Array | None] = [None] * len(pieces)
     with np.errstate(all="ignore"):
+        if goal.fit:
+            vectors = [goal.fit.residuals(x) if isinstance(x, dict) else None for x in pieces]
+            pairs = zip(pieces, vectors, strict=True)
+            pieces = [math.nan if r is None else x | {UNNAMED: float(r @ r)} for x, r in pairs]
         f, excesses = problem.judge(unpacked([x.point for x in observations]), _stacked(pieces))
     values = np.where(np.isfinite(f), goal.sign * f, math.inf).tolist()
-    rows = zip(observations, values, violation(excesses).tolist(), excesses, strict=True)
-    return [Sample(v, value, value, x.point, named(x.outputs), g) for x, value, v, g in rows]
+    rows = zip(observations, values, violation(excesses).tolist(), excesses, vectors, strict=True)
+    return [Sample(v, y, y, x.point, named(x.outputs), g, r) for x, y, v, g, r in rows]
 
 
 def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
@@ -119,30 +125,24 @@ def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> li
         return judge(problem, [x._replace(outputs=math.nan) for x in observations])
 
 
-def named(outputs: Any) -> dict[str, Any]:
+def named(outputs: Any) -> dict[str, float]:
+    """Those that are single numbers."""
     if not isinstance(outputs, dict):
         return _NO_OUTPUTS
-    return {name: value for name, value in outputs.items() if name != UNNAMED}
+    return {name: x for name, x in outputs.items() if name != UNNAMED and type(x) is not np.ndarray}
 
 
 def _stacked(pieces: list[Any]) -> Any:
-    """Among outputs with names, a bare number is the only one's value, or else undefined."""
-    names = {name: None for piece in pieces if isinstance(piece, dict) for name in piece}
-    if not names:
+    """Among single outputs with names, a bare number is the only one's value, or else undefined."""
+    mappings = [piece for piece in pieces if isinstance(piece, dict)]
+    names = {name: None for x in mappings for name in x if type(x[name]) is not np.ndarray}
+    if not mappings:
         return np.array(pieces)
+    if not names:
+        raise SetupError("the outputs are all vectors; give the problem `fit` or `residuals: true`")
     bare = 1.0 if len(names) == 1 else math.nan
-    return {
-        name: _column([x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces])
+    columns = (
+        [x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces]
         for name in names
-    }
-
-
-def _column(values: list[Any]) -> Array:
-    """Shape (m,); or for vectors (m, k), where NaN fills up the shorter ones."""
-    lengths = [len(value) for value in values if type(value) is np.ndarray]
-    if not lengths:
-        return np.array(values)
-    column = np.full((len(values), max(lengths)), math.nan)
-    for row, value in zip(column, values, strict=True):
-        row[: np.size(value)] = value
-    return column
+    )
+    return {name: np.array(column, float) for name, column in zip(names, columns, strict=True)}

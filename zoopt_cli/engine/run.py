@@ -13,11 +13,12 @@ import numpy as np
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import UNASKED, Entry, Journal
-from zoopt_cli.engine.observation import Observation, judge, judge_leniently
+from zoopt_cli.engine.observation import Observation, Sample, judge, judge_leniently
 from zoopt_cli.engine.proposals import Proposal, Told
 from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.search import Search
 from zoopt_cli.errors import ObjectiveError
+from zoopt_cli.problems.noise import Noise
 
 ALL = 2**62  # points to ask for
 
@@ -27,6 +28,7 @@ class Run:
         """With a journal, the entries that are to be added to it gather in `new_entries`."""
         self.cell, self.start, self.instance = cell, start, Instance(cell, start)
         self._problem, self._keeps_entries = self.instance.problem, False
+        self._length = 0  # of the residuals
         self.new_entries: list[Entry] = []
         self.diverged_at: int | None = None  # the first saved call that was not asked for again
         # With `noisy: false`: what each point gave, or else the repeats that wait for it.
@@ -120,13 +122,16 @@ class Run:
         observations = [observation for _, observation in due]
         try:
             samples = judge(self._problem, observations)
+            self.check_lengths(samples)
         except ObjectiveError as error:
             samples, misfit = judge_leniently(self._problem, observations), str(error)
+            samples = [x if self._has_its_length(x) else x._replace(seen=math.inf) for x in samples]
+            if self._problem.goal.fit and incumbent.best and self._goes_on_after_errors:
+                k = next(k for k, x in enumerate(samples) if x.seen == math.inf)
+                incumbent.note_incident(observations[k]._replace(error=misfit))
+                misfit = None  # a simulation may break off at a bad point
         if self.cell.noise:
-            with np.errstate(all="ignore"):
-                seen = self.cell.noise.blur(np.array([x.score for x in samples]), self._noise_rng)
-            seen = np.where(np.isfinite(seen), seen, math.inf)
-            samples = [x._replace(seen=y) for x, y in zip(samples, seen.tolist(), strict=True)]
+            samples = [self._blurred(sample, self.cell.noise) for sample in samples]
         if self.instance.has_standard_start and not (incumbent.evaluations or incumbent.best):
             incumbent.notes["start_value"] = samples[0].score
         for (proposal, observation), sample in zip(due, samples, strict=True):
@@ -144,6 +149,33 @@ class Run:
             search.fail(misfit)
         if self.cell.stop_on_success and incumbent.is_solved:
             search.end("target")
+
+    @property
+    def _goes_on_after_errors(self) -> bool:
+        return getattr(self._problem.objective, "on_error", None) == "infeasible"
+
+    def check_lengths(self, samples: list[Sample]) -> None:
+        for sample in samples if self._problem.goal.fit else ():
+            if sample.residuals is not None and not self._has_its_length(sample):
+                raise ObjectiveError(
+                    f"there were {self._length:,} residuals, and now there are "
+                    f"{len(sample.residuals):,}; each call must give as many"
+                )
+
+    def _has_its_length(self, sample: Sample) -> bool:
+        if sample.residuals is not None and sample.seen < math.inf:
+            self._length = self._length or len(sample.residuals)
+            return len(sample.residuals) == self._length
+        return True
+
+    def _blurred(self, sample: Sample, noise: Noise) -> Sample:
+        """In a fit, it is each residual that is blurred."""
+        exact = np.array([sample.score]) if sample.residuals is None else sample.residuals
+        with np.errstate(all="ignore"):
+            blurred = noise.blur(exact, self._noise_rng)
+            seen = blurred.item() if sample.residuals is None else float(blurred @ blurred)
+        residuals = None if sample.residuals is None else blurred
+        return sample._replace(seen=seen if math.isfinite(seen) else math.inf, residuals=residuals)
 
     def _fail_at(self, observation: Observation, together: int) -> None:
         place = self._problem.space.text(np.frombuffer(observation.point))

@@ -20,11 +20,13 @@ from zoopt_cli.engine.observation import Sample, packed
 from zoopt_cli.engine.proposals import Proposals
 from zoopt_cli.engine.record import Status
 from zoopt_cli.engine.remeasure import remeasure, reserve
+from zoopt_cli.engine.uncertainty import probes
 from zoopt_cli.methods.protocol import CallbackMethod, Method, News, Steps, Task
 from zoopt_cli.methods.threaded import as_generator
 from zoopt_cli.user_code import describe_exception
 
 _MOST_UNPAID_IN_A_ROW = 20_000  # a method that asks only for points that need no call is stuck
+_SETTLED = 1e-4  # a fit has, if its latest calls gained less than this share
 _MOST_KNOWN = 100_000  # of the latest saved calls, for a method that is begun again
 
 Waiting = Generator[None, None, Any]  # yields until more has been asked for or told
@@ -41,9 +43,16 @@ class Search:
         cell, problem = self._cell, self._problem
         self.waits = not (cell.is_asynchronous and self._method.can_be_asynchronous)
         self._limit = cell.limit - (reserve(cell.limit) if problem.noisy else 0)
+        # A benchmark needs no standard errors, and under noise all the calls together give them.
+        self._is_fitted = bool(problem.goal.fit) and not (
+            problem.noisy or problem.start or cell.noise
+        )
         self.incumbent = Incumbent(problem, cell.success, bool(cell.noise or problem.noisy))
         self._known: dict[bytes, Sample] = {}
-        for sample in deque(self.incumbent.recall(known, cell.warm_start), _MOST_KNOWN):
+        recalled = (
+            x._replace(residuals=None) for x in self.incumbent.recall(known, cell.warm_start)
+        )
+        for sample in deque(recalled, _MOST_KNOWN):
             self._know(sample)
         self.since, self.told = known.since, self.incumbent.evaluations
         self.proposals = Proposals(known.since)
@@ -115,6 +124,8 @@ class Search:
             yield
         self.end("converged")
         best, limit = self.incumbent.best, self._cell.limit
+        if best and self.status != "failed" and 0 < len(self._probes()) <= self.room:
+            yield from self._measured(self._probes())
         if self._problem.noisy and best and self.status != "failed":
             left = min(limit - self.told, reserve(limit))
             yield from remeasure(self._problem, best, self.incumbent.draws, left, self._measured)
@@ -131,6 +142,8 @@ class Search:
         self.incumbent.is_preferred = self._has_new_start = False
         self._news.clear()
         task = self._adapter.task(task, self._known.values(), best)
+        if self._problem.goal.fit:
+            task = replace(task, residuals=self._residuals_at)
         return replace(task, prefer=self._prefer, news=self._news, waits=self.waits)
 
     def _attempt(self, task: Task) -> Waiting:
@@ -202,9 +215,24 @@ class Search:
     def _may_go_on(self) -> bool:
         if self._patience_left() <= 0 or self._unpaid_in_a_row > _MOST_UNPAID_IN_A_ROW:
             self.end("converged")
-        elif self.room <= 0:
+        elif self.room <= 0 or (self._is_fitted and self._should_stop_for_probes()):
             self.end("budget")
         return not self.status
+
+    def _probes(self) -> list[bytes]:
+        """The calls that give a fit its standard errors."""
+        best = self.incumbent.best
+        points = probes(self._problem, best.point) if best and self._is_fitted else []
+        return [x for x in points if x not in self.incumbent.residuals.by_point]
+
+    def _should_stop_for_probes(self) -> bool:
+        """Only a fit that has settled leaves the last of its budget for them."""
+        needed, best = 2 * self._problem.dimension, self.incumbent.best
+        if not (best and needed <= self.room < needed + self._cell.parallel):
+            return False
+        lately = self.incumbent.evaluations - needed
+        before = [score for count, score in self.incumbent.improvements() if count <= lately]
+        return bool(before) and before[-1] - best.score <= _SETTLED * before[-1]
 
     def _patience_left(self) -> float:
         waited = self.incumbent.evaluations - self.incumbent.changed_at
@@ -262,8 +290,12 @@ class Search:
     def _know(self, sample: Sample) -> None:
         """Under the numbers that a method's point for it would come to."""
         space = self._problem.space
-        self._known[space.decode(space.encode(np.frombuffer(sample.point)[None])).tobytes()] = (
-            sample
+        point = space.decode(space.encode(np.frombuffer(sample.point)[None])).tobytes()
+        self._known[point] = sample
+
+    def _residuals_at(self, points: Array) -> list[Array | None]:
+        return list(
+            map(self.incumbent.residuals.by_point.get, packed(self._adapter.numbers(points)))
         )
 
     def _prefer(self, point: Array) -> None:

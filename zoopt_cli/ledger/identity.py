@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import product_digest
 
 OUR_CODE, NAME, GOAL, METHOD = "zoopt's code", "the problem's name", "the goal", "the method"
-BOUNDS, BUDGET = "the bounds", "`budget`"
+BOUNDS, BUDGET, DATA = "the bounds", "`budget`", "the data"
 OF_THE_METHOD = {METHOD, "`seed`", "`start`", "`transform`", "`noise`"}
 OF_THE_GOAL = {BOUNDS, GOAL, "`warm_start`"}
 _OF_THE_ENDING = (BUDGET, "`patience`", "`restart`", "`stop_on_success`", "`success`", "`optimum`")
@@ -57,7 +57,7 @@ def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
         METHOD: cell.choices,
         NAME: problem.name,
         BOUNDS: (problem.lower, problem.upper, problem.space),
-        GOAL: problem.goal,
+        GOAL: replace(problem.goal, fit=None),
         "`optimum`": problem.optimum,
         "`noisy`": problem.noisy,
         "`vectorized`": is_users and getattr(objective, "vectorized", None),
@@ -65,6 +65,9 @@ def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
     }
     named = ("method", "line_search", "problem", "starts")
     settings |= {f"`{name}`": x for name, x in _fields_of(cell).items() if name not in named}
+    if fit := problem.goal.fit:  # new data is no new goal: the model's outputs are judged again
+        settings[GOAL] = settings[GOAL], [series.output for series in fit.series]
+        settings[DATA] = fit
     in_format2 = {name: _digest(settings[name])[:12] for name in (BOUNDS, "`start`")}
     if problem.space.variables:  # the last bit of a logarithm depends on the processor
         settings[BOUNDS] = problem.space
@@ -75,7 +78,7 @@ def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
 
 def ending_settings(settings: dict[str, str]) -> str:
     """Those under which a finished run stays finished."""
-    return json.dumps({name: settings.get(name) for name in _OF_THE_ENDING})
+    return json.dumps({x: settings[x] for x in (*_OF_THE_ENDING, DATA) if x in settings})
 
 
 def _error_terms(objective: object) -> str | None:

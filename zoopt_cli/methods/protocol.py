@@ -77,6 +77,9 @@ class Task:
     waits: bool = True
     # For a method that `reads_news` to empty. A yield that is sent None has its values here.
     news: deque[News] = field(default_factory=deque)
+    # If f is a sum of squares: m evaluated points to their residuals, which must not be changed.
+    # None for a point without a value, and for an old one that is far from the best.
+    residuals: Callable[[Array], list[Array | None]] | None = None
 
     def snap(self, points: Array) -> Array:
         """For m points in the box, the one point that stands for all that decode alike."""

@@ -39,13 +39,15 @@ class Formulas:
     text: str
     space: Space = field(default_factory=Space)
     outputs: tuple[tuple[str, str], ...] = ()  # names and their formulas
+    data: tuple[tuple[str, bytes], ...] = ()  # a fit's columns that they use, as packed doubles
 
     def __call__(self, numbers: Array) -> Array | dict[str, Array]:
         columns, count = self.space.columns(numbers), len(numbers)
+        columns |= {name: np.frombuffer(column)[None] for name, column in self.data}
         outputs: dict[str, Array] = {}
         for name, text in (*self.outputs, (UNNAMED, self.text)):
             outputs[name] = Expression(text)(columns | outputs, count)
-        return outputs if self.outputs else outputs[UNNAMED]
+        return outputs if self.outputs or self.data else outputs[UNNAMED]
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,14 @@ class Expression:
         known: dict[str, Any] = {**CONSTANTS, **columns}
         if missing := [name for name in self.names if name not in known]:
             raise SetupError(self.unknown(missing[0], list(filter(None, columns))))
-        values = np.empty(count)
-        values[:] = execute(compiled(self.text, self.names, 0), [known[x] for x in self.names])
+        inputs = [known[name] for name in self.names]
+        lengths = {x.shape[1] for x in inputs if np.ndim(x) == 2}  # of vectors, a row a point
+        if len(lengths) > 1:
+            raise SetupError(f"`{self.text}` joins vectors of the lengths {sorted(lengths)}")
+        if lengths:
+            inputs = [x[:, None] if np.ndim(x) == 1 else x for x in inputs]
+        values = np.empty((count, *lengths))
+        values[:] = execute(compiled(self.text, self.names, 0), inputs)
         return values
 
     def check(self) -> None:

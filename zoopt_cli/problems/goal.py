@@ -9,6 +9,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError
+from zoopt_cli.problems.fit import Fit
 from zoopt_cli.problems.formula import UNNAMED, Expression
 
 Columns = Mapping[str, Array]  # m numbers under each name
@@ -68,6 +69,7 @@ class Goal:
     objective: Expression | None = None  # None: the only output
     maximize: bool = False
     constraints: tuple[Constraint, ...] = ()
+    fit: Fit | None = None  # f is then the sum of the squares of its residuals
 
     @property
     def sign(self) -> float:

@@ -20,10 +20,11 @@ _DIMENSIONS = (
 @dataclass(frozen=True)
 class MoreWild:
     number: int
+    gives_residuals: bool = False
 
     def __call__(self, points: Array) -> Array:
         residuals = _official(self.number)["fun"]
-        return np.array([r @ r for r in map(residuals, points)])
+        return np.array([r if self.gives_residuals else r @ r for r in map(residuals, points)])
 
 
 @cache

@@ -11,7 +11,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.user_objective import External
-from zoopt_cli.space import Space
+from zoopt_cli.space import Space, Variable
 
 # The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
 Objective = Callable[[Array], Any]
@@ -40,6 +40,12 @@ class Problem:
         return len(self.lower)
 
     @property
+    def variables(self) -> tuple[Variable, ...]:
+        """Also where they have no names of their own."""
+        sides = zip(self.space.names(self.dimension), self.lower, self.upper, strict=True)
+        return self.space.variables or tuple(Variable(*side) for side in sides)
+
+    @property
     def is_external(self) -> bool:
         return isinstance(self.objective, External)
 
@@ -53,6 +59,16 @@ class Problem:
         """Which variables could change anything there."""
         is_off = self.space.off(np.frombuffer(point)[None])[0]
         return np.asarray(np.less(self.lower, self.upper) & ~is_off)
+
+    def on_bounds(self, point: bytes) -> dict[str, str]:
+        """The free variables that are at the `lower` or `upper` end of their order."""
+        numbers, found = np.frombuffer(point).tolist(), {}
+        for v, x, is_free in zip(self.variables, numbers, self.is_free(point), strict=True):
+            for side, bound in (("lower", v.low), ("upper", v.high)):
+                unit = min(v.high - v.low, abs(bound) if v.log else max(abs(bound), 1))
+                if is_free and abs(x - bound) <= 1e-6 * unit and not v.is_unordered:
+                    found[v.name] = side
+        return found
 
     def judge(self, numbers: Array, outputs: Any) -> tuple[Array, Array]:
         """For m points: f in the user's sign, and a column for each constraint's excess.
@@ -71,8 +87,7 @@ class Problem:
             excesses[:, k] = constraint.excess(columns, m, variables)
         f = goal.value(variables, outputs, m)
         # A failed call has no value, even if the objective is a formula in the variables alone.
-        missing = [np.isnan(x).reshape(m, -1).all(axis=1) for x in outputs.values()]
-        has_outputs = ~np.all(missing, axis=0) if outputs else True
+        has_outputs = ~np.isnan(list(outputs.values())).all(axis=0) if outputs else True
         return np.where(has_outputs, f, np.nan), excesses
 
     def precheck(self, numbers: Array) -> Array:

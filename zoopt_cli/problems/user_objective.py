@@ -15,7 +15,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import InputError, ObjectiveError, SetupError
-from zoopt_cli.problems.formula import Expression
+from zoopt_cli.problems.formula import UNNAMED, Expression
 from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.space import Space, Variable
 from zoopt_cli.user_code import Source, describe_exception, module_files
@@ -54,10 +54,12 @@ class UserObjective(ABC):
         rows, outputs = np.atleast_2d(numbers), dict(outputs)
         variables = self.space.columns(rows)
         for name, text in self.derived:
-            columns = variables | {key: np.atleast_1d(x) for key, x in outputs.items()}
+            columns = {key: x if self.vectorized else np.array([x]) for key, x in outputs.items()}
             with np.errstate(all="ignore"):
-                values = Expression(text)(columns, len(rows))
-            outputs[name] = values if self.vectorized else float(values[0])
+                values = Expression(text)(variables | columns, len(rows))
+            outputs[name] = (
+                values if self.vectorized else values[0] if values.ndim > 1 else values.item()
+            )
         return outputs
 
     def derived_identity(self) -> dict[str, str]:
@@ -69,6 +71,7 @@ class PythonFunction(UserObjective):
     function: Source | Callable[..., Any]
     outputs: tuple[str, ...] = ()  # which entries of a mapping to take, or a sequence's names
     read_as_variables: tuple[str, ...] = ()  # by the goal, so no output may have these names
+    gives_vectors: bool = False
 
     def __call__(self, numbers: Array) -> Any:
         function = self._loaded()
@@ -84,6 +87,8 @@ class PythonFunction(UserObjective):
             if shortage_behind(error):
                 raise fault(f"the objective raised {describe_exception(error)}") from error
             raise ObjectiveError(f"the objective raised {describe_exception(error)}") from error
+        if self.gives_vectors:
+            return self._vectors(numbers, result)
         if isinstance(result, float) and not (self.vectorized or self.outputs):
             return float(result)
         count = len(numbers) if self.vectorized else None
@@ -127,6 +132,21 @@ class PythonFunction(UserObjective):
 
     def _loaded(self) -> Callable[..., Any]:
         return self.function.load() if isinstance(self.function, Source) else self.function
+
+    def _vectors(self, numbers: Array, result: Any) -> Any:
+        count = len(numbers) if self.vectorized else None
+        if (
+            result is None
+            or isinstance(result, str)
+            or (isinstance(result, float) and result != result)
+        ):
+            return _numbers(result, count)  # no value
+        if hasattr(result, "columns") and hasattr(result, "items"):  # a data frame
+            result = dict(result.items())
+        if not (self.outputs or isinstance(result, Mapping) or hasattr(result, "_asdict")):
+            return {UNNAMED: _vector(result, count, UNNAMED)}
+        outputs = {name: _vector(x, count, name) for name, x in self._named(result).items()}
+        return self.with_derived(numbers, outputs)
 
     def _named(self, result: Any) -> dict[str, Any]:
         if hasattr(result, "_asdict"):
@@ -212,6 +232,23 @@ def _numbers(result: Any, count: int | None, output: str = "") -> Any:
     is_word = isinstance(result, str) and not any(map(str.isdigit, result))
     kind = ObjectiveError if result is None or is_word else SetupError
     raise kind(f"{returned}, not {wanted}{hint}")
+
+
+def _vector(result: Any, count: int | None, output: str) -> Any:
+    """A float or a flat array; or if there is a `count`, so many of them."""
+    try:
+        values = _array(result)
+    except Exception:  # the user's own type may raise anything
+        values = np.empty(0)
+    rows = () if count is None else (count,)
+    if values.dtype.kind not in "iufb" or not values.size or values.shape[: len(rows)] != rows:
+        raise SetupError(
+            f"the objective returned {reprlib.repr(result)}{f' as `{output}`' * bool(output)}, "
+            f"not real numbers{f' with a row for each of {count} points' * bool(rows)}"
+        )
+    if values.shape == rows:
+        return values.astype(float) if rows else float(values)
+    return values.astype(float).reshape(*rows, -1)
 
 
 def _array(result: Any) -> Any:

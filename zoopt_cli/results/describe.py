@@ -2,7 +2,8 @@
 
 import os
 import platform
-from dataclasses import replace
+from base64 import b64decode, b64encode
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from zoopt_cli.config.variables import node_of_variables, read_space
 from zoopt_cli.ledger.identity import libraries
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.command import Command
+from zoopt_cli.problems.fit import Fit, Series
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External, PythonFunction
@@ -61,6 +63,9 @@ def problem_from(described: dict[str, Any]) -> Problem:
     names.outputs = None
     keys = {"objective", "direction", "constraints"} & described.keys()
     goal = read_goal({key: Node.of(described[key], key) for key in keys}, names)
+    if fit := described.get("fit"):
+        series = tuple(Series(*x[:2], *map(b64decode, x[2:])) for x in fit["series"])
+        goal = replace(goal, fit=Fit(**fit | {"series": series}))
     lower, upper = zip(*sides, strict=True)
     problem = Problem(described["name"], External(), lower, upper, described["optimum"])
     return replace(problem, space=space, goal=goal, noisy=described.get("noisy"))
@@ -117,6 +122,8 @@ def _problem(problem: Problem) -> dict[str, Any]:
         constraints=[constraint.text for constraint in goal.constraints],
         standard_start=bool((problem.instance(0) if problem.instance else problem).start),
     )
+    if goal.fit:
+        described["fit"] = asdict(goal.fit) | {"series": list(map(_series, goal.fit.series))}
     if problem.noisy is not None:
         described["noisy"] = problem.noisy
     match problem.objective:
@@ -129,6 +136,11 @@ def _problem(problem: Problem) -> dict[str, Any]:
         case Command(arguments, timeout=timeout, on_error=on_error):
             return described | {"command": arguments, "timeout": timeout, "on_error": on_error}
     return described
+
+
+def _series(series: Series) -> list[str]:
+    """Its output and column; and in Base64, the doubles of its places, values and sigmas."""
+    return [b64encode(x).decode() if isinstance(x, bytes) else x for x in astuple(series)]
 
 
 def _variable(variable: Variable, variables: tuple[Variable, ...]) -> dict[str, Any]:

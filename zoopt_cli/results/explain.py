@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.config.variables import variables_of
 from zoopt_cli.engine.journal import Entry, in_chunks
 from zoopt_cli.engine.observation import judge_leniently, unpacked
 from zoopt_cli.engine.record import Record
@@ -30,7 +29,7 @@ def explain(problem: Problem, record: Record, entries: Iterable[Entry]) -> dict[
     if not record.feasible or record.status == "failed":
         return {}
     samples = [
-        sample
+        sample._replace(outputs={}, residuals=None)
         for some in in_chunks(x.observation for x in islice(entries, _MOST_CALLS))
         for sample in judge_leniently(problem, some)
         if sample.seen < math.inf and np.isfinite(sample.excesses).all()
@@ -43,23 +42,12 @@ def explain(problem: Problem, record: Record, entries: Iterable[Entry]) -> dict[
     with np.errstate(all="ignore"):
         active = _active(problem, record, offsets, table)
         facts = {
-            "on_bound": _on_bounds(problem, record),
+            "on_bound": problem.on_bounds(record.packed_x),
             "active": [problem.goal.constraints[k].text for k in active],
             **_effects(problem, record, offsets, table[:, [0, *(k + 1 for k in active)]]),
             **({} if problem.noisy else _progress(problem, record, offsets)),
         }
     return {key: fact for key, fact in facts.items() if fact}
-
-
-def _on_bounds(problem: Problem, record: Record) -> dict[str, str]:
-    found, is_free = {}, problem.is_free(record.packed_x)
-    for variable, x, free in zip(variables_of(problem), record.x, is_free, strict=True):
-        for side, bound in (("lower", variable.low), ("upper", variable.high)):
-            unit = abs(bound) if variable.log else max(abs(bound), 1)
-            is_there = abs(x - bound) <= 1e-6 * min(variable.high - variable.low, unit)
-            if free and is_there and not variable.is_unordered:
-                found[variable.name] = side
-    return found
 
 
 def _active(problem: Problem, record: Record, offsets: Array, table: Array) -> list[int]:
@@ -92,7 +80,7 @@ def _effects(problem: Problem, record: Record, offsets: Array, table: Array) -> 
     )
     if not 1 < is_free.sum() <= n <= _MOST_VARIABLES:
         return {}
-    sides = np.array([(v.low, v.high) for v in variables_of(problem)])
+    sides = np.array([(v.low, v.high) for v in problem.variables])
     ends = problem.offsets(sides.T, record.packed_x)
     is_choice = problem.space.unordered(n)
     moves = np.where(is_choice, 1, ends.clip(-MOVE, MOVE))  # down, and up
@@ -136,7 +124,7 @@ def _progress(problem: Problem, record: Record, offsets: Array) -> dict[str, Any
     since, lately = int(counts[(values - f <= 1e-6 * size).argmax()]), total // 4
     # A search that has not looked closely around its answer has only been unlucky since.
     is_polished = (abs(offsets).max(axis=1) <= _NEAR).sum() > n + 1 or record.status == "converged"
-    is_discrete = all(v.is_discrete for v in variables_of(problem))
+    is_discrete = all(v.is_discrete for v in problem.variables)
     if total >= max(2 * since, since + 10 * n) and (is_polished or is_discrete):
         return {"settled": {"since": max(1, since), "evaluations": total}}
     gain = gain_since(total - lately)

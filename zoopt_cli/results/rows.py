@@ -15,6 +15,7 @@ from zoopt_cli.results.cell import is_own
 from zoopt_cli.results.describe import problem_from
 from zoopt_cli.results.explain import explain
 from zoopt_cli.results.tally import Tally
+from zoopt_cli.space import Space
 
 _FLAGS = {True: "true", False: "false", None: None}
 
@@ -36,6 +37,12 @@ class Rows:
             *["feasible"] * any("constraints" in problem for problem in problems),
             *["standard_error"] * any(problem.get("noisy") for problem in problems),
             *["rounds"] * rounds,
+            *dict.fromkeys(
+                f"uncertainty.{name}"
+                for x in problems
+                if "fit" in x
+                for name in x.get("variables") or Space().names(x["dimension"])
+            ),
         ]
         self._more_of_history = ["start_value"] * any(x.get("standard_start") for x in problems)
         self._more_of_history += ["rounds", "improved_in"] * rounds
@@ -110,6 +117,7 @@ def _more(record: Record, problem: dict[str, Any], sign: float) -> dict[str, obj
     return {
         **{f"x.{name}": formats.csv_value(value) for name, value in variables.items()},
         **{f"output.{name}": strict(value) for name, value in best.get("outputs", {}).items()},
+        **{f"uncertainty.{k}": x for k, x in best.get("uncertainty", {}).get("errors", {}).items()},
         "feasible": _FLAGS[record.feasible],
         "standard_error": best.get("standard_error"),
         "start_value": strict(_signed(notes.get("start_value"), sign)),

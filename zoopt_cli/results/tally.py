@@ -9,7 +9,7 @@ from zoopt_cli.engine.record import Record
 from zoopt_cli.results.winner import Contender, contenders
 
 _ROUNDING = 1e-9  # relative: how far under f* a value may be without the optimum being wrong
-_OWN_TERMS = {"variables", "constraints", "noisy"}
+_OWN_TERMS = {"variables", "constraints", "noisy", "fit"}
 
 
 class Tally:

@@ -9,7 +9,7 @@ import math
 import re
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -85,8 +85,14 @@ class AnswerFiles:
                 self._standings[saved.row.label, run.start] = standing
                 self._arrange()
 
-    def finish(self) -> list[str]:
-        """Let go of all but the answers' files. Gives what the user is to be told of them."""
+    def finish(self, winners: Iterable[tuple[str, int]]) -> list[str]:
+        """Let go of all but the answers' files. Gives what the user is to be told of them.
+
+        `winners` are the cells and starts that the results name: under noise, not the lowest.
+        """
+        for run in self._standings.keys() & winners:
+            self._standings[run].rank = -math.inf, -math.inf
+        self._arrange()
         self._folders.hold_only({answer.leader for answer in self._answers.values()})
         return [
             f"The files of that call are in {place}"

@@ -1,0 +1,211 @@
+"""The `fit` and `residuals` keys, and the data file."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.config.columns import forms_of_title, title_of
+from zoopt_cli.config.goal import Names
+from zoopt_cli.config.node import Node, unknown
+from zoopt_cli.config.sheet import Numbers, listed, read_sheet
+from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, too_many
+from zoopt_cli.problems.formula import UNNAMED, Expression
+from zoopt_cli.text import counted
+
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
+
+
+def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
+    """Whether f is a sum of squares."""
+    gives_residuals = "residuals" in fields and fields["residuals"].flag()
+    if not (node := fields["residuals"] if gives_residuals else fields.get("fit")):
+        return False
+    if gives_residuals and "fit" in fields:
+        node.fail("give `fit` or `residuals: true`, not both")
+    if kind == "external":
+        node.fail("a sheet has no room for vectors; use `Optimizer(residuals=True)` from Python")
+    if kind == "formula" and gives_residuals:
+        node.fail("a formula is one number; to compare it with data, give `fit`")
+    if "objective" in fields:
+        fields["objective"].fail(
+            "the objective of a fit is the sum of the squares of its residuals"
+        )
+    if "direction" in fields and fields["direction"].text().lower().startswith("max"):
+        fields["direction"].fail("a sum of squares can only be minimised")
+    return True
+
+
+class Data:
+    """The measurements that `fit` names. A cell that is empty is NaN."""
+
+    def __init__(self, node: Node, folder: Path) -> None:
+        if not node.is_mapping:
+            node.expected("a mapping, as in {data: measured.csv, match: concentration}")
+        self._node, self._fields = node, node.fields(["data", "match", "along", "sigma"])
+        self._place = self._fields.get("data") or node.fail("`data` is missing; name a CSV file")
+        path = folder / self._place.text()
+        words = [x for key, item in self._fields.items() if key != "data" for x in _texts(item)]
+        with self._place.blamed():
+            self._sheet = sheet = read_sheet(path, partial(_likeness_to_header, words))
+        self._file, self._titles = path.name, list(map(title_of, sheet.header))
+        width = len(sheet.header)
+        too_wide = "there are more cells than titles; is a decimal comma unquoted?"
+        broken = sheet.broken | {k: too_wide for k, x in sheet.rows if "".join(x[width:]).strip()}
+        if broken:
+            self._place.fail(f"{path.name} has rows that cannot be read:{listed(broken)}")
+        if not sheet.rows:
+            self._place.fail(f"{path.name} has no rows under its titles")
+        if len(sheet.rows) > MOST_RESIDUALS:
+            self._place.fail(too_many(len(sheet.rows)))
+        self._number = Numbers((cell for _, row in sheet.rows for cell in row), sheet.separator)
+        self._values = cache(self._read)
+        self._inputs: set[int] = set()  # the columns that a formula uses
+
+    def columns_in(self, formulas: list[Node], names: Names) -> tuple[tuple[str, bytes], ...]:
+        """Those that the formulas use, which become names that they may use."""
+        found = {}
+        for node in formulas:
+            with node.blamed():
+                used = Expression(node.text()).names
+            for name in used:
+                is_variable = name in names.variables and (names.space.variables or len(name) > 1)
+                if not is_variable and (k := self._index(name, node)) is not None:
+                    found[name] = k
+        for name in found:
+            names.add_output(name, self._place)
+        self._inputs = set(found.values())
+        return tuple((name, self._values(k).tobytes()) for name, k in found.items())
+
+    def fit(self, outputs: list[str] | None) -> Fit:
+        """`outputs` are None if only a call will tell."""
+        along, sigma = self._fields.get("along"), self._fields.get("sigma")
+        places = np.arange(len(self._sheet.rows), dtype=float)
+        if along:
+            if outputs is not None and along.text() not in outputs:
+                along.fail(_no_such_output(along.text(), outputs))
+            places = self._values(self._column(along))
+        sigmas = sigma.entries() if sigma and sigma.is_mapping else {}
+        inputs = [self._values(k) for k in self._inputs]
+        series, gaps = [], dict[int, str]()
+        for output, k in self._matches(outputs, [x for x in (along, sigma) if x]).items():
+            own = sigmas.pop(output, None) or sigmas.pop(self._titles[k], None)
+            if sigma and sigma.is_mapping and not own:
+                sigma.fail(f"give one for {output or self._titles[k]} too, or for none")
+            columns = places, self._values(k), self._sigmas(own or sigma)
+            is_whole = np.asarray(np.isfinite([*columns, *inputs]).all(axis=0))
+            if not is_whole.any():
+                self._place.fail(f"{self._file} has no complete row for {self._titles[k]}")
+            lines = (line for (line, _), x in zip(self._sheet.rows, is_whole, strict=True) if not x)
+            gaps |= dict.fromkeys(lines, "a cell is empty")
+            series.append(
+                Series(output, self._titles[k], *(x[is_whole].tobytes() for x in columns))
+            )
+        for name, node in sigmas.items():
+            node.fail(unknown("output", name, [x.output or x.column for x in series]))
+        if (count := sum(len(x.measured) for x in series) // 8) > MOST_RESIDUALS:
+            self._place.fail(too_many(count))
+        if gaps:
+            self._place.note(
+                f"values in {counted(len(gaps), 'row')} of {self._file} are left out:{listed(gaps)}"
+            )
+        return Fit(tuple(series), along.text() if along else None, len(places), bool(sigma))
+
+    def _matches(self, outputs: list[str] | None, others: list[Node]) -> dict[str, int]:
+        """Each output's column."""
+        match = self._fields.get("match")
+        if match and not match.is_mapping:
+            return {UNNAMED: self._column(match)}
+        if match:
+            for name, node in match.entries().items():
+                if outputs is not None and name not in outputs:
+                    node.fail(_no_such_output(name, outputs))
+            return {name: self._column(node) for name, node in match.entries().items()}
+        taken = self._inputs | {self._index(x, node) for node in others for x in _texts(node)[-1:]}
+        taken |= {
+            self._index(x.text(), x) for y in others if y.is_mapping for x in y.entries().values()
+        }
+        free = {
+            forms_of_title(x)[-1]: k for k, x in enumerate(self._titles) if x and k not in taken
+        }
+        if outputs is None and (len(free) == 1 or "along" in self._fields):
+            names = {re.sub(r"\s*[(\[].*", "", self._titles[k]): k for k in free.values()}
+            return (
+                names
+                if len(free) > 1
+                else {UNNAMED: next(iter(free.values()))}
+                if free
+                else self._ask()
+            )
+        found = {x: free[form] for x in outputs or () if (form := forms_of_title(x)[-1]) in free}
+        if not found and len(free) == 1 and outputs and (UNNAMED in outputs or len(outputs) <= 2):
+            return {UNNAMED: next(iter(free.values()))}
+        return found or self._ask()
+
+    def _ask(self) -> dict[str, int]:
+        self._node.fail(
+            f"say which column the model is to match, as in `match: {self._titles[-1]}`, or "
+            f"`match: {{output: column}}`; {self._file} has {', '.join(self._titles)[:300]}"
+        )
+
+    def _sigmas(self, node: Node | None) -> Array:
+        if node is None or node.as_number() is not None:
+            return np.full(len(self._sheet.rows), node.number(above=0) if node else 1.0)
+        sigmas = self._values(self._column(node))
+        if (bad := np.flatnonzero(sigmas <= 0)).size:
+            line = self._sheet.rows[bad[0]][0]
+            node.fail(
+                f"it must be above 0, but is {sigmas[bad[0]]:g} in line {line} of {self._file}"
+            )
+        return sigmas
+
+    def _column(self, node: Node) -> int:
+        if (k := self._index(node.text(), node)) is None:
+            titles = list(filter(None, self._titles))
+            node.fail(f"in {self._file}, {unknown('column', node.text(), titles)}")
+        return k
+
+    def _index(self, name: str, node: Node) -> int | None:
+        """As written if it is there, else in any letter case, else with a unit after it."""
+        for level, form in enumerate(forms_of_title(title_of(name))):
+            found = [k for k, x in enumerate(self._titles) if forms_of_title(x)[level] == form]
+            if len(found) > 1:
+                node.fail(f"{self._file} has {len(found)} columns for {name}; keep one")
+            if found:
+                return found[0]
+        return None
+
+    def _read(self, k: int) -> Array:
+        values, faults = [], {}
+        for line, cells in self._sheet.rows:
+            cell = cells[k] if k < len(cells) else ""
+            try:
+                values.append(
+                    math.nan if cell.strip().casefold() in _MISSING else self._number(cell)
+                )
+            except ValueError as error:
+                faults[line] = f"{self._titles[k]} {error}"
+        if faults:
+            self._place.fail(f"{self._file} has cells that cannot be read:{listed(faults)}")
+        return np.array(values)
+
+
+def _no_such_output(name: str, outputs: list[str]) -> str:
+    named = list(filter(None, outputs))
+    return unknown("output", name, named) if named else f"the model has no output `{name}`"
+
+
+def _texts(node: Node) -> list[str]:
+    return [x.text() for x in node.entries().values()] if node.is_mapping else [node.text()]
+
+
+def _likeness_to_header(words: Iterable[str], cells: list[str]) -> int:
+    """Titles that the config names count most, and then any cell that holds a word."""
+    titles = {forms_of_title(title_of(cell))[-1] for cell in cells}
+    named = len(titles.intersection(forms_of_title(word)[-1] for word in words))
+    is_all_text = all(Node(cell.strip()).as_number() is None for cell in cells)
+    return 100 * named + is_all_text * min(2, sum(bool(re.search(r"[^\W\d]", x)) for x in cells))

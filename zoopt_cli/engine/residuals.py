@@ -1,0 +1,29 @@
+"""The residuals of a run's latest calls, and of those nearest its answer."""
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.engine.observation import unpacked
+from zoopt_cli.problems.problem import Problem
+
+_MOST_NUMBERS = 10_000_000
+_MOST_CALLS = 3000
+
+
+class Residuals:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.by_point: dict[bytes, Array] = {}  # oldest first
+
+    def add(self, point: bytes, residuals: Array, best: bytes) -> None:
+        space = self._problem.space
+        if space.variables:  # under the numbers that a method's point for it would come to
+            point = space.decode(space.encode(np.frombuffer(point)[None])).tobytes()
+        self.by_point.pop(point, None)
+        self.by_point[point] = residuals
+        most = max(min(_MOST_CALLS, _MOST_NUMBERS // len(residuals)), 12 * self._problem.dimension)
+        if len(self.by_point) > most:
+            older = list(self.by_point)[: most // 2]
+            offsets = self._problem.offsets(unpacked(older), best)
+            for k in abs(offsets).max(axis=1).argsort()[most // 4 :].tolist():
+                del self.by_point[older[k]]

@@ -1,0 +1,97 @@
+"""How a call's outputs come to residuals, whose sum of squares is f."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.errors import SetupError
+from zoopt_cli.problems.formula import UNNAMED
+
+MOST_RESIDUALS = 100_000
+_SLACK = 1e-6  # of its range: a model may print the ends of `along` rounded
+
+
+@dataclass(frozen=True)
+class Series:
+    """One measured column, without its empty cells. The numbers are packed doubles."""
+
+    output: str
+    column: str
+    places: bytes  # each one's value of `along`, or else its row from 0
+    measured: bytes
+    sigmas: bytes
+
+
+@dataclass(frozen=True)
+class Fit:
+    """With no series, the objective gives the residuals itself."""
+
+    series: tuple[Series, ...] = ()
+    along: str | None = None
+    rows: int = 0  # of the data
+    has_sigma: bool = False
+
+    def residuals(self, outputs: Mapping[str, Any]) -> Array:
+        """(model − measured) / sigma. Raises SetupError if the outputs do not fit the data."""
+        if not self.series:
+            residuals = _output(outputs, "residuals" if "residuals" in outputs else UNNAMED)
+            if len(residuals) > MOST_RESIDUALS:
+                raise SetupError(too_many(len(residuals)))
+            return residuals
+        parts = [
+            (self.modelled(x, outputs) - np.frombuffer(x.measured)) / np.frombuffer(x.sigmas)
+            for x in self.series
+        ]
+        return np.concatenate(parts)
+
+    def modelled(self, series: Series, outputs: Mapping[str, Any]) -> Array:
+        """The model's value for each measurement."""
+        values, places = _output(outputs, series.output, self.along), np.frombuffer(series.places)
+        name = f"`{series.output}`" if series.output else "the model"
+        if self.along is None:
+            if len(values) != self.rows:
+                raise SetupError(
+                    f"{name} has {len(values):,} value(s), but the data has {self.rows:,} row(s); "
+                    "if they are at other times or places, name those with `along`"
+                )
+            return values[places.astype(int)]
+        grid = _output(outputs, self.along)
+        if len(grid) != len(values):
+            raise SetupError(
+                f"{name} has {len(values):,} value(s), but `{self.along}` has {len(grid):,}"
+            )
+        if not np.isfinite(grid).all():
+            return np.full(len(places), np.nan)
+        order = grid.argsort(kind="stable")
+        low, high = grid[order[[0, -1]]].tolist()
+        slack = _SLACK * max(high - low, abs(low), abs(high))
+        if places.min() < low - slack or places.max() > high + slack:
+            raise SetupError(
+                f"the data has {self.along} from {places.min():g} to {places.max():g}, but the "
+                f"model only from {low:g} to {high:g}; extend the model, or leave out those rows"
+            )
+        return np.asarray(np.interp(places, grid[order], values[order]))
+
+
+def too_many(count: int) -> str:
+    return f"{count:,} residuals are over the limit of {MOST_RESIDUALS:,}; thin out the data"
+
+
+def _output(outputs: Mapping[str, Any], name: str, along: str | None = None) -> Array:
+    """With no name, the only output, or the only one that is a vector."""
+    if name == UNNAMED and name not in outputs:
+        others = [x for x in outputs if x != along]
+        vectors = [x for x in others if np.ndim(outputs[x])] or others
+        if len(vectors) != 1:
+            raise SetupError(
+                f"the outputs are {', '.join(outputs)}; say which is meant with `match`, "
+                "or call it `residuals`"
+            )
+        name = vectors[0]
+    if name not in outputs:
+        known = ", ".join(filter(None, outputs)) or "one without a name"
+        raise SetupError(f"the fit needs an output `{name}`, but the model gives {known}")
+    return np.atleast_1d(np.asarray(outputs[name], float))
