@@ -31,3 +31,4 @@ def init(folder: Path) -> None:
         f"  cd {shlex.quote(str(folder))}\n  zoopt run configs/starter.yaml\n  zoopt report results"
     )
     say("To tune your own program, begin from filter.yaml or classifier.yaml in configs/own.")
+    say("To fit a model to data, begin from kinetics.yaml there.")

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
@@ -12,9 +13,13 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.config.columns import forms_of_title, title_of
 from zoopt_cli.config.goal import Names
 from zoopt_cli.config.node import Node, unknown
+from zoopt_cli.config.outputs import column_nodes, formula_nodes
 from zoopt_cli.config.sheet import Numbers, listed, read_sheet
-from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, too_many
+from zoopt_cli.errors import InputError
+from zoopt_cli.problems.arithmetic import CONSTANTS
+from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, on_a_vector, too_many, without_unit
 from zoopt_cli.problems.formula import UNNAMED, Expression
+from zoopt_cli.problems.goal import Goal
 from zoopt_cli.text import counted
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
@@ -24,6 +29,11 @@ def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
     """Whether f is a sum of squares."""
     gives_residuals = "residuals" in fields and fields["residuals"].flag()
     if not (node := fields["residuals"] if gives_residuals else fields.get("fit")):
+        for column in column_nodes(fields.get("outputs")).values() if kind == "command" else ():
+            column.fail(
+                "a column is a vector, which no objective or constraint can use; give the problem "
+                "`fit` or `residuals: true`, or read one value with `number`"
+            )
         return False
     if gives_residuals and "fit" in fields:
         node.fail("give `fit` or `residuals: true`, not both")
@@ -31,6 +41,8 @@ def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
         node.fail("a sheet has no room for vectors; use `Optimizer(residuals=True)` from Python")
     if kind == "formula" and gives_residuals:
         node.fail("a formula is one number; to compare it with data, give `fit`")
+    if kind == "command" and "outputs" not in fields:
+        node.fail("say where the values are, as in `outputs: {y: {file: out.csv, column: 2}}`")
     if "objective" in fields:
         fields["objective"].fail(
             "the objective of a fit is the sum of the squares of its residuals"
@@ -38,6 +50,22 @@ def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
     if "direction" in fields and fields["direction"].text().lower().startswith("max"):
         fields["direction"].fail("a sum of squares can only be minimised")
     return True
+
+
+def check_constraints(goal: Goal, fields: dict[str, Node], columns: Iterable[str]) -> None:
+    """None may use a vector: one of the data's `columns`, a table's, or a formula in them."""
+    node, vectors = fields.get("outputs"), set(columns)
+    if "formula" in fields:
+        formulas = node.entries() if node else {}
+    else:
+        formulas = formula_nodes(node)
+        vectors.update(column_nodes(node))
+    for name, formula in formulas.items():
+        if vectors.intersection(Expression(formula.text()).names):
+            vectors.add(name)
+    for x in goal.constraints:
+        for name in sorted(vectors.intersection([*x.lesser.names, *x.greater.names])):
+            fields["constraints"].fail(on_a_vector(x.text, name))
 
 
 class Data:
@@ -64,7 +92,7 @@ class Data:
             self._place.fail(too_many(len(sheet.rows)))
         self._number = Numbers((cell for _, row in sheet.rows for cell in row), sheet.separator)
         self._values = cache(self._read)
-        self._inputs: set[int] = set()  # the columns that a formula uses
+        self.inputs: dict[str, int] = {}  # the columns that a formula uses, by its names for them
 
     def columns_in(self, formulas: list[Node], names: Names) -> tuple[tuple[str, bytes], ...]:
         """Those that the formulas use, which become names that they may use."""
@@ -74,29 +102,36 @@ class Data:
                 used = Expression(node.text()).names
             for name in used:
                 is_variable = name in names.variables and (names.space.variables or len(name) > 1)
-                if not is_variable and (k := self._index(name, node)) is not None:
+                is_constant = name in CONSTANTS and name not in self._titles  # e is not E
+                if not (is_variable or is_constant) and (k := self._index(name, node)) is not None:
                     found[name] = k
         for name in found:
             names.add_output(name, self._place)
-        self._inputs = set(found.values())
+        self.inputs = found
         return tuple((name, self._values(k).tobytes()) for name, k in found.items())
 
     def fit(self, outputs: list[str] | None) -> Fit:
         """`outputs` are None if only a call will tell."""
         along, sigma = self._fields.get("along"), self._fields.get("sigma")
         places = np.arange(len(self._sheet.rows), dtype=float)
+        if along and self._index(along.text(), along) in self.inputs.values():
+            along = None  # the formula is computed at the data's own places
         if along:
             if outputs is not None and along.text() not in outputs:
                 along.fail(_no_such_output(along.text(), outputs))
             places = self._values(self._column(along))
         sigmas = sigma.entries() if sigma and sigma.is_mapping else {}
-        inputs = [self._values(k) for k in self._inputs]
+        inputs = [self._values(k) for k in self.inputs.values()]
         series, gaps = [], dict[int, str]()
-        for output, k in self._matches(outputs, [x for x in (along, sigma) if x]).items():
+        matches = self._matches(outputs, [x for x in (along, sigma) if x])
+        weights = [self._index(x, sigma) for x in _texts(sigma)] if sigma else []
+        axis = self._column(along) if along else self._axis({*matches.values(), *weights})
+        abscissae = [] if along or axis is None else [self._values(axis)]
+        for output, k in matches.items():
             own = sigmas.pop(output, None) or sigmas.pop(self._titles[k], None)
             if sigma and sigma.is_mapping and not own:
                 sigma.fail(f"give one for {output or self._titles[k]} too, or for none")
-            columns = places, self._values(k), self._sigmas(own or sigma)
+            columns = places, self._values(k), self._sigmas(own or sigma), *abscissae
             is_whole = np.asarray(np.isfinite([*columns, *inputs]).all(axis=0))
             if not is_whole.any():
                 self._place.fail(f"{self._file} has no complete row for {self._titles[k]}")
@@ -113,7 +148,8 @@ class Data:
             self._place.note(
                 f"values in {counted(len(gaps), 'row')} of {self._file} are left out:{listed(gaps)}"
             )
-        return Fit(tuple(series), along.text() if along else None, len(places), bool(sigma))
+        title = None if axis is None else self._titles[axis]
+        return Fit(tuple(series), along.text() if along else None, len(places), bool(sigma), title)
 
     def _matches(self, outputs: list[str] | None, others: list[Node]) -> dict[str, int]:
         """Each output's column."""
@@ -125,26 +161,27 @@ class Data:
                 if outputs is not None and name not in outputs:
                     node.fail(_no_such_output(name, outputs))
             return {name: self._column(node) for name, node in match.entries().items()}
-        taken = self._inputs | {self._index(x, node) for node in others for x in _texts(node)[-1:]}
-        taken |= {
-            self._index(x.text(), x) for y in others if y.is_mapping for x in y.entries().values()
-        }
-        free = {
-            forms_of_title(x)[-1]: k for k, x in enumerate(self._titles) if x and k not in taken
-        }
-        if outputs is None and (len(free) == 1 or "along" in self._fields):
-            names = {re.sub(r"\s*[(\[].*", "", self._titles[k]): k for k in free.values()}
-            return (
-                names
-                if len(free) > 1
-                else {UNNAMED: next(iter(free.values()))}
-                if free
-                else self._ask()
-            )
-        found = {x: free[form] for x in outputs or () if (form := forms_of_title(x)[-1]) in free}
-        if not found and len(free) == 1 and outputs and (UNNAMED in outputs or len(outputs) <= 2):
-            return {UNNAMED: next(iter(free.values()))}
+        taken = {self._index(x, node) for node in others for x in _texts(node)}
+        taken.update(self.inputs.values())
+        free = {without_unit(x): k for k, x in enumerate(self._titles) if x and k not in taken}
+        if outputs is None:  # with `along`, every other column is a measurement
+            found = free if len(free) > 1 and "along" in self._fields else {}
+        else:
+            named = {x: self._index(x, self._node) for x in outputs if x}
+            found = {x: k for x, k in named.items() if k is not None and k not in taken}
+        if not found and len(free) == 1:
+            return {UNNAMED: free.popitem()[1]}
         return found or self._ask()
+
+    def _axis(self, used: Collection[int | None]) -> int | None:
+        """What to draw the data against: a formula's only column, or a spare one that rises."""
+        if inputs := set(self.inputs.values()):
+            return inputs.pop() if len(inputs) == 1 else None
+        for k in (k for k, title in enumerate(self._titles) if title and k not in used):
+            with suppress(InputError):
+                if (np.diff(values := self._values(k)) >= 0).all() and np.ptp(values) > 0:
+                    return k
+        return None
 
     def _ask(self) -> dict[str, int]:
         self._node.fail(

@@ -9,7 +9,7 @@ from zoopt_cli.config.node import Node
 from zoopt_cli.config.variables import named
 from zoopt_cli.problems.outputs import STANDARD_ERROR, Output
 
-_KEYS = ("after", "number", "regex", "file", "formula")
+_KEYS = ("after", "number", "column", "regex", "file", "formula")
 _MOST_COUNTED = 1_000_000
 
 
@@ -24,7 +24,7 @@ def read_outputs(node: Node) -> list[Output]:
         if (first := places.setdefault(x.place, x.name)) != x.name:
             node.fail(
                 f"`{first}` and `{x.name}` would be the same number; "
-                "give each its `after` or `number`"
+                "give each its `after`, `number` or `column`"
             )
     return outputs
 
@@ -57,6 +57,14 @@ def formula_nodes(node: Node | None) -> dict[str, Node]:
     return formulas
 
 
+def column_nodes(node: Node | None) -> dict[str, Node]:
+    """The `column` of each output that has one."""
+    items = named(node).items() if node and node.is_mapping else ()
+    return {
+        name: x.entries()["column"] for name, x in items if x.is_mapping and "column" in x.entries()
+    }
+
+
 def _output(name: str, node: Node) -> Output:
     if isinstance(node.value, str):
         node.fail(
@@ -68,6 +76,9 @@ def _output(name: str, node: Node) -> Output:
         node.fail("give `after` or `regex`, not both")
     if "number" in fields and "regex" in fields:
         fields["number"].fail("`number` counts from `after` or the top, so it takes no `regex`")
+    for key in ("number", "regex") if "column" in fields else ():
+        if key in fields:
+            fields[key].fail(f"`column` reads a whole column of a table, so it takes no `{key}`")
     number = fields.pop("number").whole(1, _MOST_COUNTED) if "number" in fields else None
     for item in fields.values():
         if not item.text().strip() or "\0" in item.text():
@@ -78,7 +89,12 @@ def _output(name: str, node: Node) -> Output:
         fields["after"].text() if "after" in fields else None,
         _regex(fields["regex"]) if "regex" in fields else None,
         number,
+        _column(fields["column"]) if "column" in fields else None,
     )
+
+
+def _column(node: Node) -> str | int:
+    return node.text().strip() if node.as_number() is None else node.whole(1, _MOST_COUNTED)
 
 
 def _file(node: Node) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from zoopt_cli.config.command import check_placeholders, numbered_variables, read_command
 from zoopt_cli.config.files import listed_files
-from zoopt_cli.config.fit import Data, check_fit_keys
+from zoopt_cli.config.fit import Data, check_constraints, check_fit_keys
 from zoopt_cli.config.goal import Names, read_goal
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.number_formats import with_formats
@@ -95,6 +95,7 @@ class OwnProblem:
         if self._is_fit:
             fit = self._data.fit(self._output_names(objective)) if self._data else Fit()
             goal = replace(goal, fit=fit)
+            check_constraints(goal, fields, self._data.inputs if self._data else ())
         given = {key: node for key, node in fields.items() if node.value is not None}
         optimum = given["optimum"].number() if "optimum" in given else None
         noisy = given["noisy"].flag() if "noisy" in given else None

@@ -10,8 +10,9 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.fit import on_a_vector
 from zoopt_cli.problems.formula import UNNAMED
-from zoopt_cli.problems.goal import violation
+from zoopt_cli.problems.goal import Goal, violation
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import UserObjective
 
@@ -106,6 +107,7 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
     vectors: list[Array | None] = [None] * len(pieces)
     with np.errstate(all="ignore"):
         if goal.fit:
+            _refuse_limits_on_vectors(goal, pieces)
             vectors = [goal.fit.residuals(x) if isinstance(x, dict) else None for x in pieces]
             pairs = zip(pieces, vectors, strict=True)
             pieces = [math.nan if r is None else x | {UNNAMED: float(r @ r)} for x, r in pairs]
@@ -130,6 +132,14 @@ def named(outputs: Any) -> dict[str, float]:
     if not isinstance(outputs, dict):
         return _NO_OUTPUTS
     return {name: x for name, x in outputs.items() if name != UNNAMED and type(x) is not np.ndarray}
+
+
+def _refuse_limits_on_vectors(goal: Goal, pieces: list[Any]) -> None:
+    """Only a call tells which of a function's outputs are vectors."""
+    for limit in goal.constraints:
+        for name in (*limit.lesser.names, *limit.greater.names):
+            if any(isinstance(x, dict) and type(x.get(name)) is np.ndarray for x in pieces):
+                raise SetupError(on_a_vector(limit.text, name))
 
 
 def _stacked(pieces: list[Any]) -> Any:

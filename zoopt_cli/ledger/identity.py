@@ -17,7 +17,7 @@ from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import product_digest
 
 OUR_CODE, NAME, GOAL, METHOD = "zoopt's code", "the problem's name", "the goal", "the method"
-BOUNDS, BUDGET, DATA = "the bounds", "`budget`", "the data"
+BOUNDS, BUDGET, DATA = "the bounds", "`budget`", "the data or `sigma`"
 OF_THE_METHOD = {METHOD, "`seed`", "`start`", "`transform`", "`noise`"}
 OF_THE_GOAL = {BOUNDS, GOAL, "`warm_start`"}
 _OF_THE_ENDING = (BUDGET, "`patience`", "`restart`", "`stop_on_success`", "`success`", "`optimum`")

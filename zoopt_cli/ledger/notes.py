@@ -4,10 +4,22 @@ import sqlite3
 from collections import Counter
 
 from zoopt_cli.ledger.cells import UNCLAIMED, Row, rows_of
-from zoopt_cli.ledger.identity import BUDGET, NAME, OF_THE_GOAL, OF_THE_METHOD, OUR_CODE, Identity
+from zoopt_cli.ledger.identity import (
+    BUDGET,
+    DATA,
+    NAME,
+    OF_THE_GOAL,
+    OF_THE_METHOD,
+    OUR_CODE,
+    Identity,
+)
 from zoopt_cli.text import counted
 
 _COUNT = " Their saved calls count, and are not repeated."
+_JUDGED = (
+    " The saved calls are judged again, at no cost. They still count toward the budget, and a "
+    "larger `budget` refines the fit."
+)
 _FATES = {
     "another objective": "cannot be reused, as {} changed. They are kept, and are reused if the "
     "change is undone.",
@@ -30,7 +42,8 @@ def reuse_notes(
     again, left = Counter[str](), Counter[str]()
     for label, row in own.items():
         if (changes := row.changes(now[label])) and now[label].run_key not in runs:
-            counts = _COUNT * (row.id in calls and now[label].is_paid)
+            counts = _JUDGED if DATA in changes else _COUNT
+            counts *= row.id in calls and now[label].is_paid
             again[f"as {_listed(changes)} changed.{counts}"] += runs.get(row.key, 0)
     if not any(row.key for row in own.values()) and not any(row.starts for row in gone):
         again[f"as {OUR_CODE} changed.{_COUNT * bool(calls)}"] += sum(runs.values())  # in format 1

@@ -1,5 +1,6 @@
 """How a call's outputs come to residuals, whose sum of squares is f."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +24,7 @@ class Series:
     places: bytes  # each one's value of `along`, or else its row from 0
     measured: bytes
     sigmas: bytes
+    abscissae: bytes = b""  # each one's value of `axis`, if there is no `along`
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Fit:
     along: str | None = None
     rows: int = 0  # of the data
     has_sigma: bool = False
+    axis: str | None = None  # the title of the column that the data is drawn against
 
     def residuals(self, outputs: Mapping[str, Any]) -> Array:
         """(model − measured) / sigma. Raises SetupError if the outputs do not fit the data."""
@@ -49,7 +52,7 @@ class Fit:
 
     def modelled(self, series: Series, outputs: Mapping[str, Any]) -> Array:
         """The model's value for each measurement."""
-        values, places = _output(outputs, series.output, self.along), np.frombuffer(series.places)
+        values, places = self._values(series, outputs), np.frombuffer(series.places)
         name = f"`{series.output}`" if series.output else "the model"
         if self.along is None:
             if len(values) != self.rows:
@@ -75,6 +78,27 @@ class Fit:
             )
         return np.asarray(np.interp(places, grid[order], values[order]))
 
+    def curve(self, series: Series, outputs: Mapping[str, Any]) -> tuple[Array, Array]:
+        """The model at the data's places and at its own between them, in no order."""
+        grid, places = _output(outputs, self.along or ""), np.frombuffer(series.places)
+        inside = (places.min() < grid) & (grid < places.max())
+        values = self._values(series, outputs)[inside], self.modelled(series, outputs)
+        return np.append(grid[inside], places), np.concatenate(values)
+
+    def _values(self, series: Series, outputs: Mapping[str, Any]) -> Array:
+        """An output that the config does not name may have its column's name."""
+        namesake = without_unit(series.column)
+        is_named = UNNAMED not in outputs and namesake in outputs
+        return _output(outputs, series.output or namesake * is_named, self.along)
+
+
+def without_unit(title: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", title)
+
+
+def on_a_vector(formula: str, name: str) -> str:
+    return f"`{formula}` needs single numbers, but `{name}` is a vector; use an output that is one"
+
 
 def too_many(count: int) -> str:
     return f"{count:,} residuals are over the limit of {MOST_RESIDUALS:,}; thin out the data"
@@ -87,8 +111,8 @@ def _output(outputs: Mapping[str, Any], name: str, along: str | None = None) -> 
         vectors = [x for x in others if np.ndim(outputs[x])] or others
         if len(vectors) != 1:
             raise SetupError(
-                f"the outputs are {', '.join(outputs)}; say which is meant with `match`, "
-                "or call it `residuals`"
+                f"the outputs are {', '.join(outputs)}; say which is meant: with `match` in "
+                "a `fit`, or else by calling it `residuals`"
             )
         name = vectors[0]
     if name not in outputs:

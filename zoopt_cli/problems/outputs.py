@@ -1,4 +1,4 @@
-"""Finding a named number in what a program printed or wrote, or saying how to."""
+"""Finding a named number or column in what a program printed or wrote, or saying how to."""
 
 import difflib
 import json
@@ -8,9 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
+from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.printed import number_in, number_starting, numbers_from, spellings
+from zoopt_cli.problems.tables import column_in
 
 STANDARD_ERROR = "/dev/stderr"  # as an output's `file`
 
@@ -21,13 +23,14 @@ _LIKE_A_VALUE = re.compile(r"\d[.,]\d|\d[eE][-+]\d|(^|[=:])\s*[-+]?\d", re.MULTI
 
 @dataclass(frozen=True)
 class Output:
-    """With none of `after`, `regex` and `number`, it is the last line."""
+    """With none of `after`, `regex`, `number` and `column`, it is the last line."""
 
     name: str = UNNAMED
     file: str | None = None  # None: standard output
     after: str | None = None
     regex: str | None = None
     number: int | None = None  # from 1, after the label or else from the top
+    column: str | int | None = None  # of a table: its title, or its number from 1
 
     @property
     def is_in_a_file(self) -> bool:
@@ -35,15 +38,18 @@ class Output:
 
     @property
     def place(self) -> tuple[object, ...]:
-        """All that says where it is. Stored digests hold this, so `number` is there only if set."""
-        return self.file, self.after, self.regex, *([self.number] if self.number else [])
+        """All that says where it is. Stored digests hold this, so later keys count only if set."""
+        later = ["column", self.column] if self.column else [self.number] if self.number else []
+        return self.file, self.after, self.regex, *later
 
-    def read(self, text: str) -> float:
+    def read(self, text: str) -> float | Array:
         return self.find(text)[0]
 
-    def find(self, text: str) -> tuple[float, str]:
+    def find(self, text: str) -> tuple[float | Array, str]:
         """With its line. Only the last match counts: an earlier one may be from an iteration."""
         if self.after is None and self.regex is None:
+            if self.column:
+                return self._column(text, self.column)
             if self.number:
                 return self._counted(text, 0, self.number)
             return self._last_line(text), _line_at(text, len(text.rstrip()))
@@ -54,6 +60,9 @@ class Output:
                 f"{self.after!r} is not in" if self.after else f"'{pattern}' matches nothing in"
             )
             raise self._error(f"{missing} {self._place}", text)
+        if self.column:  # the label may be among the titles
+            label, _, rest = text[text.rfind("\n", 0, last[0].start()) + 1 :].partition("\n")
+            return self._column(f"# {label.lstrip('#%! ')}\n{rest}", self.column)
         if self.number:
             return self._counted(text, last[0].end(), self.number)
         if self.regex:
@@ -69,6 +78,13 @@ class Output:
         if number is None:
             raise self._error(f"{found[:80]!r} is not a number{_why_not(found)}", "")
         return number, _line_at(text, position)
+
+    def _column(self, text: str, column: str | int) -> tuple[Array, str]:
+        try:
+            return column_in(text, column, bool(self.after))
+        except SetupError as error:
+            where = self._place + f" after {self.after!r}" * bool(self.after)
+            raise self._error(f"in {where}, {error}", "") from None
 
     def _counted(self, text: str, start: int, count: int) -> tuple[float, str]:
         numbers = list(islice(numbers_from(text, start), count))
@@ -89,7 +105,7 @@ class Output:
             with suppress(ObjectiveError):
                 self.read(text)
                 return f"; it is in {file}, so give the output `file: {file}`"
-        return _advice(self.name, file, text)
+        return "" if self.column else _advice(self.name, file, text)
 
     @property
     def _place(self) -> str:
@@ -110,7 +126,7 @@ class Output:
         return number
 
     def _error(self, cause: str, text: str) -> ObjectiveError:
-        message = cause + _advice(self.name, self.file, text)
+        message = cause + ("" if self.column else _advice(self.name, self.file, text))
         if self.name:
             return SetupError(f"the output `{self.name}` was not found: {message}")
         # Printing nothing, or FAILED, is how many programs say that a point has no value.

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import IO
 
+from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.problems.outputs import STANDARD_ERROR, Output
@@ -39,12 +40,13 @@ class Transcript:
         self.lines: dict[str, str] = {}  # from which each output was read
         self._began = os.fstat(stdout.fileno()).st_mtime_ns  # by the clock that stamps files
 
-    def read(self) -> dict[str, float]:
+    def read(self) -> dict[str, float | Array]:
         text_of = cache(self._text_of)
         values = {}
         for output in self._outputs:
             text = text_of(output.file)
-            if output.number and not output.after and self._size_of(output.file) > LONGEST_OUTPUT:
+            is_from_the_top = (output.number or output.column) and not output.after
+            if is_from_the_top and self._size_of(output.file) > LONGEST_OUTPUT:
                 raise SetupError(f"too much is printed to count `{output.name}`; give it `after`")
             try:
                 values[output.name], self.lines[output.name] = output.find(text)

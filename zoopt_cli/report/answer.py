@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from zoopt_cli.report.estimates import caveats, errors_of, estimates_table
 from zoopt_cli.report.explanation import insights
 from zoopt_cli.report.table import Entry, Section, Table, words
 from zoopt_cli.results.cell import Case, CellResult
@@ -21,10 +22,14 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
     lines = []
     for cell in best[:_MOST_PROBLEMS]:
         lines.append(headline(cell, cells))
-        rows = [*_listed(cell).items(), *_with_errors(cell).items()]
+        rows = [
+            *_with_errors(_listed(cell), errors_of(cell)).items(),
+            *_with_errors(outputs(cell), _output_errors(cell)).items(),
+        ]
         width = max((len(name) for name, _ in rows), default=0)
         lines += [f"  {name:<{width}} = {shown(value)}" for name, value in rows]
         lines += [f"  {text}: {state}" for text, state in constraints(cell)]
+        lines += caveats(cell)
         lines += [f"{x.fact}. {x.advice}" for x in insights(cell)]
     if len(best) > _MOST_PROBLEMS:
         lines.append(f"`zoopt report` has the best points of {len(best) - _MOST_PROBLEMS} more.")
@@ -43,7 +48,12 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
     ]
     table = Table(name, f"{name}: best point", columns, rows, notes, prose=tuple(columns))
     headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
-    return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table])
+    fits = [
+        estimates_table(name, x, variables(x))
+        for x in best
+        if x.is_own and x.measure("best.uncertainty")
+    ]
+    return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table, *fits])
 
 
 def _rows(cell: CellResult) -> Iterator[list[Entry]]:
@@ -127,11 +137,8 @@ def _output_errors(cell: CellResult) -> dict[str, float]:
     return {name: x for name, x in (cell.measure("best.output_errors") or {}).items() if x}
 
 
-def _with_errors(cell: CellResult) -> dict[str, Any]:
-    values = outputs(cell)
-    return values | {
-        k: f"{shown(values.get(k))} ± {x:.2g}" for k, x in _output_errors(cell).items()
-    }
+def _with_errors(values: dict[str, Any], errors: dict[str, float]) -> dict[str, Any]:
+    return {k: f"{shown(x)} ± {errors[k]:.2g}" if k in errors else x for k, x in values.items()}
 
 
 def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ _PROBLEM = {
     "objective?": str | None,
     "constraints?": ([str], None),
     "noisy?": bool | None,
+    "fit?": ({"has_sigma": bool}, None),
 }
 _SETUP = {
     "cell": str,
@@ -31,6 +32,13 @@ _SETUP = {
     "parallel?": (_COUNT, None),
     "noise?": str | None,
 }
+_UNCERTAINTY = {
+    "errors?": ({str: _Number | None}, None),
+    "correlations?": ([[_Number | None]], None),
+    "undetermined": {str: str},
+    "scatter?": _Number | None,
+    "is_short?": bool | None,
+}
 _BEST = {
     "start": int,
     "variables": {str: _Number | str | None},
@@ -42,6 +50,7 @@ _BEST = {
     "output_errors?": ({str: _Number | None}, None),
     "earlier_mean?": _Number | None,
     "close_starts?": int | None,
+    "uncertainty?": (_UNCERTAINTY, None),
 }
 _EXPLANATION = {
     "on_bound?": ({str: str}, None),

@@ -34,6 +34,7 @@ def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, A
             )
             assert measured
             _add_landscape(measured, cell)
+            _leave_out_data(setup, cell)
             cells.append(measured)
         summary_file.write(formats.summary_text(cells))
         digests = {
@@ -42,6 +43,15 @@ def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, A
         }
         result |= {"timings": timings, "sha256": digests, "cells": cells}
         result_file.write(json.dumps(result, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def _leave_out_data(setup: dict[str, Any], cell: Cell) -> None:
+    """The store has it, for the readers that judge calls."""
+    if fit := cell.problem.goal.fit:
+        setup["problem"]["fit"]["series"] = [
+            {"output": x.output, "column": x.column, "count": len(x.measured) // 8}
+            for x in fit.series
+        ]
 
 
 def _add_landscape(measured: dict[str, Any], cell: Cell) -> None:

@@ -178,7 +178,8 @@ def _standing(saved: SavedCell, *samples: Sample | None) -> _Standing:
 def _key(saved: SavedCell, sample: Sample) -> str:
     """It outlasts a change of goal or method. Under noise, any call at the point will do."""
     problem = saved.cell.problem
-    values = sorted(sample.outputs.items()) or problem.goal.sign * sample.seen + 0.0
+    f = "fit" if problem.goal.fit else problem.goal.sign * sample.seen + 0.0  # new data changes it
+    values = sorted(sample.outputs.items()) or f
     parts = saved.row.objective, stored_point(problem.space, sample.point), problem.noisy or values
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +20,17 @@ class Readings:
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say, self._lock = say, threading.Lock()
         self._points: set[bytes] = set()
-        self._unchanged: dict[str, float] = {}
+        self._unchanged: dict[str, Any] = {}
 
     def add(self, observation: Observation, lines: dict[str, str]) -> None:
         outputs = observation.outputs
         values = outputs if isinstance(outputs, dict) else {UNNAMED: outputs}
         with self._lock:
             if not self._points:
-                self._unchanged = {name: values[name] for name in lines}
-                read = [f"{x or 'f'} = {values[x]:.10g} from {line!r}" for x, line in lines.items()]
+                self._unchanged = {x: values[x] for x in lines if not np.ndim(values[x])}
+                read = [
+                    f"{x or 'f'} = {_shown(values[x])} from {line!r}" for x, line in lines.items()
+                ]
                 self._say("\n  ".join(["The first call read:", *read[:_MOST_SHOWN]]))
             self._unchanged = {name: x for name, x in self._unchanged.items() if values[name] == x}
             if self._unchanged or not self._points:
@@ -45,3 +48,9 @@ class Readings:
                 "the wrong number, say which with `after` and `number` under `outputs`."
             )
         self._unchanged = {}
+
+
+def _shown(value: Any) -> str:
+    if np.ndim(value):
+        return f"{value[0]:.10g} … {value[-1]:.10g} ({len(value):,} values)"
+    return f"{value:.10g}"
