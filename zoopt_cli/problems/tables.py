@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from zoopt_cli.problems.printed import number_in
 
 _TITLE_LINES = 4  # of text above a table, such as its titles and then their units
 _COMMENT = re.compile(r"[#%!@]+|//|\*+(?= *[^\W\d])")
+_REMARK = re.compile(r"\s[#!]\s.*")  # after a row
 _RULE = re.compile(r"[-=_+|:~ \t]*|\*+")
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # Fortran leaves no room before a minus
 _DECIMAL_COMMAS = re.compile(r"(?=.*\d,\d)(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?:\s+|$)){2,}")
@@ -28,6 +30,7 @@ Cell = float | str
 class Table:
     titles: list[list[str]]  # each line above it that has a cell for every column, nearest first
     rows: list[list[Cell]] = field(default_factory=list)
+    stray: str = ""  # a row of another width that follows it at once
 
     def index(self, column: str | int) -> int | None:
         """A title is found as written, else in any letter case, else with a unit after it."""
@@ -43,12 +46,13 @@ class Table:
     def goes_on_with(self, row: list[Cell], titles: list[list[str]], texts: int) -> bool:
         """After some lines of text: a new page or a warning, rather than another table."""
         is_repeated = bool(titles) and titles[0] in self.titles
-        if len(row) != len(self.rows[0]) or (titles and not is_repeated):
+        # A comment may look like titles by chance, so then only the rows tell.
+        if len(row) != len(self.rows[0]) or (texts and titles and not is_repeated):
             return False
         first, last, new = self.rows[0][0], self.rows[-1][0], row[0]
         if isinstance(first, float) and isinstance(last, float) and isinstance(new, float):
             is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
-            return (is_in_order and len(row) > 1) or (texts == len(titles) and new != first)
+            return (is_in_order and len(row) > 1) or (texts <= is_repeated and new != first)
         return not texts
 
 
@@ -63,6 +67,8 @@ def column_in(text: str, column: str | int, is_labelled: bool) -> tuple[Array, s
         tables = tables[:1] if is_labelled else [max(tables[::-1], key=lambda x: len(x.rows))]
     for table in tables if is_labelled else reversed(tables):
         if (k := table.index(column)) is not None:
+            if table.stray:
+                raise SetupError(f"the row {table.stray[:60]!r} is cut short or too long")
             cells = [row[k] for row in table.rows]
             if words := [x for x in cells if isinstance(x, str) and x]:
                 why = " (Fortran's sign of a value too wide for its format)" * ("**" in words[0])
@@ -81,7 +87,7 @@ def _tables(text: str) -> list[Table]:
     tables: list[Table] = []
     above: deque[str] = deque(maxlen=_TITLE_LINES)
     texts = 0  # lines since the last row, other than comments
-    for line in text.split("\n"):
+    for previous, line in pairwise(["", *text.split("\n")]):
         if _RULE.fullmatch(bare := line.strip()):
             continue
         if comment := _COMMENT.match(bare):
@@ -92,8 +98,9 @@ def _tables(text: str) -> list[Table]:
         else:
             titles = _titles(above, len(row))
             is_next = tables and len(row) == len(tables[-1].rows[0]) and not (texts or titles)
-            # A comment may look like titles by chance, so only the rows after it tell.
-            if not (is_next or (tables and tables[-1].goes_on_with(row, titles[:texts], texts))):
+            if not (is_next or (tables and tables[-1].goes_on_with(row, titles, texts))):
+                if tables and not _RULE.fullmatch(previous) and not above and len(row) > 1:
+                    tables[-1].stray = line.strip()
                 tables.append(Table(titles))
             tables[-1].rows.append(row)
             above.clear()
@@ -107,6 +114,7 @@ def _row(line: str) -> list[Cell] | None:
         raise SetupError(
             f"the commas in {line.strip()[:60]!r} may be decimal marks; LC_ALL=C often removes them"
         )
+    line = _REMARK.sub("", line) if "#" in line or "!" in line else line
     cells = _delimited(line.replace(",", ".") if ";" in line else line)
     try:
         return list(map(float, cells or line.split()))
@@ -116,7 +124,7 @@ def _row(line: str) -> list[Cell] | None:
         )
     words = sum(isinstance(x, str) and bool(x.strip("*")) for x in row)
     numbers = sum(isinstance(x, float) for x in row)
-    return row if numbers > words or (numbers == words > 0 and cells and "\t" not in line) else None
+    return row if numbers > words or (numbers == words > 0 and (cells or "\t" in line)) else None
 
 
 def _cell(text: str) -> Cell:
