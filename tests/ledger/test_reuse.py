@@ -257,3 +257,20 @@ def test_an_edit_of_python_code_during_a_run_never_mixes_two_versions(project, t
         assert [row["f"] for row in project.calls()] == ["1.0"] * 7
     else:
         assert "model.py changed during the run" in project.run(study, "--jobs", 1, status=1).stderr
+
+
+def test_an_edited_formula_output_judges_the_saved_calls_again(project):
+    study = """
+        problem:
+          command: [sh, sim.sh, "{a}", "{b}"]
+          variables: {a: [-2, 2], b: [-2, 2]}
+          outputs: {loss: {}, margin: {formula: %s}}
+          objective: margin
+        method: random
+        budget: %d
+    """
+    project.run(study % ("loss + a", 9))
+    assert "9 saved calls taken as a warm start" in project.run(study % ("1 / loss", 1)).stderr
+    calls = project.calls()
+    assert [float(x["output.margin"]) for x in calls] == [1 / float(x["output.loss"]) for x in calls]
+    assert float(project.rows()[0]["f"]) == min(float(x["f"]) for x in calls) and len(calls) == 10

@@ -148,7 +148,7 @@ class Log(Sequence[Evaluation]):
             Evaluation(
                 self.shown(np.frombuffer(point)) if point else None,
                 sign * x.score if x.score < math.inf else math.nan,
-                named(self._outputs[k]) or {},
+                x.outputs or dict(named(self._outputs[k])),
                 x.score < math.inf and not x.violation,
                 self._errors.get(k),
             )

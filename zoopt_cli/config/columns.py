@@ -36,7 +36,10 @@ class Columns:
         known = {*names, *_letters(problem).values(), *CONSTANTS} - set(declared)
 
         def outputs_in(*formulas: Expression | None) -> set[str]:
-            return {name for x in formulas if x for name in x.names} - known
+            used = {name for x in formulas if x for name in x.names}
+            for name, formula in reversed(goal.derived):
+                used = used - {name} | {*formula.names} if name in used else used
+            return used - known
 
         self.for_objective = outputs_in(goal.objective)
         self.for_constraints = outputs_in(

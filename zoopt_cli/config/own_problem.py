@@ -54,19 +54,18 @@ class OwnProblem:
         self.variables_named = 1  # the least dimension that its text allows
         is_called = kind in ("python", "command")
         self._formulas = formula_nodes(fields.get("outputs")) if is_called else {}
-        derived = tuple((name, node.text()) for name, node in self._formulas.items())
         self._code: Command | PythonFunction | External | None = None
         if kind == "formula":
             formulas = [fields["formula"], *(self._output_nodes().values())]
             self.variables_named = max(variables_named(node.text()) for node in formulas)
         elif kind == "python":
-            self._code = replace(self._function(function, folder), derived=derived)
+            self._code = self._function(function, folder)
         elif kind == "external":
             outputs = self._listed_outputs() or ("f",)
             self._code = External(outputs, on_error="infeasible", space=self.space)
         else:
             self._code = replace(
-                read_command(fields, folder, self.space), on_error=self._on_error(), derived=derived
+                read_command(fields, folder, self.space), on_error=self._on_error()
             )
             if not self.space.variables:
                 self.variables_named = numbered_variables(self._code, fields)
@@ -168,14 +167,15 @@ class OwnProblem:
     def _goal(self, outputs: tuple[str, ...], names: Names) -> Goal:
         for name in outputs:
             names.add_output(name, self._fields.get("outputs") or self._fields["external"])
+        derived = []
         for name, node in self._formulas.items():
-            names.expression(node, node.text())
+            derived.append((name, names.expression(node, node.text())))
             names.add_output(name, node)
         if len(outputs) + len(self._formulas) > 1 and not (
             "objective" in self._fields or self._is_fit
         ):
             self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
-        goal = read_goal(self._fields, names)
+        goal = replace(read_goal(self._fields, names), derived=tuple(derived))
         formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]
         if goal.objective and not any(
             names.are_outputs(x.names) for x in (goal.objective, *formulas)

@@ -98,8 +98,10 @@ class Reader:
         """From the outputs where it can be, as the objective may have changed since."""
         objective, needed = self._problem.goal.objective, self._columns.for_objective
         if objective and needed <= outputs.keys():
+            variables = self._problem.space.columns(np.array([numbers]))
+            outputs = self._problem.goal.with_derived(variables, outputs)
             known = {name: np.array([x]) for name, x in outputs.items()}
-            f = objective(self._problem.space.columns(np.array([numbers])) | known, 1).item()
+            f = objective(variables | known, 1).item()
             if not math.isfinite(f):
                 raise ValueError(f"`{objective.text}` comes to {f}")
             return float(f)

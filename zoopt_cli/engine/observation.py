@@ -104,15 +104,20 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
             for x, value in zip(observations, values, strict=True)
         ]
     vectors: list[Array | None] = [None] * len(pieces)
+    numbers = unpacked([x.point for x in observations])
     with np.errstate(all="ignore"):
+        for k, piece in enumerate(pieces if goal.derived else ()):
+            if isinstance(piece, dict):
+                pieces[k] = goal.with_derived(problem.space.columns(numbers[k : k + 1]), piece)
         if goal.fit:
             vectors = [goal.fit.residuals(x) if isinstance(x, dict) else None for x in pieces]
             pairs = zip(pieces, vectors, strict=True)
             pieces = [math.nan if r is None else x | {UNNAMED: float(r @ r)} for x, r in pairs]
-        f, excesses = problem.judge(unpacked([x.point for x in observations]), _stacked(pieces))
+        f, excesses = problem.judge(numbers, _stacked(pieces))
     values = np.where(np.isfinite(f), goal.sign * f, math.inf).tolist()
-    rows = zip(observations, values, violation(excesses).tolist(), excesses, vectors, strict=True)
-    return [Sample(v, y, y, x.point, named(x.outputs), g, r) for x, y, v, g, r in rows]
+    rows = zip(violation(excesses).tolist(), values, values, packed(numbers), strict=True)
+    rest = zip(map(named, pieces), excesses, vectors, strict=True)
+    return [Sample(*row, *more) for row, more in zip(rows, rest, strict=True)]
 
 
 def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:

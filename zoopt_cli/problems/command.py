@@ -74,7 +74,7 @@ class Command(UserObjective):
                 self._check_machine(left, streams, has_failed=True)
                 raise type(error)(f"{error}{left.endings()}{self._about_folder(left)}") from None
             self._check_machine(left, streams, has_failed=False)
-            outputs = read[UNNAMED] if UNNAMED in read else self.with_derived(numbers, read)
+            outputs = read.get(UNNAMED, read)
             if self.witness:
                 self.witness(left, outputs)
         return outputs
@@ -84,15 +84,11 @@ class Command(UserObjective):
         names = [variable.name for variable in self.space.variables]
         if EVERY_VARIABLE in set(names_in_arguments(line)) - set(names):
             line += names  # {x} passes them in this order
-        return (
-            dict(self.parts)
-            | self.derived_identity()
-            | {
-                "the command": repr(line),
-                "outputs": repr(sorted((x.name, *x.place) for x in self.outputs)),
-                "exit_codes": repr(sorted(self.exit_codes)),
-            }
-        )
+        return dict(self.parts) | {
+            "the command": repr(line),
+            "outputs": repr(sorted((x.name, *x.place) for x in self.outputs)),
+            "exit_codes": repr(sorted(self.exit_codes)),
+        }
 
     def own_files(self) -> tuple[Path, ...]:
         inputs = (path for path in self.data_arguments() if path.is_relative_to(self.folder))

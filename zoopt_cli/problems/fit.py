@@ -57,7 +57,7 @@ class Fit:
                     f"{name} has {len(values):,} value(s), but the data has {self.rows:,} row(s); "
                     "if they are at other times or places, name those with `along`"
                 )
-            return values[places.astype(int)]
+            return values.take(places.astype(int))
         grid = _output(outputs, self.along)
         if len(grid) != len(values):
             raise SetupError(

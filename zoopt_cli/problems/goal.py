@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,11 +71,20 @@ class Goal:
     maximize: bool = False
     constraints: tuple[Constraint, ...] = ()
     fit: Fit | None = None  # f is then the sum of the squares of its residuals
+    derived: tuple[tuple[str, Expression], ...] = ()  # outputs that are formulas in those before
 
     @property
     def sign(self) -> float:
         """Methods always minimise, so they get f times this."""
         return -1.0 if self.maximize else 1.0
+
+    def with_derived(self, variables: Columns, outputs: dict[str, Any]) -> dict[str, Any]:
+        """One call's outputs, and after them those that formulas give, as far as they can."""
+        columns = {name: np.array([x]) for name, x in outputs.items()}
+        for name, formula in self.derived:
+            with suppress(ObjectiveError):  # a warm start may have it without its inputs
+                columns[name] = formula({**variables, **columns}, 1)
+        return {name: x[0] if x.ndim > 1 else x.item() for name, x in columns.items()}
 
     def excesses(self, columns: Columns, count: int) -> Array:
         """A column for each constraint: +inf for one that needs an output that is not there."""

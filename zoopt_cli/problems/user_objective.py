@@ -15,7 +15,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import InputError, ObjectiveError, SetupError
-from zoopt_cli.problems.formula import UNNAMED, Expression
+from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.space import Space, Variable
 from zoopt_cli.user_code import Source, describe_exception, module_files
@@ -26,7 +26,6 @@ class UserObjective(ABC):
     vectorized: bool = False
     on_error: Literal["fail", "infeasible"] = "fail"
     space: Space = field(default_factory=Space)
-    derived: tuple[tuple[str, str], ...] = ()  # further outputs, and their formulas
 
     @abstractmethod
     def __call__(self, numbers: Array) -> Any:
@@ -46,24 +45,6 @@ class UserObjective(ABC):
 
     def prepare(self) -> None:  # noqa: B027 - a command needs no preparing
         """Do any loading now, so that it is not taken for a slow first call."""
-
-    def with_derived(self, numbers: Array, outputs: dict[str, Any]) -> dict[str, Any]:
-        """A call's outputs, and after them those that formulas give."""
-        if not self.derived:
-            return outputs
-        rows, outputs = np.atleast_2d(numbers), dict(outputs)
-        variables = self.space.columns(rows)
-        for name, text in self.derived:
-            columns = {key: x if self.vectorized else np.array([x]) for key, x in outputs.items()}
-            with np.errstate(all="ignore"):
-                values = Expression(text)(variables | columns, len(rows))
-            outputs[name] = (
-                values if self.vectorized else values[0] if values.ndim > 1 else values.item()
-            )
-        return outputs
-
-    def derived_identity(self) -> dict[str, str]:
-        return {f"the formula of `{name}`": "".join(text.split()) for name, text in self.derived}
 
 
 @dataclass(frozen=True)
@@ -93,14 +74,12 @@ class PythonFunction(UserObjective):
             return float(result)
         count = len(numbers) if self.vectorized else None
         if self.outputs or isinstance(result, Mapping):
-            outputs = {name: _numbers(x, count, name) for name, x in self._named(result).items()}
-            return self.with_derived(numbers, outputs)
+            return {name: _numbers(x, count, name) for name, x in self._named(result).items()}
         return _numbers(result, count)
 
     def identity(self) -> dict[str, str]:
         form = "keyword arguments" if self.space.variables else "an array"
         parts = {"the function's arguments": form, "outputs": repr(self.outputs)}
-        parts |= self.derived_identity()
         source = self.function
         if not isinstance(source, Source):
             return parts | {"the function": getattr(source, "__qualname__", repr(source))}
@@ -145,8 +124,7 @@ class PythonFunction(UserObjective):
             result = dict(result.items())
         if not (self.outputs or isinstance(result, Mapping) or hasattr(result, "_asdict")):
             return {UNNAMED: _vector(result, count, UNNAMED)}
-        outputs = {name: _vector(x, count, name) for name, x in self._named(result).items()}
-        return self.with_derived(numbers, outputs)
+        return {name: _vector(x, count, name) for name, x in self._named(result).items()}
 
     def _named(self, result: Any) -> dict[str, Any]:
         if hasattr(result, "_asdict"):

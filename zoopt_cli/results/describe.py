@@ -17,7 +17,7 @@ from zoopt_cli.ledger.identity import libraries
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.fit import Fit, Series
-from zoopt_cli.problems.formula import Formula, Formulas
+from zoopt_cli.problems.formula import Expression, Formula, Formulas
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External, PythonFunction
 from zoopt_cli.results.formats import FORMAT, TOOL
@@ -63,6 +63,8 @@ def problem_from(described: dict[str, Any]) -> Problem:
     names.outputs = None
     keys = {"objective", "direction", "constraints"} & described.keys()
     goal = read_goal({key: Node.of(described[key], key) for key in keys}, names)
+    derived = tuple((name, Expression(x)) for name, x in described.get("derived", {}).items())
+    goal = replace(goal, derived=derived)
     if fit := described.get("fit"):
         series = tuple(Series(*x[:2], *map(b64decode, x[2:])) for x in fit["series"])
         goal = replace(goal, fit=Fit(**fit | {"series": series}))
@@ -120,6 +122,7 @@ def _problem(problem: Problem) -> dict[str, Any]:
         direction=goal.maximize and "maximize",
         objective=goal.objective and goal.objective.text,
         constraints=[constraint.text for constraint in goal.constraints],
+        derived={name: formula.text for name, formula in goal.derived},
         standard_start=bool((problem.instance(0) if problem.instance else problem).start),
     )
     if goal.fit:

@@ -59,7 +59,9 @@ class Calls:
         }
         problems = (row.setup.get("problem") or {} for row, _ in self.labels)
         planned_problems = (row.setup["problem"] or {} for row in self._planned.values())
-        self.has_constraints = any("constraints" in x for x in (*problems, *planned_problems))
+        described = [*problems, *planned_problems]
+        self.has_constraints = any("constraints" in x for x in described)
+        self.outputs |= {name: None for x in described for name in x.get("derived", ())}
 
     def __iter__(self) -> Iterator[SavedCall]:
         for row, label in self.labels:
@@ -129,13 +131,9 @@ def _calls(
     for rows in in_chunks(db.execute(query, [row.id])):
         outputs = [loaded_outputs(x[3]) for x in rows]
         verdicts = _verdicts(problem, [x[2] for x in rows], outputs)
-        for (start, number, point, _, error, seconds), own, (f, is_met) in zip(
-            rows, outputs, verdicts, strict=True
-        ):
+        for (start, number, point, _, *call), verdict in zip(rows, verdicts, strict=True):
             values, off = point_values(point), _names_off(as_run, point)
-            yield SavedCall(
-                label, start, number, values, f, named(own), is_met, error, seconds, off
-            )
+            yield SavedCall(label, start, number, values, *verdict, *call, off)  # type: ignore[call-arg]
 
 
 def _names_off(problem: Problem | None, stored: bytes | str) -> frozenset[str]:
@@ -147,8 +145,8 @@ def _names_off(problem: Problem | None, stored: bytes | str) -> frozenset[str]:
 
 def _verdicts(
     problem: Problem | None, stored: list[bytes | str], outputs: list[Any]
-) -> Iterator[tuple[float | None, bool | None]]:
-    """Each call's f, and whether it is feasible. With no goal to judge by, a bare number is f."""
+) -> Iterator[tuple[float | None, dict[str, float], bool | None]]:
+    """Each call's f, outputs and feasibility. With no goal to judge by, a bare number is f."""
     points = [loaded_point(problem, x, bounded=False) if problem else None for x in stored]
     observations = [
         Observation(point, x) for point, x in zip(points, outputs, strict=True) if point
@@ -157,8 +155,8 @@ def _verdicts(
     for point, own in zip(points, outputs, strict=True):
         bare = own if isinstance(own, float) and not math.isnan(own) else None
         if not (problem and point):
-            yield bare, None
+            yield bare, named(own), None
         elif (sample := next(samples)).score < math.inf:
-            yield problem.goal.sign * sample.score, not sample.violation
+            yield problem.goal.sign * sample.score, sample.outputs, not sample.violation
         else:
-            yield None if problem.goal.objective else bare, False
+            yield None if problem.goal.objective else bare, sample.outputs or named(own), False

@@ -80,7 +80,7 @@ class _Calls:
         self.entries, self._saves_all = [Packed() for _ in runs], saves_all
         self.is_slow = self._is_due = False
         self._began = time.time()
-        self._save_at = self._began + max(2, 3 * replay)
+        self._save_at = self._began + max(2, 8 * replay)
         self._seconds, self._size, self._made = 0.0, 0, 0
 
     def evaluate(self, numbers: Array) -> list[Observation]:
