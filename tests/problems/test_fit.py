@@ -80,6 +80,7 @@ def prepare(project, y=Y):
     project.write("model.awk", AWK)
     rows = np.column_stack([T, y, Z, SIGMA]).tolist()
     project.write("data.csv", "t,y,z,s\n" + "".join(",".join(map(repr, x)) + "\n" for x in rows))
+    project.write("millivolts.csv", "mV\n" + "".join(f"{1000 * x}\n" for x in y))
     return project
 
 
@@ -103,6 +104,8 @@ FITS = {
     "both": python("both", "outputs: [y, z], fit: {data: data.csv, sigma: {y: s, z: 0.05}}"),
     "fine": python("fine", "fit: {data: data.csv, along: t, sigma: s}"),
     "printed": f"{COMMAND}, {LOG}, outputs: {{y: {{column: y}}}}, fit: {{data: data.csv}}",
+    "derived": f"{COMMAND}, {AK}, outputs: {{y: {{column: 2}}, mV: {{formula: 1000*y}}}}, "
+    "fit: {data: millivolts.csv}",
     "noisy": python("noisy", f"noisy: true, {FIT}"),
     "limited": python("both", "constraints: [peak <= 2.5], fit: {data: data.csv, match: {y: y}}"),
     "whole": f"formula: a*exp(-k*t), {FIT}, "
@@ -121,7 +124,7 @@ def fitted(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "name", ["formula", "numbered", "plain", "many", "misses", "fragile", "printed"]
+    "name", ["formula", "numbered", "plain", "many", "misses", "fragile", "printed", "derived"]
 )
 def test_each_kind_of_model_agrees_with_scipy(fitted, name):
     assert_agrees(fitted.best[name], reference())
@@ -252,7 +255,7 @@ def test_ngspice_is_fitted_to_a_transient(project):
     program("ngspice")
     prepare(project).write(
         "rc.cir",
-        "rc\nR1 out 0 {{1/{k}}}\nC1 out 0 1 ic={a}\n.tran 0.02 4 uic\n.print tran v(out)\n.end\n",
+        "rc\nR1 out 0 '1/{k}'\nC1 out 0 1 ic={a}\n.tran 0.02 4 uic\n.print tran v(out)\n.end\n",
     )
     problem = (
         f"command: [ngspice, -b, rc.cir], templates: [rc.cir], {LOG}, "

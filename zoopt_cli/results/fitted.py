@@ -30,9 +30,14 @@ def fitted_outputs(
         for cell in (cell for cell in cells if cell.label in rows):
             row = rows[cell.label]
             problem = problem_from(row.setup["problem"])
-            point = stored_point(problem.space, np.array(cell["best_x"], float).tobytes())
+            numbers = np.array([cell["best_x"]], float)
+            if numbers.size != problem.dimension:  # result.json has been edited
+                continue
+            point = stored_point(problem.space, numbers.tobytes())
             ids = (row.id, *row.setup.get("earlier", ()))
             saved = (loaded_outputs(x) for id in ids for (x,) in db.execute(_QUERY, (id, point)))
             if problem.goal.fit and isinstance(outputs := next(saved, None), dict):
+                with np.errstate(all="ignore"):
+                    outputs = problem.goal.with_derived(problem.space.columns(numbers), outputs)
                 found.append((cell, problem.goal.fit, outputs))
     return found

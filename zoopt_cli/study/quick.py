@@ -73,7 +73,8 @@ class _Calls:
         objective = runs[0].instance.problem.objective
         self.can_resume = isinstance(objective, UserObjective)
         if not isinstance(objective, UserObjective):  # its calls are only to be listed
-            objective = PythonFunction(objective, vectorized=True)
+            is_fit = bool(runs[0].cell.problem.goal.fit)
+            objective = PythonFunction(objective, vectorized=True, gives_vectors=is_fit)
         objective.prepare()
         self._objective, self._runs, self._deadline = objective, runs, deadline
         self._as_the_user_left_it = contextvars.copy_context().run  # NumPy's error handling
