@@ -1,7 +1,7 @@
 """Fits to data, through the real command, against SciPy's `curve_fit`."""
 
-import json
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +10,9 @@ from scipy.optimize import curve_fit
 
 from zoopt_cli.config.load import load_config
 from zoopt_cli.errors import InputError
+from zoopt_cli.report.figures.fit import fit_figures, outline
+from zoopt_cli.results.read import read_result
+from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
 
 T = np.linspace(0, 4, 21)
 SIGMA = 0.02 + 0.01 * T
@@ -240,7 +243,7 @@ def test_a_mistake_in_the_config_is_named_with_its_line(project, problem, cause)
 
 
 def test_a_spreadsheet_is_read_and_its_empty_cells_are_noted(project):
-    sheet = "Run 4;;\r\nT (s);Y (mV);E\r\n0;1,5;7\r\n1;;7\r\n2;0,25;7\r\n"
+    sheet = "Run 4;;\r\nT (s);Y (mV);E\r\ns;mV;1/s\r\n0;1,5;7\r\n1;;7\r\n2;0,25;7\r\n"
     (project.folder / "data.csv").write_text(sheet, encoding="utf-16")
     problem = f"formula: a*e^(-k*t), {AK}, fit: {{data: data.csv, match: y, along: t}}"
     plan = load_config(project.write("study.yaml", config({"p": problem})))
@@ -248,7 +251,8 @@ def test_a_spreadsheet_is_read_and_its_empty_cells_are_noted(project):
     outputs = cell.problem.objective(np.array([[2.0, 1.0]]))
     residuals = cell.problem.goal.fit.residuals({name: x[0] for name, x in outputs.items()})
     assert residuals == pytest.approx([0.5, 2 * np.exp(-2) - 0.25])
-    assert "line 4: a cell is empty" in plan.notes[0]
+    assert "line 3 of data.csv is taken for units" in plan.notes[0]
+    assert "line 5: a cell is empty" in plan.notes[1]
 
 
 def test_ngspice_is_fitted_to_a_transient(project):
@@ -277,10 +281,31 @@ def test_the_kinetics_example_agrees_with_the_exact_solution(project):
     assert_agrees(result["cells"][0]["best"], expected)
     shown = (ROOT / "docs/fitting.md").read_text().partition("```yaml\n")[2].partition("```")[0]
     assert shown and shown in (ROOT / "configs/own/kinetics.yaml").read_text()
-    page = project.zoopt("report", "results", "--format", "html").stdout
-    assert "The data of kinetics with the fitted model, and the residuals." in page
+
+    ((name, _, figure),) = fit_figures(read_result(project.folder / "results/kinetics"))
+    drawn = {line.get_label(): line.get_xydata().T for line in figure.axes[1].lines}
+    times, curve = drawn["model"]
+    assert name == "fit" and curve == pytest.approx(
+        exact(times, *expected[0])[len(times) :], abs=1e-3
+    )
+    misses = (exact(t, *expected[0])[15:] - b) / 0.01
+    assert figure.axes[3].lines[-1].get_ydata() == pytest.approx(misses, abs=0.02)
 
     result["cells"][0]["best"]["uncertainty"]["errors"]["k1"] = "small"
-    project.write("results/kinetics/result.json", json.dumps(result))
-    said = project.zoopt("report", "results", status=2).stderr
-    assert "uncertainty.errors.k1 has an impossible value" in said
+    assert "uncertainty.errors.k1 has an impossible value" in mismatch(result, RESULT_SHAPE)
+
+
+def test_residuals_are_drawn_alone_and_derived_outputs_with_their_data(fitted):
+    result = read_result(fitted.folder / "results/study")
+    cells = [cell for cell in result.cells if cell["problem"] in ("misses", "derived")]
+    (*_, alone), (*_, derived) = fit_figures(replace(result, cells=cells))
+    misses = decay(T, *reference()[0]) - Y
+    assert alone.axes[0].lines[-1].get_ydata() == pytest.approx(misses, abs=1e-3)
+    assert derived.axes[1].lines[-1].get_ydata() == pytest.approx(1000 * misses, abs=1)
+
+
+def test_a_long_series_is_thinned_and_keeps_its_outlier():
+    y = np.random.default_rng(0).normal(size=100_000)
+    y[5001] = 9
+    kept = outline(np.arange(100_000.0), y)
+    assert len(kept) <= 2000 and 5001 in kept and np.median(abs(y[kept])) < 0.75

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -86,6 +87,9 @@ class Data:
         broken = sheet.broken | {k: too_wide for k, x in sheet.rows if "".join(x[width:]).strip()}
         if broken:
             self._place.fail(f"{path.name} has rows that cannot be read:{listed(broken)}")
+        if sheet.rows and _is_of_units(sheet.rows[0][1]):
+            self._place.note(f"line {sheet.rows[0][0]} of {path.name} is taken for units")
+            self._sheet = sheet = replace(sheet, rows=sheet.rows[1:])
         if not sheet.rows:
             self._place.fail(f"{path.name} has no rows under its titles")
         if len(sheet.rows) > MOST_RESIDUALS:
@@ -234,6 +238,12 @@ class Data:
 def _no_such_output(name: str, outputs: list[str]) -> str:
     named = list(filter(None, outputs))
     return unknown("output", name, named) if named else f"the model has no output `{name}`"
+
+
+def _is_of_units(cells: list[str]) -> bool:
+    """As instruments write under the titles: no cell begins as a number does, but for `1/s`."""
+    texts = [x.strip() for x in cells if x.strip().casefold() not in _MISSING]
+    return bool(texts) and not any(re.match(r"(?!1/\D)\W*\d", x) for x in texts)
 
 
 def _texts(node: Node) -> list[str]:

@@ -13,6 +13,7 @@ from zoopt_cli.problems.formula import UNNAMED
 
 MOST_RESIDUALS = 100_000
 _SLACK = 1e-6  # of its range: a model may print the ends of `along` rounded
+_REACH = 1e-3  # of its range: SPICE, for one, may begin a tiny step after 0
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,17 @@ class Fit:
         if not np.isfinite(grid).all():
             return np.full(len(places), np.nan)
         order = grid.argsort(kind="stable")
-        low, high = grid[order[[0, -1]]].tolist()
+        grid, values = grid[order], values[order]
+        low, high = grid[[0, -1]].tolist()
+        if places.min() < low or places.max() > high:
+            grid, values = _extended(grid, values)
         slack = _SLACK * max(high - low, abs(low), abs(high))
-        if places.min() < low - slack or places.max() > high + slack:
+        if places.min() < grid[0] - slack or places.max() > grid[-1] + slack:
             raise SetupError(
                 f"the data has {self.along} from {places.min():g} to {places.max():g}, but the "
                 f"model only from {low:g} to {high:g}; extend the model, or leave out those rows"
             )
-        return np.asarray(np.interp(places, grid[order], values[order]))
+        return np.asarray(np.interp(places, grid, values))
 
     def curve(self, series: Series, outputs: Mapping[str, Any]) -> tuple[Array, Array]:
         """The model at the data's places and at its own between them, in no order."""
@@ -90,6 +94,17 @@ class Fit:
         namesake = without_unit(series.column)
         is_named = UNNAMED not in outputs and namesake in outputs
         return _output(outputs, series.output or namesake * is_named, self.along)
+
+
+def _extended(grid: Array, values: Array) -> tuple[Array, Array]:
+    """In a straight line at each end, by at most the step there."""
+    if len(grid) < 2:
+        return grid, values
+    ends, inner = [0, -1], [1, -2]
+    steps = abs(grid[ends] - grid[inner]).clip(min=1e-300)
+    shares = np.minimum(steps, _REACH * np.ptp(grid)) / steps
+    x, y = (z[ends] + shares * (z[ends] - z[inner]) for z in (grid, values))
+    return np.r_[x[0], grid, x[1]], np.r_[y[0], values, y[1]]
 
 
 def without_unit(title: str) -> str:

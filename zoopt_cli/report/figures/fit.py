@@ -19,6 +19,7 @@ from zoopt_cli.results.read import Result
 
 _MOST_PROBLEMS, _MOST_SERIES = 4, 4
 _MOST_POINTS = 2000  # in a panel
+_EXTREMES = 40  # of those
 _MOST_BARS = 200
 _POINTS: dict[str, Any] = {"ls": "none", "marker": "o", "mew": 0, "color": style.BLUE}
 
@@ -41,7 +42,7 @@ def fit_figures(result: Result) -> Iterator[Drawing]:
             _residuals(panel, np.arange(1.0, len(residuals) + 1), residuals)
             caption = f"The residuals of {cell['problem']} at the best point."
         if max((len(x.measured) // 8 for x in series), default=len(residuals)) > _MOST_POINTS:
-            more += " Of each run of neighbouring points, the highest and lowest are shown."
+            more += " The points are an even sample, with the extremes."
         yield "fit" + f"-{k}" * (k > 1), caption + more + others, figure
 
 
@@ -51,11 +52,11 @@ def _with_data(fit: Fit, series: list[Series], outputs: dict[str, Any]) -> Figur
     for one, (top, bottom) in zip(series, panels.T, strict=True):
         measured, sigmas = np.frombuffer(one.measured), np.frombuffer(one.sigmas)
         x = np.frombuffer(one.abscissae or one.places) + (not (fit.along or fit.axis))
-        model, kept = fit.modelled(one, outputs), _outline(x, measured)
+        model, kept = fit.modelled(one, outputs), outline(x, measured)
         bars = sigmas[kept] if fit.has_sigma and len(kept) <= _MOST_BARS else None
         top.errorbar(x[kept], measured[kept], bars, lw=0.8, label="data", **_look(len(kept)))
         grid, curve = fit.curve(one, outputs) if fit.along else (x, model)
-        kept = _outline(grid, curve)
+        kept = outline(grid, curve)
         top.plot(grid[kept], curve[kept], color=style.RED, lw=1.4, label="model", zorder=3)
         _residuals(bottom, x, (model - measured) / sigmas)
         top.set_ylabel(literal(one.column, 40))
@@ -68,7 +69,7 @@ def _with_data(fit: Fit, series: list[Series], outputs: dict[str, Any]) -> Figur
 
 
 def _residuals(panel: Axes, x: Array, residuals: Array) -> None:
-    kept = _outline(x, residuals)
+    kept = outline(x, residuals)
     panel.axhline(0, color=style.BLACK, lw=0.8)
     panel.plot(x[kept], residuals[kept], **_look(len(kept)))
 
@@ -77,10 +78,13 @@ def _look(count: int) -> dict[str, Any]:
     return _POINTS | {"ms": 4 if count <= _MOST_BARS else 2, "rasterized": count > _MOST_BARS}
 
 
-def _outline(x: Array, y: Array) -> NDArray[np.intp]:
+def outline(x: Array, y: Array) -> NDArray[np.intp]:
     """The points to draw, from left to right. Thinning keeps the extremes, so outliers show."""
     order = x.argsort(kind="stable")
     if len(order) <= _MOST_POINTS:
         return order
-    runs = np.array_split(order, _MOST_POINTS // 2)
-    return np.concatenate([run[sorted({y[run].argmin(), y[run].argmax()})] for run in runs])
+    y, places = y[order], np.arange(len(order))
+    runs = np.array_split(places, _EXTREMES // 2)
+    extremes = [run[k] for run in runs for k in (y[run].argmin(), y[run].argmax())]
+    even = np.linspace(0, len(order) - 1, _MOST_POINTS - _EXTREMES).astype(int)
+    return order[np.union1d(even, extremes)]
