@@ -272,5 +272,7 @@ def test_an_edited_formula_output_judges_the_saved_calls_again(project):
     project.run(study % ("loss + a", 9))
     assert "9 saved calls taken as a warm start" in project.run(study % ("1 / loss", 1)).stderr
     calls = project.calls()
-    assert [float(x["output.margin"]) for x in calls] == [1 / float(x["output.loss"]) for x in calls]
+    assert [float(x["output.margin"]) for x in calls] == [
+        1 / float(x["output.loss"]) for x in calls
+    ]
     assert float(project.rows()[0]["f"]) == min(float(x["f"]) for x in calls) and len(calls) == 10

@@ -1,4 +1,5 @@
 """What is said of an answer, on problems whose truth is known."""
+# ruff: noqa: E501 - a problem a line
 
 import pytest
 from harness import Project
@@ -67,9 +68,55 @@ def test_what_is_true_is_found_and_nothing_else_is_claimed(studied, name):
     assert found == truth
 
 
+TWO = "variables: {a: [0, 1], b: [0, 1]}"
+# What a careless reading of the calls would claim.
+TRAPS = {
+    "choice": (
+        "variables: {a: [0, 1], k: {choices: [0, 1, 50, 1e-4, 2e-4]}}, formula: 100*(a - 0.3)^2 + k",
+        "adaptive",
+        "hardly_matter",
+    ),
+    "cliff": (
+        f"{TWO}, formula: '(a - 0.3)^2 + where(b > 0.5, 100, 0) - b/1000'",
+        "adaptive",
+        "hardly_matter",
+    ),
+    "edge": (
+        f"{TWO}, formula: (a - 0.3)^2 + b/1000 + 0*sqrt(b - 0.5)",
+        "adaptive",
+        "hardly_matter",
+    ),
+    "band": (
+        f"{TWO}, outputs: {{g: b}}, formula: (a - 0.3)^2 + (b - 0.5)^2/1000, constraints: [0.499 <= g <= 0.501]",
+        "adaptive",
+        "hardly_matter",
+    ),
+    "flag": (
+        f"{TWO}, outputs: {{bad: b > 0.5}}, formula: (a - 0.3)^2 + (b - 0.2)^2, constraints: [bad <= 0]",
+        "adaptive",
+        "active",
+    ),
+    "steps": (
+        "variables: {a: {bounds: [0, 100], step: 0.1}, b: {bounds: [0, 100], step: 0.1}}, formula: (a - 30)^2 + (b - 60)^2",
+        "random",
+        "settled",
+    ),
+}
+
+
+def test_no_trap_draws_a_false_claim(project):
+    blocks = (
+        f"- {{problem: {{name: {x}, {keys}}}, method: {method}}}"
+        for x, (keys, method, _) in TRAPS.items()
+    )
+    project.run("budget: 150\nseed: 1\nexperiments:\n" + "\n".join(blocks))
+    cells = project.result()["cells"]
+    assert [x["problem"] for x in cells if TRAPS[x["problem"]][2] in x["explanation"]] == []
+
+
 def test_the_size_of_an_effect_is_right_and_each_finding_says_what_to_try(studied):
     project, said = studied
     effects = project.result()["cells"][0]["explanation"]["matter"]
     assert effects == pytest.approx({"a": 0.5, "b": 0.2}, rel=0.01)
-    assert "On a bound: c (lower). Widen it" in said and "evaluations. Raise `budget`" in said
+    assert "On a bound: c (lower). Widen the" in said and "evaluations. Raise `budget`" in said
     assert "0.5 for a, 0.2 for b" in project.zoopt("report", "--format", "markdown").stdout

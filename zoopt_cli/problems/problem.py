@@ -61,10 +61,13 @@ class Problem:
         return np.asarray(np.less(self.lower, self.upper) & ~is_off)
 
     def on_bounds(self, point: bytes) -> dict[str, str]:
-        """The free variables that are at the `lower` or `upper` end of their order."""
+        """The free variables that are at an end of their order, and which."""
         numbers, found = np.frombuffer(point).tolist(), {}
         for v, x, is_free in zip(self.variables, numbers, self.is_free(point), strict=True):
-            for side, bound in (("lower", v.low), ("upper", v.high)):
+            ends = v.decode(v.encode(np.array([v.low, v.high]))).tolist()  # as a format writes them
+            for side, bound in zip(
+                ("first", "last") if v.choices else ("lower", "upper"), ends, strict=True
+            ):
                 unit = min(v.high - v.low, abs(bound) if v.log else max(abs(bound), 1))
                 if is_free and abs(x - bound) <= 1e-6 * unit and not v.is_unordered:
                     found[v.name] = side

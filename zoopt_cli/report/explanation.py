@@ -22,26 +22,26 @@ def insights(cell: CellResult) -> Iterator[Insight]:
     if bounds:
         yield Insight(
             f"On a bound: {_listed(bounds)}",
-            "Widen it if you can, as the best point may lie beyond.",
+            "Widen the range if you can, as the best point may lie beyond.",
             "The answer's value is the bound.",
         )
     if active := facts.get("active"):
         yield Insight(
             f"Active {'constraints' if len(active) > 1 else 'constraint'}: {_listed(active)}",
-            f"Loosen it if you can, as it is likely to hold {f} back.",
+            f"A looser limit is likely to give a better {f}.",
             "It has next to nothing to spare, or it alone forbids a better neighbouring step.",
         )
     if effects := facts.get("matter"):
         sizes = _listed(f"{size:.2g} for {name}" for name, size in effects.items())
         yield Insight(
             f"Matters most: {_listed(effects)}",
-            "Set it with the most care.",
+            "Take the most care there.",
             f"By a fit to the calls, a move of {MOVE:.0%} of the range changes {f} by {sizes}.",
         )
     if idle:
         yield Insight(
             f"Hardly matters here: {_listed(idle)}",
-            "Fix it at a convenient value nearby, to save calls.",
+            "Fixing a convenient value nearby saves calls.",
             f"A move of {MOVE:.0%} of its range does under {HARDLY:.0%} of what another's does.",
         )
     if settled := facts.get("settled"):

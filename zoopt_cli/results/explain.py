@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from itertools import islice
-from typing import Any
+from itertools import compress, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from zoopt_cli.engine.journal import Entry, in_chunks
 from zoopt_cli.engine.observation import judge_leniently, unpacked
 from zoopt_cli.engine.record import Record
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.regression import QUADRATIC, SQUARES, fits
+from zoopt_cli.regression import QUADRATIC, SQUARES, best_fits, fits
 
 MOVE = 0.1  # of its range: a variable's effect is the change in f when it alone moves so far
 HARDLY = 0.01  # of the largest effect
@@ -25,109 +25,136 @@ _MOST_CALLS = 20_000
 _MOST_VARIABLES = 100
 
 
+class _Calls(NamedTuple):
+    offsets: Array  # from the answer, in shares of the sides
+    table: Array  # f and each excess
+    failed: Array  # the offsets of those without a value
+
+
 def explain(problem: Problem, record: Record, entries: Iterable[Entry]) -> dict[str, Any]:
     if not record.feasible or record.status == "failed":
         return {}
-    samples = [
-        sample._replace(outputs={}, residuals=None)
-        for some in in_chunks(x.observation for x in islice(entries, _MOST_CALLS))
-        for sample in judge_leniently(problem, some)
-        if sample.seen < math.inf and np.isfinite(sample.excesses).all()
-    ]
-    offsets = problem.offsets(
-        unpacked([record.packed_x, *(x.point for x in samples)]), record.packed_x
-    )[1:]
-    table = np.array([[x.seen, *x.excesses] for x in samples])
-    table = table.reshape(len(samples), 1 + len(problem.goal.constraints))
+    points, rows = [record.packed_x], []
+    for some in in_chunks(x.observation for x in islice(entries, _MOST_CALLS)):
+        for sample in judge_leniently(problem, some):
+            points.append(sample.point)
+            rows.append([sample.seen, *sample.excesses.tolist()])
+    offsets = problem.offsets(unpacked(points), record.packed_x)[1:]
+    table = np.array(rows).reshape(len(rows), 1 + len(problem.goal.constraints))
+    has_value = np.isfinite(table).all(axis=1)
+    calls = _Calls(offsets[has_value], table[has_value], offsets[~has_value])
+    constraints = record.notes.get("best", {}).get("constraints", [])
     with np.errstate(all="ignore"):
-        active = _active(problem, record, offsets, table)
+        active = [x for k, x in enumerate(constraints) if _is_active(problem, record, calls, k, x)]
         facts = {
             "on_bound": problem.on_bounds(record.packed_x),
-            "active": [problem.goal.constraints[k].text for k in active],
-            **_effects(problem, record, offsets, table[:, [0, *(k + 1 for k in active)]]),
-            **({} if problem.noisy else _progress(problem, record, offsets)),
+            "active": [x["text"] for x in active],
         }
+        facts |= _effects(problem, record, calls, np.array([-x["excess"] for x in constraints]))
+        if not problem.noisy:
+            facts |= _progress(problem, record, calls, list(facts.get("hardly_matter", ())))
     return {key: fact for key, fact in facts.items() if fact}
 
 
-def _active(problem: Problem, record: Record, offsets: Array, table: Array) -> list[int]:
-    """Those with nothing to spare, and those that alone forbid a better neighbouring step."""
-    spread_out = table[np.unique((offsets / MOVE).round(), axis=0, return_index=True)[1], 1:]
-    usual = np.median(abs(spread_out), axis=0) if len(spread_out) > 2 else [0.0] * table.shape[1]
-    numbers, space, is_next = np.array(record.x), problem.space, np.zeros(len(table), bool)
-    if any(v.is_discrete for v in space.variables):
-        steps = [v.step or float(v.integer) for v in space.variables]
-        reach = abs(problem.offsets(numbers[None] + steps, record.packed_x))
-        is_next[:] = (abs(offsets) <= np.maximum(1.5 * reach, _NEAR / 100)).all(axis=1)
-    broken = table[is_next & (table[:, 0] < (record.f or 0)), 1:] > 0
-    forbids = broken[broken.sum(axis=1) == 1].any(axis=0)
-    return [
-        k
-        for k, x in enumerate(record.notes.get("best", {}).get("constraints", ()))
-        if forbids[k] or -x["excess"] <= max(_TIGHT * usual[k], 4 * x.get("standard_error", 0))
-    ]
+def _is_next(problem: Problem, record: Record, offsets: Array, reach: float) -> Any:
+    """Which offsets are within `reach`, or one step."""
+    steps = [v.step or float(v.integer) for v in problem.variables]
+    one_step = abs(problem.offsets(np.array([record.x]) + steps, record.packed_x))
+    return (abs(offsets) <= np.maximum(1.5 * one_step, reach)).all(axis=1)
 
 
-def _effects(problem: Problem, record: Record, offsets: Array, table: Array) -> dict[str, Any]:
+def _is_active(problem: Problem, record: Record, calls: _Calls, k: int, state: Any) -> bool:
+    """It has nothing to spare, or it alone forbids a better call next to the answer."""
+    offsets, table, spare = calls.offsets, calls.table, -state["excess"]
+    if error := state.get("standard_error"):
+        return spare <= 4 * error and _is_pressed(offsets, table[:, [0, 1 + k]])
+    is_better = _is_next(problem, record, offsets, _NEAR / 100) & (table[:, 0] < (record.f or 0))
+    broken = table[is_better, 1:] > 0
+    if broken[broken.sum(axis=1) == 1, k].any() and not problem.noisy:
+        return True
+    apart = table[np.unique((offsets / MOVE).round(), axis=0, return_index=True)[1], 1 + k]
+    is_graded = len(np.unique(apart)) > 2  # and not a pass or a fail
+    return bool(is_graded and spare <= _TIGHT * np.median(abs(apart)))
+
+
+def _is_pressed(offsets: Array, table: Array) -> bool:
+    """Whether fits to noisy f and g show that f falls where g rises."""
+    if not (found := best_fits(offsets, table, SQUARES)):
+        return False
+    (f, g), n = found, offsets.shape[1]
+    slope = g.weights[1 : n + 1, 1] / np.where(g.reach > 0, g.reach, math.inf)
+    step = _NEAR * slope[None] / np.hypot.reduce(slope, initial=0)
+    change, error = f.predict(f.terms(step) - f.terms(0 * step))
+    return bool(change.item(0) < -_SURE * error.item(0))
+
+
+def _effects(problem: Problem, record: Record, calls: _Calls, spares: Array) -> dict[str, Any]:
     """From quadratics through the nearest calls, and through the lowest.
 
-    A variable hardly matters only if that holds for f and for each active constraint.
+    A variable hardly matters only if that holds for f and for each constraint within reach, and if
+    no call within reach has failed or is far from the fit.
     """
-    n, names, is_free = (
-        problem.dimension,
-        problem.space.names(problem.dimension),
-        problem.is_free(record.packed_x),
-    )
+    n, is_free, table = problem.dimension, problem.is_free(record.packed_x), calls.table
     if not 1 < is_free.sum() <= n <= _MOST_VARIABLES:
         return {}
+    free = list(compress(problem.variables, is_free))
     sides = np.array([(v.low, v.high) for v in problem.variables])
-    ends = problem.offsets(sides.T, record.packed_x)
-    is_choice = problem.space.unordered(n)
-    moves = np.where(is_choice, 1, ends.clip(-MOVE, MOVE))  # down, and up
-    offsets, moves = offsets[:, is_free], moves[:, is_free]
-    tried, count = np.vstack([np.diag(moves[0]), np.diag(moves[1])]), len(moves[0])
-    effects, errors = np.zeros((count, table.shape[1])), np.full((count, table.shape[1]), math.inf)
+    ends = problem.offsets(sides.T, record.packed_x).clip(-MOVE, MOVE)
+    moves = np.where(problem.space.unordered(n), 1, ends)[:, is_free]  # down, and up
+    offsets, tried = calls.offsets[:, is_free], np.vstack([np.diag(moves[0]), np.diag(moves[1])])
+    shape = len(free), table.shape[1]
+    effects, errors = np.zeros(shape), np.full(shape, math.inf)
     for order in (np.hypot.reduce(offsets, axis=1).argsort(), table[:, 0].argsort()):
         # Calls that crowd at the answer would pass for evidence about the rest.
-        order = order[
-            np.sort(np.unique((offsets[order] / _NEAR).round(), axis=0, return_index=True)[1])
-        ]
+        cells = (offsets[order] / _NEAR).round()
+        order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
         for fit in fits(offsets[order], table[order], range(SQUARES, QUADRATIC + 1)):
             terms = fit.terms(tried) - fit.terms(0 * tried)
-            change, error = (abs(x).reshape(2, count, -1).max(axis=0) for x in fit.predict(terms))
+            change, error = (abs(x).reshape(2, *shape).max(axis=0) for x in fit.predict(terms))
             error *= 1 + _SURE**2 / fit.freedom
             is_seen = fit.leverage(terms).reshape(2, -1).max(axis=0) < _MOST_LEVERAGE
             is_seen &= fit.reach >= abs(moves).max(axis=0) / 2
             is_better = is_seen[:, None] & (error < errors)
             effects[is_better], errors[is_better] = change[is_better], error[is_better]
     least, most = effects - _SURE * errors, effects + _SURE * errors
-    free = [name for name, x in zip(names, is_free, strict=True) if x]
-    matters = (least[:, 0] > 0) & (
-        effects[:, 0] >= _MATTERS * effects[least[:, 0] > 0, 0].max(initial=0)
-    )
+    sure = np.where(least[:, 0] > 0, effects[:, 0], 0)
+    matters = [k for k in (-sure).argsort().tolist() if sure[k] > _MATTERS * sure.max()]
+    in_reach = np.append(True, spares <= most[:, 1:].sum(axis=0))
+    is_idle = (most < HARDLY * least.max(axis=0))[:, in_reach].all(axis=1)
+    rises = abs(table[abs(offsets).max(axis=1) <= MOVE, 0] - (record.f or 0))
+    is_smooth = rises.max(initial=0) <= 2 * len(free) * most[:, 0].sum()
+    is_idle &= is_smooth and not (abs(calls.failed).max(axis=1) <= MOVE).any()
     return {
-        "matter": {free[k]: effects.item(k, 0) for k in (-effects[:, 0]).argsort() if matters[k]},
-        "hardly_matter": [
-            free[k] for k in (most < HARDLY * least.max(axis=0)).all(axis=1).nonzero()[0]
-        ],
+        "matter": {free[k].name: sure.item(k) for k in matters},
+        "hardly_matter": [v.name for v in compress(free, is_idle) if not v.is_unordered],
     }
 
 
-def _progress(problem: Problem, record: Record, offsets: Array) -> dict[str, Any]:
+def _progress(problem: Problem, record: Record, calls: _Calls, idle: list[str]) -> dict[str, Any]:
     counts, values = map(np.array, record.history)
     total, n, f = record.evaluations, problem.dimension, values[-1]
+    counted = [v.name not in idle for v in problem.variables]
 
-    def gain_since(evaluation: float) -> float:
-        return float(values[max(0, int(counts.searchsorted(evaluation, "right")) - 1)] - f)
+    def since(evaluation: float) -> tuple[float, float]:
+        """How much f has gained, and how far the best point has moved, if that is known."""
+        value = values[max(0, int(counts.searchsorted(evaluation, "right")) - 1)]
+        moves = abs(calls.offsets[calls.table[:, 0] == value][:, counted]).max(axis=1, initial=0)
+        return float(value - f), float(moves.min()) if len(moves) else 0.0
 
-    size = max(abs(f), gain_since(min(total / 4, 5 * (n + 1))))
-    since, lately = int(counts[(values - f <= 1e-6 * size).argmax()]), total // 4
+    size = max(abs(f), since(min(total / 4, 5 * (n + 1)))[0])
+    arrived = [k for k in counts[values - f <= 1e-6 * size].tolist()[-200:] if since(k)[1] <= _NEAR]
     # A search that has not looked closely around its answer has only been unlucky since.
-    is_polished = (abs(offsets).max(axis=1) <= _NEAR).sum() > n + 1 or record.status == "converged"
-    is_discrete = all(v.is_discrete for v in problem.variables)
-    if total >= max(2 * since, since + 10 * n) and (is_polished or is_discrete):
-        return {"settled": {"since": max(1, since), "evaluations": total}}
-    gain = gain_since(total - lately)
-    if record.status in ("budget", "unfinished") and lately > 1 and gain > 1e-4 * size:
-        return {"improving": {"gain": gain, "last": lately}}
+    is_polished = (
+        len(np.unique(calls.offsets[_is_next(problem, record, calls.offsets, _NEAR)], axis=0))
+        > n + 1
+    )
+    if arrived and total >= max(2 * arrived[0], arrived[0] + 10 * n):
+        is_settled = is_polished or record.status == "converged"
+        return (
+            {"settled": {"since": max(1, arrived[0]), "evaluations": total}} if is_settled else {}
+        )
+    gain, move = since(total - total // 4)
+    is_moving = gain > 1e-4 * (abs(f) if move > _NEAR / 10 else size)
+    if record.status in ("budget", "unfinished") and total >= 8 and is_moving:
+        return {"improving": {"gain": gain, "last": total // 4}}
     return {}
