@@ -87,7 +87,7 @@ def prepare(project, y=Y):
     return project
 
 
-def config(problems, more="budget: 120"):
+def config(problems, more="budget: 90"):
     lines = [f"  - {{name: {name}, {text}}}" for name, text in problems.items()]
     return "\n".join(["method: adaptive", more, "problem:", *lines])
 
@@ -253,6 +253,13 @@ def test_a_spreadsheet_is_read_and_its_empty_cells_are_noted(project):
     assert residuals == pytest.approx([0.5, 2 * np.exp(-2) - 0.25])
     assert "line 3 of data.csv is taken for units" in plan.notes[0]
     assert "line 5: a cell is empty" in plan.notes[1]
+
+
+def test_a_heading_is_not_taken_for_the_titles(project):
+    prepare(project).write("data.csv", "Scope capture\nTime (s);CH1 (V)\n0,5;1,5\n1,5;2,5\n")
+    problem = f"{COMMAND}, {AK}, outputs: {{y: {{column: 2}}}}, fit: {{data: data.csv}}"
+    with pytest.raises(InputError, match=r"say which column.* has Time \(s\), CH1 \(V\)"):
+        load_config(project.write("study.yaml", config({"p": problem})))
 
 
 def test_ngspice_is_fitted_to_a_transient(project):

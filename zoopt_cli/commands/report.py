@@ -169,6 +169,12 @@ def _html(built: Report) -> str:
 
 
 def _unsaved_note(result: Result, figures: list[str]) -> str:
+    is_fit = any(x.is_own and x["best_x"] and "fit" in x.setup["problem"] for x in result.cells)
+    if is_fit and "evaluations" in figures and "fit" not in figures:
+        return (
+            f"{result.name} has no picture of the fit, as the answer's call is not saved: it is a "
+            "row of the warm start, or the model is so quick that it needs `save_calls: true`."
+        )
     if "evaluations" in figures or not any(cell.is_own for cell in result.cells):
         return ""
     return (

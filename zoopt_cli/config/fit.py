@@ -15,7 +15,7 @@ from zoopt_cli.config.columns import forms_of_title, title_of
 from zoopt_cli.config.goal import Names
 from zoopt_cli.config.node import Node, unknown
 from zoopt_cli.config.outputs import column_nodes, formula_nodes
-from zoopt_cli.config.sheet import Numbers, listed, read_sheet
+from zoopt_cli.config.sheet import Numbers, Sheet, listed, read_sheet
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.arithmetic import CONSTANTS
 from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, on_a_vector, too_many, without_unit
@@ -80,7 +80,7 @@ class Data:
         path = folder / self._place.text()
         words = [x for key, item in self._fields.items() if key != "data" for x in _texts(item)]
         with self._place.blamed():
-            self._sheet = sheet = read_sheet(path, partial(_likeness_to_header, words))
+            self._sheet = sheet = _read_sheet(path, words)
         self._file, self._titles = path.name, list(map(title_of, sheet.header))
         width = len(sheet.header)
         too_wide = "there are more cells than titles; is a decimal comma unquoted?"
@@ -238,6 +238,19 @@ class Data:
 def _no_such_output(name: str, outputs: list[str]) -> str:
     named = list(filter(None, outputs))
     return unknown("output", name, named) if named else f"the model has no output `{name}`"
+
+
+def _read_sheet(path: Path, words: list[str]) -> Sheet:
+    """A heading of several words may pass for the titles, but then the rows do not suit it."""
+
+    def is_even(sheet: Sheet) -> bool:
+        return 2 * sum(len(row) == len(sheet.header) for _, row in sheet.rows) >= len(sheet.rows)
+
+    likeness = partial(_likeness_to_header, words)
+    if is_even(sheet := read_sheet(path, likeness)):
+        return sheet
+    other = read_sheet(path, likeness, unless=sheet.separator)
+    return other if is_even(other) and len(other.header) > 1 else sheet
 
 
 def _is_of_units(cells: list[str]) -> bool:

@@ -31,8 +31,8 @@ class Sheet:
     broken: dict[int, str]  # by line, why a row is not among them
 
 
-def read_sheet(path: Path, fit: Callable[[list[str]], int]) -> Sheet:
-    """The header is the first row that `fit`s best, under any separator."""
+def read_sheet(path: Path, fit: Callable[[list[str]], int], unless: str = "") -> Sheet:
+    """The header is the first row that `fit`s best, under any separator but `unless`."""
     if path.suffix.lower() in _WORKBOOKS:
         raise InputError(f"{path.name} is a workbook; save its sheet as CSV")
     # Numbers read the same in every code page. Text that comes out wrong matches no choice.
@@ -40,7 +40,7 @@ def read_sheet(path: Path, fit: Callable[[list[str]], int]) -> Sheet:
     lines = io.StringIO(text).readlines()
     candidates = [
         (fit(cells), len(cells) > 1, -line, separator)
-        for separator in _SEPARATORS
+        for separator in _SEPARATORS.replace(unless, "")
         for line, cells in islice(_rows(lines, separator), _HEADER_WITHIN)
         if cells
     ]

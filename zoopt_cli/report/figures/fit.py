@@ -87,4 +87,4 @@ def outline(x: Array, y: Array) -> NDArray[np.intp]:
     runs = np.array_split(places, _EXTREMES // 2)
     extremes = [run[k] for run in runs for k in (y[run].argmin(), y[run].argmax())]
     even = np.linspace(0, len(order) - 1, _MOST_POINTS - _EXTREMES).astype(int)
-    return order[np.union1d(even, extremes)]
+    return order.take(np.union1d(even, extremes))
