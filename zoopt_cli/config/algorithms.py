@@ -82,8 +82,11 @@ def _own_kind(entries: dict[str, Node], noun: str) -> tuple[Callable[..., object
         return (PluginLineSearch, python) if python else None
     for kind in (PluginMethod, PluginSolver):
         if function := _take(entries, kind.key):
-            flag = _take(entries, "takes_constraints")
-            return partial(kind, takes_constraints=bool(flag and flag.flag())), function
+            flags = [_take(entries, key) for key in ("takes_constraints", "takes_residuals")]
+            rows, vectors = (bool(flag and flag.flag()) for flag in flags)
+            if rows and vectors:
+                function.fail("give `takes_constraints` or `takes_residuals`, not both")
+            return partial(kind, takes_constraints=rows, takes_residuals=vectors), function
     return None
 
 

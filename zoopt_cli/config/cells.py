@@ -175,6 +175,11 @@ def _check_fit(cell: Cell, block: dict[str, Node]) -> None:
     if cell.problem.is_external and (cell.starts > 1 or cell.transform):
         key = "transform" if cell.transform else "starts"
         block[key].fail("an external problem has one run, on the variables as they are")
+    if method.takes_residuals and not cell.problem.goal.fit:
+        block["method"].fail(
+            f"{cell.method.name} needs residuals, but {cell.problem.name} gives one number; "
+            "give the problem `fit` or `residuals: true`"
+        )
     largest = method.largest_dimension
     if largest and n > largest:
         hint = "; use it as the `line_search` of coordinate-descent" if largest == 1 else ""

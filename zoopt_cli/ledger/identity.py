@@ -24,7 +24,7 @@ _OF_THE_ENDING = (BUDGET, "`patience`", "`restart`", "`stop_on_success`", "`succ
 
 # How many fields each class had when digests of it were first stored. A later field counts only
 # where it is set, so that adding one changes no stored digest.
-_FIRST_FIELDS = {"Cell": 15, "Goal": 3, "Variable": 6}
+_FIRST_FIELDS = {"Cell": 15, "Goal": 3, "Variable": 6, "PluginMethod": 3, "PluginSolver": 3}
 
 
 class Identity(NamedTuple):

@@ -20,6 +20,7 @@ from zoopt_cli.methods.protocol import (
     Steps,
     Task,
 )
+from zoopt_cli.methods.vectors import Vectors
 from zoopt_cli.user_code import Source
 
 
@@ -74,6 +75,7 @@ class Plugin:
 @dataclass(frozen=True)
 class _OwnMethod(Plugin):
     takes_constraints: bool = False
+    takes_residuals: bool = False
 
     def points(self, task: Task, request: Array) -> Array:
         n = len(task.start)
@@ -91,8 +93,20 @@ class _OwnMethod(Plugin):
 @dataclass(frozen=True)
 class PluginMethod(_OwnMethod, Method):
     def search(self, task: Task) -> Steps[None]:
-        view = GeneratorTask(task, self.takes_constraints)
+        view = GeneratorTask(task, self.takes_constraints or self.takes_residuals)
+        if self.takes_residuals:
+            return self._on_residuals(view, task)
         return self.steps(view, partial(self.points, task), partial(self.sent, task))
+
+    def _on_residuals(self, view: "GeneratorTask", task: Task) -> Steps[None]:
+        vectors, asked = Vectors(task), task.start
+
+        def checked(request: Array) -> Array:
+            nonlocal asked
+            asked = vectors.to_call(self.points(task, request))
+            return asked
+
+        return self.steps(view, checked, lambda _: vectors.at(asked))
 
 
 @dataclass(frozen=True)
@@ -100,8 +114,13 @@ class PluginSolver(_OwnMethod, CallbackMethod):
     key = "solver"
 
     def solve(self, objective: Callable[[Array], Any], task: Task) -> None:
+        vectors = Vectors(task) if self.takes_residuals else None
+
         def checked(x: object) -> Any:
-            return self.sent(task, objective(self.points(task, np.atleast_1d(self.array(x)))))
+            points = self.points(task, np.atleast_1d(self.array(x)))
+            if vectors:
+                return vectors.call(objective, points)
+            return self.sent(task, objective(points))
 
         try:
             self.source.load()(checked, PluginTask(task), **self.options)
@@ -138,12 +157,12 @@ class PluginTask:
 
 
 class GeneratorTask(PluginTask):
-    def __init__(self, task: Task, takes_constraints: bool) -> None:
+    def __init__(self, task: Task, takes_rows: bool) -> None:
         super().__init__(task)
-        self._task, self._takes_constraints = task, takes_constraints
+        self._task, self._takes_rows = task, takes_rows
 
     def search_line(self, x: Array, fx: float, direction: Array) -> Steps[tuple[Array, float]]:
         """Run the config's line search through x. Return the best point and value, at worst x."""
-        if self._takes_constraints:
-            raise ValueError("a line search needs single numbers, so not `takes_constraints`")
+        if self._takes_rows:
+            raise ValueError("a line search needs single numbers, so not `takes_constraints` " "or `takes_residuals`")
         return along(self._task, np.asarray(x, float), fx, np.asarray(direction, float))

@@ -95,6 +95,7 @@ class Solver:
 
     uses_line_search: ClassVar[bool] = False
     takes_constraints: ClassVar[bool] = False
+    takes_residuals: ClassVar[bool] = False  # and so cannot run on a problem without them
     restartable: ClassVar[bool] = True  # false if a second attempt would repeat the first
     converges: ClassVar[bool] = False  # true if it usually stops long before its budget
     can_be_asynchronous: ClassVar[bool] = False  # it can go on where `Task.waits` is false

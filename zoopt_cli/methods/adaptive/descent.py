@@ -162,8 +162,11 @@ class Descent:
         if self.samples.noise.present:
             size = max(abs(self.row.item(0)), abs(near.rows[: self.region.n, 0]).min())
             noise = self.samples.noise.at(size)
-        self.model.fit(near.steps, near.rows - self.row, noise, exact_slopes(self.region))
+        self._fit_models(near, noise)
         return self._recentre(near, noise) if noise else near.steps, noise
+
+    def _fit_models(self, near: Neighbours, noise: float) -> None:
+        self.model.fit(near.steps, near.rows - self.row, noise, exact_slopes(self.region))
 
     def _recentre(self, near: Neighbours, noise: float) -> Array:
         """Move to the sample that is lowest once its luck is discounted. Gives the steps."""
@@ -177,7 +180,7 @@ class Descent:
         if (level := float(levels.min())) < levels[0]:
             k = inside[levels.argmin() - 1]
             self.region.centre, self.row = near.points[k], near.rows[k]
-            model.gradients += model.hessians @ steps[k]
+            model.move(steps[k])
             steps = steps - steps[k]
         if level < math.inf:
             self.value = level

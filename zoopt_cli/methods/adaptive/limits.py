@@ -60,7 +60,7 @@ class Limits:
             hessian = hessian + np.tensordot(self.multipliers, hessians[1:], 1)
             normals, slack = np.vstack((gradients[1:], normals)), np.append(-row[1:], slack)
         problem = Subproblem(gradient, hessian, normals, slack)
-        step, multipliers = trust_step(*problem)
+        step, multipliers = self._solve(problem)
         if self.count:
             self._reprice(multipliers[: self.count], row)
             step = self._made_feasible(step, row, problem)
@@ -73,6 +73,9 @@ class Limits:
         if self.count and surprise.max() < math.inf:
             errors = abs(surprise[1:]) / (length * self._slopes()[1:])
             self.errors = np.maximum(self.errors / 2, np.minimum(errors, 0.1))
+
+    def _solve(self, problem: Subproblem) -> tuple[Array, Array]:
+        return trust_step(*problem)
 
     def _reprice(self, multipliers: Array, row: Array) -> None:
         """A broken constraint is never free, and gets no cheaper until it is met."""

@@ -4,11 +4,13 @@ from itertools import count
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.descent import Descent
+from zoopt_cli.methods.adaptive.fitting import Fitting
 from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
 
 MODEL_IS_BETTER = 12  # up to this many variables; beyond, BFGS is, if the values allow it
 MODEL_IS_AFFORDABLE = 50  # variables; a fit's cost grows with their cube
+FIT_IS_AFFORDABLE = 200  # the same with residuals, where a model saves far more calls
 MODEL_RESTARTS = 150  # evaluations for each variable; later, only hops repay a model's arithmetic
 WIDE = 0.25  # a first radius, as a share of the scales
 NARROW = 0.1  # the same, at a point that another part has already improved
@@ -26,6 +28,7 @@ class LocalSearches:
     def __init__(self, samples: Samples) -> None:
         self.samples, self.box = samples, samples.box
         self.leader: Descent | None = None
+        self._descent = Fitting if samples.task.residuals else Descent
 
     def polish(self) -> Turns:
         """Take the best point to full precision, and again whenever it moves to another basin."""
@@ -58,7 +61,7 @@ class LocalSearches:
             values = yield points
             start = samples.best if opening else points[values.argmin()]
             if hopping or self._wants_model(samples.evaluations < MODEL_RESTARTS * box.n):
-                yield from self._challenge(Descent(samples, start, radius))
+                yield from self._challenge(self._descent(samples, start, radius))
             else:
                 yield from quasi_newton(samples, start)
             yield None
@@ -72,7 +75,7 @@ class LocalSearches:
 
     def _lead(self, radius: float) -> Turns:
         samples = self.samples
-        self.leader = self.leader or Descent(samples, samples.best, radius)
+        self.leader = self.leader or self._descent(samples, samples.best, radius)
         while not self.leader.finished:
             descent = self.leader
             for _ in range(0, descent.region.n, samples.task.parallel):
@@ -80,7 +83,7 @@ class LocalSearches:
                     yield from descent.advance()
             yield None
             if samples.value < self.leader.value and not self.leader.follow(samples.best):
-                self.leader = Descent(samples, samples.best, NARROW)
+                self.leader = self._descent(samples, samples.best, NARROW)
         if self.leader.calm:
             samples.settled = self.leader.value
         self.leader = None
@@ -107,6 +110,8 @@ class LocalSearches:
     def _wants_model(self, is_worthwhile: bool = True) -> bool:
         """BFGS has a twentieth of the arithmetic, but needs exact values in a plain box."""
         samples, n = self.samples, self.box.n
+        if samples.task.residuals:
+            return n <= FIT_IS_AFFORDABLE
         if n > MODEL_IS_AFFORDABLE:
             return False
         if (n <= MODEL_IS_BETTER and is_worthwhile) or self.box.discrete:

@@ -67,6 +67,10 @@ class Model:
             self.hessians *= max(0, 1 + stretch @ weights[0] / size)
         self.hessians += (steps.T * (2 * QUADRATIC / reach * weights[:, None])) @ steps / reach
 
+    def move(self, step: Array) -> None:
+        """Make the point at a step the centre."""
+        self.gradients += self.hessians @ step
+
     def transform(self, change: Array) -> None:
         """Carry the Hessians over to new steps z', where z = change @ z'."""
         self.hessians = change.T @ self.hessians @ change

@@ -8,11 +8,16 @@ import numpy as np
 from zoopt_cli.arrays import LARGEST_MATRIX
 from zoopt_cli.methods.adaptive.axes import FEW_VARIABLES, Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
-from zoopt_cli.methods.adaptive.local import MODEL_IS_AFFORDABLE, LocalSearches
+from zoopt_cli.methods.adaptive.local import FIT_IS_AFFORDABLE, MODEL_IS_AFFORDABLE, LocalSearches
 from zoopt_cli.methods.adaptive.repeats import Repeats
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
 from zoopt_cli.methods.adaptive.schedule import Part
 from zoopt_cli.methods.adaptive.survey import looks_rough, survey
+
+# With residuals a descent is so cheap that it goes first, and restarts are the best way on.
+FIT_RESTARTS = 2  # their first clock, for each variable
+FIT_OTHERS = 6  # and that of the other parts
+FIT_SHARES = 12, 3  # of restarts and of evolution
 
 
 def parts_for(samples: Samples) -> list[Part]:
@@ -40,6 +45,11 @@ def parts_for(samples: Samples) -> list[Part]:
     elif 1 < n <= MODEL_IS_AFFORDABLE and not task.start_is_given:
         rough = partial(looks_rough, samples)
         parts.append(Part(survey(samples), share=2, clock=0, converges=True, awake=rough))
+    if task.residuals and n <= FIT_IS_AFFORDABLE:
+        for part in parts:
+            part.clock = FIT_OTHERS * n
+        polish.clock, restarts.clock = 0, FIT_RESTARTS * n
+        restarts.share, evolve.share = FIT_SHARES
     if n > 1 and not task.start_is_given:
         parts.append(Part(middle(samples), share=1, clock=-1))
     return [*parts, Part(repeats.measure(), share=math.inf, clock=-1, awake=repeats.due)]

@@ -11,6 +11,7 @@ PEERS: dict[str, type[Peer]] = {
     "scipy:direct": scipy.Direct,
     "scipy:shgo": scipy.Shgo,
     "scipy:bounded": scipy.Bounded,
+    "scipy:least_squares": scipy.LeastSquares,
     "scipy:cobyqa": constrained.Cobyqa,
     "scipy:cobyla": constrained.Cobyla,
     "cma": cma.Cma,

@@ -12,6 +12,7 @@ from zoopt_cli.arrays import LARGEST_MATRIX
 from zoopt_cli.methods.peers.peer import NO_LIMIT, Callback, Peer
 from zoopt_cli.methods.peers.units import Rescaled, is_ordinary, on_unit_cube
 from zoopt_cli.methods.protocol import Task
+from zoopt_cli.methods.vectors import Vectors
 
 # The engine owns these; and f_min would tell the method the optimum.
 _RESERVED = {"func", "bounds", "args", "x0", "rng", "seed", "callback", "workers", "vectorized"}
@@ -175,6 +176,44 @@ class Bounded(SciPy):
             method="bounded",
             options=options,
         )
+
+
+class LeastSquares(SciPy):
+    """SciPy's trust-region reflective least squares, on finite differences. For fits only."""
+
+    function = "least_squares"
+    takes_residuals = True
+    largest_dimension = LARGEST_MATRIX
+
+    @classmethod
+    def option_names(cls) -> list[str]:
+        return ["jac", "method", "ftol", "xtol", "gtol", "x_scale", "diff_step", "max_nfev"]
+
+    def solve(self, objective: Callback, task: Task) -> None:
+        residuals: Callback = partial(Vectors(task).call, objective)
+        if not (self.suits(task) or self.options.keys() & {"xtol", "gtol", "x_scale"}):
+            residuals, task = on_unit_cube(residuals, task)
+        self.run(residuals, task)
+
+    def run(self, objective: Callback, task: Task) -> None:
+        has_failed = False
+
+        def residuals(x: Any) -> Any:
+            nonlocal has_failed
+            if np.isnan(x).any():  # where the slope is exactly zero
+                has_failed = True
+                raise ValueError("no step")
+            vector = objective(x)
+            has_failed = has_failed or bool(np.isnan(vector).any())
+            return vector
+
+        # Its test of the gradient is absolute, and would stop at once on small residuals.
+        options = {"gtol": None, "max_nfev": NO_LIMIT} | self.options
+        try:
+            self.optimizer()(residuals, task.start, bounds=(task.lower, task.upper), **options)
+        except (ValueError, np.linalg.LinAlgError):
+            if not has_failed:  # it cannot go on from a failed start or difference
+                raise
 
 
 def _bounds(task: Task) -> list[tuple[float, float]]:

@@ -1,0 +1,39 @@
+"""The descent on a sum of squares: the same steps and region, with a model of each residual."""
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.box import Mask
+from zoopt_cli.methods.adaptive.descent import Descent
+from zoopt_cli.methods.adaptive.neighbours import INSIDE, Neighbours
+from zoopt_cli.methods.adaptive.squares import Squares, SquaresLimits
+
+WIDEST = 0.1  # first radius: n samples give a true slope only if they are close together
+MOST_EXTRA = 60  # samples beyond n; each costs a pass over the residuals for every other
+
+
+class Fitting(Descent):
+    model: Squares
+
+    def _begin(self, start: Array, radius: float, free: Mask) -> None:
+        super()._begin(start, radius if self.samples.box.discrete else min(radius, WIDEST), free)
+        self.model = Squares(self.region.n, len(self.row))
+        self.limits = SquaresLimits(self.region, self.model)
+
+    def _fit_models(self, near: Neighbours, noise: float) -> None:
+        """A warm start's rows have no residuals, so among those f is modelled as a whole."""
+        residuals, model, n = self.samples.task.residuals, self.model, self.region.n
+        assert residuals
+        centre, *vectors = residuals(np.vstack((self.region.centre, near.points[: n + MOST_EXTRA])))
+        known = [k for k, vector in enumerate(vectors) if vector is not None]
+        if centre is None or len(known) < n or self.limits.count:
+            super()._fit_models(near, noise)
+        if centre is None or len(known) < n:
+            return
+        rises = np.array([vectors[k] for k in known])
+        rises -= centre
+        model.fit_residuals(near.steps[known], centre, rises, noise)
+        if noise:
+            inside = (near.steps * near.steps).sum(axis=1) < INSIDE
+            misfits = near.rows[inside, 0] - self.row[0] - model.rises(near.steps[inside])[:, 0]
+            model.correction = float(np.median(np.append(misfits, 0)))
