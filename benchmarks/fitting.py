@@ -163,7 +163,7 @@ def own_seconds(method: object, count: int, calls: int) -> float:
 
 def cost() -> Iterator[list[str]]:
     yield ["Residuals", *(f"{name}, ms a call" for name in METHODS), "adaptive, peak MB"]
-    for count in (1000, 10_000, 30_000):
+    for count in (2500, 10_000, 20_000):
         times = [own_seconds(method, count, 1000) for method in METHODS.values()]
         tracemalloc.start()
         own_seconds("adaptive", count, 1000)

@@ -51,7 +51,9 @@ def test_steps_are_the_decimals_that_a_person_would_write(first, size, count, po
         assert isinstance(variable.value(number), int) == (text == int(text))
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "scipy:bounded"])
+@pytest.mark.parametrize(
+    "method", [name for name in METHODS if name not in ("scipy:bounded", "scipy:least_squares")]
+)
 def test_every_method_keeps_to_steps_values_and_conditions(method):
     if library := getattr(METHODS[method], "library", None):
         pytest.importorskip(library)

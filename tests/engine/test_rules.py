@@ -38,7 +38,17 @@ def test_count_budget_bounds_and_best_point(method, sides, budget, seed, line_se
         seen.append((math.inf if holes and math.sin(1e3 * value) > 0.5 else value, x.tolist()))
         return math.nan if seen[-1][0] == math.inf else value
 
-    result = minimize(rugged, bounds, method, budget, seed, line_search=line_search)
+    def as_residuals(x):
+        root = math.sqrt(rugged(x) + 5)
+        if root > 0:
+            seen[-1] = root * root, seen[-1][1]
+        return [root]
+
+    is_fit = method in METHODS and METHODS[method].takes_residuals
+    function = as_residuals if is_fit else rugged
+    result = minimize(
+        function, bounds, method, budget, seed, line_search=line_search, residuals=is_fit
+    )
     assert result.nfev == len(seen) <= budget
     best = min(seen, key=lambda pair: pair[0])
     if best[0] < math.inf:

@@ -9,8 +9,9 @@ from zoopt_cli import InputError, ObjectiveError, minimize
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
 from zoopt_cli.problems import PROBLEMS
 
-ALL = list(METHODS | LINE_SEARCHES)
-MULTIVARIATE = [name for name, kind in METHODS.items() if kind.largest_dimension != 1]
+SCALAR = {name: kind for name, kind in METHODS.items() if not kind.takes_residuals}
+ALL = list(SCALAR | LINE_SEARCHES)
+MULTIVARIATE = [name for name, kind in SCALAR.items() if kind.largest_dimension != 1]
 OURS = [name for name in ALL if ":" not in name and name not in ("cma", "random")]
 OURS_MULTIVARIATE = [name for name in OURS if name in METHODS]
 SAMPLERS = ("random", "optuna:tpe")  # they never close in on a point

@@ -9,6 +9,7 @@ from zoopt_cli.config.plan import DEFAULT_BUDGET
 from zoopt_cli.methods import METHODS
 
 PEERS = [name for name in METHODS if ":" in name or name == "cma"]
+PEERS.remove("scipy:least_squares")  # it takes only fits; see test_fitting.py
 
 
 def bowl(x):

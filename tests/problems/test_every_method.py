@@ -31,7 +31,7 @@ UNIVARIATE = [
     *(name for name, method in METHODS.items() if method.largest_dimension == 1),
     *(name for name in LINE_SEARCHES if name not in METHODS),
 ]
-OTHERS = [name for name in METHODS if name not in UNIVARIATE]
+OTHERS = [name for name, x in METHODS.items() if name not in UNIVARIATE and not x.takes_residuals]
 GOAL = "objective: gain + n, direction: maximize, constraints: [load <= 5, n + k <= 7]"
 R = "r: {bounds: [1e-3, 10], scale: log}"
 

@@ -164,5 +164,8 @@ class GeneratorTask(PluginTask):
     def search_line(self, x: Array, fx: float, direction: Array) -> Steps[tuple[Array, float]]:
         """Run the config's line search through x. Return the best point and value, at worst x."""
         if self._takes_rows:
-            raise ValueError("a line search needs single numbers, so not `takes_constraints` " "or `takes_residuals`")
+            raise ValueError(
+                "a line search needs single numbers, so not `takes_constraints` "
+                "or `takes_residuals`"
+            )
         return along(self._task, np.asarray(x, float), fx, np.asarray(direction, float))

@@ -10,6 +10,7 @@ from zoopt_cli.methods.adaptive.squares import Squares, SquaresLimits
 
 WIDEST = 0.1  # first radius: n samples give a true slope only if they are close together
 MOST_EXTRA = 60  # samples beyond n; each costs a pass over the residuals for every other
+MOST_NUMBERS = 200_000  # in those samples' residuals, unless that leaves under 2n of them
 
 
 class Fitting(Descent):
@@ -30,6 +31,7 @@ class Fitting(Descent):
             super()._fit_models(near, noise)
         if centre is None or len(known) < n:
             return
+        known = known[: n + max(2 * n, MOST_NUMBERS // len(centre))]
         rises = np.array([vectors[k] for k in known])
         rises -= centre
         model.fit_residuals(near.steps[known], centre, rises, noise)
