@@ -144,3 +144,11 @@ def test_a_plugin_is_sent_the_vector(tmp_path, key, head, ask):
     method = {key: f"{tmp_path}/mine.py:mine", "takes_residuals": True}
     result = fit(lambda x: [x[0], math.nan if x[0] > 0.8 else 2 * x[0]], [(0, 1)], 3, method)
     assert (result.status != "failed", result.fun) == (True, 0.3125)
+
+
+@pytest.mark.parametrize("scatter", [0, 0.1])
+def test_thousands_of_residuals(scatter):
+    t, rng = np.linspace(0, 1, 3000), np.random.default_rng(0)
+    data = 3 * np.exp(-8 * t) + 1 + (errors := scatter * rng.standard_normal(len(t)))
+    result = fit(lambda x: x[0] * np.exp(-x[1] * t) + x[2] - data)
+    assert result.fun < errors @ errors + 1e-12

@@ -21,6 +21,7 @@ FAR = 1e-6  # a sample's own error, which grows with its distance
 HIGH = 1e-4  # and with its steepness, so that an exponential's wall does not bend the valley
 NOISE = 1.0  # and with the noise, in units of the usual height at distance 1
 
+MOST_PLAIN = 500  # residuals; with more, it pays to shorten the vectors first
 REFINEMENTS = 5  # Newton steps on the model, which cost no call
 SHARES = np.array([1, 0.5, 0.2, 0.05])  # of such a step; the lowest is taken
 ENOUGH = 0.01  # one that adds less than this share to the gain is the last
@@ -37,6 +38,9 @@ class Squares(Model):
 
     def fit_residuals(self, steps: Array, centre: Array, rises: Array, noise: float) -> None:
         """`rises` has the residuals at each step less those at the centre. `noise` is f's."""
+        count = len(centre)
+        if count > MOST_PLAIN:
+            centre, rises = _shortened(centre, rises)
         squares = (steps * steps).sum(axis=1)
         reach = squares.max() + 1e-300
         squares /= reach
@@ -46,7 +50,7 @@ class Squares(Model):
         usual = float(np.sort(steepness)[len(steps) // 2]) + 1e-300
         errors = FAR * squares**3 + HIGH * squares**2 * np.minimum(steepness / usual, 1e30)
         # f varies by 2|r| times as much as one residual does.
-        variance = len(centre) * noise * (noise / (4 * float(centre @ centre) + 1e-300))
+        variance = count * noise * (noise / (4 * float(centre @ centre) + 1e-300))
         blur = NOISE * min(variance / usual, 1e6)
         kernel += blur  # the centre's own error is in every rise
         kernel.flat[:: len(kernel) + 1] += errors + blur + 1e-13 * kernel.diagonal() + 1e-100
@@ -107,6 +111,19 @@ class SquaresLimits(Limits):
             gradient, hessian = self.model.expansion(step)
             target = trust_step(gradient - hessian @ step, hessian, *problem[2:])[0]
         return step, multipliers
+
+
+def _shortened(centre: Array, rises: Array) -> tuple[Array, Array]:
+    """Vectors with the same inner products, which are all that f depends on, in fewer numbers.
+
+    They are the rows of a root of the Gram matrix, whose rounding is below the samples' errors.
+    """
+    products = rises @ centre
+    gram = np.block([[centre @ centre, products], [products[:, None], rises @ rises.T]])
+    lengths = np.sqrt(gram.diagonal())[:, None] + 1e-150
+    amounts, directions = np.linalg.eigh(gram / lengths / lengths.T)
+    rows = lengths * directions * np.sqrt(amounts.clip(0))
+    return rows[0], rows[1:]
 
 
 def _kernel(t: Array) -> Array:
