@@ -60,7 +60,7 @@ def more_wild_calls(cell: Cell) -> float:
     problem: Any = cell.problem
     first = float((problem.objective(np.array([problem.start])) ** 2).sum())
     target = problem.optimum + TAU * (first - problem.optimum)
-    return calls_to_reach(cell, target) / (problem.dimension + 1)
+    return calls_to_reach(cell, target) / (cell.problem.dimension + 1)
 
 
 def more_wild() -> Iterator[list[str]]:
