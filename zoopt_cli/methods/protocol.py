@@ -7,7 +7,8 @@ budget: the engine does, and it keeps the best point, so a method need not retur
 
 With constraints, a method is sent a number that ranks feasible points first and the others by
 their violation. One that `takes_constraints` is sent a row [f, g1, …, gk] for each point instead,
-which is feasible if every g is at most 0; what is not known is +inf.
+which is feasible if every g is at most 0; what is not known is +inf. With several
+objectives, one that `takes_objectives` is sent rows [f1, …, fm, g1, …, gk]; every f is to be low.
 """
 
 from abc import ABC, abstractmethod
@@ -80,6 +81,7 @@ class Task:
     # If f is a sum of squares: m evaluated points to their residuals, which must not be changed.
     # None for a point without a value, and for an old one that is far from the best.
     residuals: Callable[[Array], list[Array | None]] | None = None
+    objectives: int = 1  # how many f a row holds
 
     def snap(self, points: Array) -> Array:
         """For m points in the box, the one point that stands for all that decode alike."""
@@ -96,6 +98,7 @@ class Solver:
     uses_line_search: ClassVar[bool] = False
     takes_constraints: ClassVar[bool] = False
     takes_residuals: ClassVar[bool] = False  # and so cannot run on a problem without them
+    takes_objectives: ClassVar[bool] = False  # it can search for the front of several
     restartable: ClassVar[bool] = True  # false if a second attempt would repeat the first
     converges: ClassVar[bool] = False  # true if it usually stops long before its budget
     can_be_asynchronous: ClassVar[bool] = False  # it can go on where `Task.waits` is false
