@@ -42,13 +42,15 @@ def minimize(
     callback: Callable[[Evaluation], object] | None = None,
     patience: int | None = None,
     residuals: bool = False,
+    objectives: Mapping[str, str] | None = None,
 ) -> Result:
     """Minimise `function` over a box, in at most `budget` evaluations.
 
     `bounds` has a (low, high) pair for each variable, and `function` takes a 1-D array, or an
     (m, n) array if `vectorized`. Or `bounds` is a config's `variables` mapping, and `function`
     takes them as keyword arguments. It returns a number, or a dict of outputs; or with
-    `residuals`, a vector whose sum of squares is to be least.
+    `residuals`, a vector whose sum of squares is to be least. `objectives` gives two to five of
+    the outputs a direction each, and the result then has their `front`.
 
     `callback` gets each evaluation, and stops the run by returning True. The other arguments are
     as in a config: `method` is a name, or a mapping such as {"name": "atsa", "grid": 20}.
@@ -59,7 +61,7 @@ def minimize(
     """
     if not (callback is None or callable(callback)):
         raise InputError(f"callback: expected something to call, got {callback!r}")
-    goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
+    goal = goal_keys(direction, objective, objectives, constraints)
     problem = problem_for(function, bounds, vectorized, noisy=noisy, residuals=residuals, **goal)
     settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
     cell = only_cell(problem, method=method, warm_start=warm_start, patience=patience, **settings)
@@ -92,6 +94,15 @@ def minimize(
     if errors:
         raise ObjectiveError(result.message, result) from errors[0].__cause__
     return result
+
+
+def goal_keys(
+    direction: object, objective: object, objectives: object, constraints: object
+) -> dict[str, object]:
+    """As a config has them. The default direction is not given, as it cannot go with several."""
+    is_default = isinstance(direction, str) and direction == "minimize"
+    keys = {"objective": objective, "objectives": objectives, "constraints": constraints or None}
+    return keys | {"direction": None if is_default else direction}
 
 
 def only_cell(problem: Problem, **settings: object) -> Cell:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from zoopt_cli.api.one_run import Choice, only_cell
+from zoopt_cli.api.one_run import Choice, goal_keys, only_cell
 from zoopt_cli.api.pickles import old_entries
 from zoopt_cli.api.result import Log, Result
 from zoopt_cli.arrays import Array
@@ -62,8 +62,9 @@ class Optimizer:
         asynchronous: bool = False,
         patience: int | None = None,
         residuals: bool = False,
+        objectives: Mapping[str, str] | None = None,
     ) -> None:
-        goal = {"direction": direction, "objective": objective, "constraints": constraints or None}
+        goal = goal_keys(direction, objective, objectives, constraints)
         problem = problem_for(_told, bounds, False, noisy=noisy, residuals=residuals, **goal)
         settings = {"budget": budget, "seed": seed, "line_search": line_search, "start": start}
         settings |= {"parallel": parallel, "asynchronous": asynchronous, "patience": patience}

@@ -3,13 +3,14 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from zoopt_cli.api.pickles import log_observations
 from zoopt_cli.arrays import Array
+from zoopt_cli.engine.front import Front
 from zoopt_cli.engine.observation import Observation, judge_leniently, named
 from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.uncertainty import doubts
@@ -37,7 +38,10 @@ class Evaluation(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The best point evaluated, and how the run ended."""
+    """The best point evaluated, and how the run ended.
+
+    With several objectives it is the balanced point of `front`, and `fun` is the first of them.
+    """
 
     x: Any  # an array, or a dict if the variables have names
     fun: float
@@ -52,6 +56,8 @@ class Result:
     # Of a fit: the standard errors, shaped as `x`, and their correlations. NaN where not known.
     uncertainty: Any = field(default=None, repr=False, compare=False)
     correlation: Array | None = field(default=None, repr=False, compare=False)
+    # With several objectives: the feasible evaluations that none dominates, from the best `fun`.
+    front: Sequence[Evaluation] = field(default=(), repr=False, compare=False)
 
 
 class Log(Sequence[Evaluation]):
@@ -112,7 +118,7 @@ class Log(Sequence[Evaluation]):
             message += "; under noise, `fun` is a provisional estimate"
         for text in doubts(found := best.get("uncertainty", {})):
             message += f"; {text}"
-        return Result(
+        result = Result(
             self.shown(np.array(record.x)) if record.x else self._nowhere(),
             math.nan if record.f is None else sign * record.f,
             *(record.evaluations, status, message, best.get("outputs", {})),
@@ -120,6 +126,11 @@ class Log(Sequence[Evaluation]):
             best.get("output_errors"),
             *(self._uncertainty(found) if self._problem.goal.fit else ()),
         )
+        if not (front := Front.of(record)):
+            return result
+        calls = zip(front.points, front.values[:, 0].tolist(), front.named_outputs(), strict=True)
+        members = [Evaluation(self.shown(x), sign * f, y, True, None) for x, f, y in calls]
+        return replace(result, front=members)
 
     def shown(self, numbers: Array) -> Any:
         space = self._problem.space

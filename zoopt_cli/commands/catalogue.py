@@ -14,7 +14,7 @@ from zoopt_cli.methods import LINE_SEARCHES, METHODS
 from zoopt_cli.methods.hybrid import Hybrid
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.problems.bbob import BBOB
-from zoopt_cli.problems.coco import CONSTRAINED, MIXINT
+from zoopt_cli.problems.coco import BIOBJ, CONSTRAINED, MIXINT
 from zoopt_cli.problems.more_wild import MORE_WILD
 from zoopt_cli.problems.multivariate import MULTIVARIATE
 from zoopt_cli.problems.problem import Family, Problem
@@ -27,6 +27,7 @@ _SUITES = (
     (BBOB, "COCO's functions on [-5, 5], in 2 to 40 dimensions. Needs the bbob extra."),
     (MIXINT, "With 80% integers, in 5, 10, 20, 40, 80 or 160 dimensions. Needs the bbob extra."),
     (CONSTRAINED, "With constraints, in 2, 3, 5, 10, 20 or 40 dimensions. Needs the bbob extra."),
+    (BIOBJ, "With two objectives, in 2, 3, 5, 10, 20 or 40 dimensions. Needs the bbob extra."),
     (MORE_WILD, "Moré and Wild's, of 2 to 12 variables each. Needs the more-wild extra."),
 )
 
@@ -35,7 +36,7 @@ def catalogue() -> None:
     console = Console()
     _algorithms(console, "Methods", METHODS)
     _algorithms(console, "Line searches (each is also a method for one variable)", LINE_SEARCHES)
-    console.print(Text("Suites of problems, with known f*", "bold"))
+    console.print(Text("Suites of problems", "bold"))
     for suite, description in _SUITES:
         _entry(console, " ".join(family.name for family in suite), description)
     console.print()
@@ -58,6 +59,8 @@ def _algorithms(console: Console, title: str, registry: Mapping[str, Any]) -> No
             lines.append("Takes a line_search (default: atsa); `none` gives the textbook method.")
         elif getattr(kind, "uses_line_search", False):
             lines.append("Takes a line_search (default: atsa).")
+        if getattr(kind, "takes_objectives", False):
+            lines.append("Takes several `objectives`.")
         if issubclass(kind, Peer):
             lines.append(f"Needs the {kind.extra} extra. Options go to {kind.library}.")
         else:

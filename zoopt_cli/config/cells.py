@@ -21,11 +21,13 @@ from zoopt_cli.config.node import Node, digits, spelled
 from zoopt_cli.config.plan import Cell, Choice
 from zoopt_cli.config.variables import read_start
 from zoopt_cli.config.warm_start import read_warm_start
+from zoopt_cli.methods import METHODS
 from zoopt_cli.methods.hybrid import Hybrid
 from zoopt_cli.methods.line.atsa import Atsa
 from zoopt_cli.methods.line.none import NoLineSearch
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import PluginMethod
+from zoopt_cli.problems.coco import BIOBJ_INSTANCES
 from zoopt_cli.problems.formula import Formula, Formulas, formula_in_n
 from zoopt_cli.problems.noise import KINDS, Noise
 from zoopt_cli.problems.problem import Problem
@@ -95,6 +97,10 @@ class Block:
                 "it blurs built-in problems and formulas only; "
                 "if your own values vary from call to call, give the problem `noisy: true`"
             )
+        if any(self._noises) and problem.goal.objectives:
+            keys["noise"].fail(f"it blurs one objective only, and {problem.name} has several")
+        if problem.instance and problem.goal.objectives and self.starts > BIOBJ_INSTANCES:
+            keys["starts"].fail(f"{problem.name} has {BIOBJ_INSTANCES} instances, one for a start")
         if isinstance(problem.objective, UserObjective | Formula | Formulas):
             place = keys.get("problem", Node(None, key="constraints"))
             check_feasibility(place, problem, chosen.get("start"), chosen.get("warm_start", ()))
@@ -160,6 +166,12 @@ def _transform(node: Node, problem: Problem) -> tuple[str, ...]:
 def _check_fit(cell: Cell, block: dict[str, Node]) -> None:
     n = cell.problem.dimension
     method, search = cell.algorithms()
+    if cell.problem.goal.objectives and not method.takes_objectives:
+        able = ", ".join(name for name, kind in METHODS.items() if kind.takes_objectives)
+        block["method"].fail(
+            f"{cell.method.name} takes one objective, but {cell.problem.name} has "
+            f"{len(cell.problem.goal.objectives)}; these take several: {able}"
+        )
     if isinstance(search, NoLineSearch) and not isinstance(method, Hybrid | PluginMethod):
         block.get("line_search", block["method"]).fail(
             f"{cell.method.name} needs a line search; `none` is for "

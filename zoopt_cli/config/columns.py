@@ -34,6 +34,7 @@ class Columns:
         variables, goal = problem.variables, problem.goal
         names, declared = [v.name for v in variables], _declared_outputs(problem)
         known = {*names, *_letters(problem).values(), *CONSTANTS} - set(declared)
+        known -= dict(goal.objectives).keys()  # which are outputs, even if called `e`
 
         def outputs_in(*formulas: Expression | None) -> set[str]:
             used = {name for x in formulas if x for name in x.names}
@@ -41,7 +42,9 @@ class Columns:
                 used = used - {name} | {*formula.names} if name in used else used
             return used - known
 
-        self.for_objective = outputs_in(goal.objective)
+        self.for_objective = outputs_in(
+            goal.objective, *(Expression(x) for x, _ in goal.objectives)
+        )
         self.for_constraints = outputs_in(
             *(y for x in goal.constraints for y in (x.lesser, x.greater))
         )
@@ -78,6 +81,8 @@ class Columns:
             missing += sorted(
                 (self.for_objective | {self.only_output or "f"} & {*declared}) - found
             )
+        elif goal.objectives:
+            missing += sorted(self.for_objective - found - self.for_constraints)
         elif UNNAMED not in found and not (goal.objective and self.for_objective <= found):
             others = ", ".join(sorted(self.for_objective - found)) or self.only_output
             missing.append(f"f (or {others})" if others else "f")

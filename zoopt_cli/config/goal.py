@@ -1,4 +1,4 @@
-"""The `objective`, `direction` and `constraints` keys, and the names that formulas may use."""
+"""The keys `objective`, `direction`, `objectives` and `constraints`; the names formulas may use."""
 
 import re
 from collections.abc import Collection
@@ -6,13 +6,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from zoopt_cli.config.node import Node
+from zoopt_cli.config.node import Node, unknown
+from zoopt_cli.config.variables import named
 from zoopt_cli.problems.arithmetic import CONSTANTS, plain
 from zoopt_cli.problems.formula import Expression
 from zoopt_cli.problems.goal import Constraint, Goal
 from zoopt_cli.space import Space
 
 _DIRECTIONS = ("minimize", "maximize", "minimise", "maximise", "min", "max")
+_MOST_OBJECTIVES = 5
+_OF_ONE_OBJECTIVE = {
+    "objective": "`objectives` takes its place",
+    "direction": "`objectives` gives each its own",
+    "optimum": "several `objectives` have a front, and no one optimum",
+    "fit": "a fit has one objective, so it takes no `objectives`",
+    "residuals": "a fit has one objective, so it takes no `objectives`",
+}
 
 
 class Names:
@@ -59,7 +68,36 @@ def read_goal(fields: dict[str, Node], names: Names) -> Goal:
     given = fields.get("constraints")
     items = given.each() if given and given.value else []
     constraints = [constraint for item in items for constraint in _constraints(item, names)]
+    if "objectives" in fields:
+        (first, sign), *_ = several = _objectives(fields["objectives"], names)
+        return Goal(Expression(first), sign < 0, tuple(constraints), objectives=several)
     return Goal(objective, direction.startswith("max"), tuple(constraints))
+
+
+def check_objectives_keys(fields: dict[str, Node]) -> None:
+    for key, reason in _OF_ONE_OBJECTIVE.items() if "objectives" in fields else ():
+        if key in fields and (key != "residuals" or fields[key].flag()):
+            fields[key].fail(f"{reason}; leave out one of the two")
+
+
+def _objectives(node: Node, names: Names) -> tuple[tuple[str, float], ...]:
+    if not node.is_mapping:
+        node.expected("outputs and their directions, as in {mass: minimize, stiffness: maximize}")
+    entries = named(node)
+    if not 2 <= len(entries) <= _MOST_OBJECTIVES:
+        hint = "; for one, use `objective` and `direction`" * (len(entries) == 1)
+        node.fail(f"give 2 to {_MOST_OBJECTIVES} outputs, not {len(entries)}{hint}")
+    for name, item in entries.items():
+        if name in names.variables:
+            item.fail(f"`{name}` is a variable; make an output of it, under another name")
+        if names.outputs == []:
+            item.fail(f"the problem has no named outputs; declare `{name}` under `outputs`")
+        if names.outputs and name not in names.outputs:
+            item.fail(unknown("output", name, names.outputs))
+    return tuple(
+        (name, -1.0 if item.choice(_DIRECTIONS, "direction").startswith("max") else 1.0)
+        for name, item in entries.items()
+    )
 
 
 def _constraints(node: Node, names: Names) -> list[Constraint]:

@@ -125,7 +125,8 @@ def _ignored(node: Node, key: str, reason: str) -> None:
 
 
 def _has_optimum(cell: Cell) -> bool:
-    return cell.problem.optimum is not None or cell.problem.name in PROBLEMS
+    problem = cell.problem
+    return problem.optimum is not None or (problem.name in PROBLEMS and not problem.goal.objectives)
 
 
 def _folder_name(node: Node) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from zoopt_cli.config.command import check_placeholders, numbered_variables, read_command
 from zoopt_cli.config.files import listed_files
 from zoopt_cli.config.fit import Data, check_constraints, check_fit_keys
-from zoopt_cli.config.goal import Names, read_goal
+from zoopt_cli.config.goal import Names, check_objectives_keys, read_goal
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.number_formats import with_formats
 from zoopt_cli.config.outputs import formula_nodes, returned_outputs
@@ -24,7 +24,8 @@ from zoopt_cli.user_code import find_source
 
 COMMON_KEYS = (
     *("name", "bounds", "variables", "dimension", "optimum"),
-    *("outputs", "objective", "direction", "constraints", "noisy", "residuals", "fit"),
+    *("outputs", "objective", "direction", "objectives", "constraints"),
+    *("noisy", "residuals", "fit"),
 )
 KEYS_OF_KIND = {
     "formula": (),
@@ -44,6 +45,7 @@ class OwnProblem:
         folder: Path,
         function: Callable[..., Any] | None = None,  # in place of the `python` key
     ) -> None:
+        check_objectives_keys(fields)
         self._fields = fields
         self._name = fields["name"].name() if "name" in fields else kind
         self.space = Space()
@@ -172,13 +174,12 @@ class OwnProblem:
         for name, node in self._formulas.items():
             derived.append((name, names.expression(node, node.text())))
             names.add_output(name, node)
-        if len(outputs) + len(self._formulas) > 1 and not (
-            "objective" in self._fields or self._is_fit
-        ):
+        is_chosen = self._fields.keys() & {"objective", "objectives"} or self._is_fit
+        if len(outputs) + len(self._formulas) > 1 and not is_chosen:
             self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
         goal = replace(read_goal(self._fields, names), derived=tuple(derived))
         formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]
-        if goal.objective and not any(
+        if "objective" in self._fields and not any(
             names.are_outputs(x.names) for x in (goal.objective, *formulas)
         ):
             self._fields["objective"].fail(

@@ -42,7 +42,7 @@ def read_problems(node: Node, dimension: Node | None, folder: Path) -> list[Reci
                 item = replace(item, value={k: x for k, x in entries.items() if k != key})
         if len(kinds) > 1:
             item.fail(f"give only one of {' and '.join(kinds)}")
-        if kinds or any(spelled(key, ["objective"]) for key in entries):
+        if kinds or any(spelled(key, ["objective", "objectives"]) for key in entries):
             recipes += _own(item, kinds[0] if kinds else "formula", dimension, folder)
         else:
             recipes += _built_in(item, dimension)
@@ -126,7 +126,9 @@ def _own(item: Node, kind: str, inherited: Node | None, folder: Path) -> Iterato
         if owners and not spelled(key, allowed):
             node.fail(f"this key is only for a problem that has {' or '.join(owners)}")
     fields = item.fields(allowed)
-    if kind not in fields:  # `objective` alone is a formula too
+    if kind == "formula" and "objectives" in fields:
+        fields[kind] = _formula_among_objectives(fields)
+    elif kind not in fields:  # `objective` alone is a formula too
         fields[kind] = fields.pop("objective")
     if "bounds" in fields and "variables" in fields:
         fields["bounds"].fail("give `bounds` or `variables`, not both")
@@ -136,6 +138,18 @@ def _own(item: Node, kind: str, inherited: Node | None, folder: Path) -> Iterato
     if kind == "formula" and own.variables_named == 1 and "x1" not in fields[kind].text():
         inherited = None  # a formula in x alone is univariate
     return _in_each_dimension(own, fields, inherited)
+
+
+def _formula_among_objectives(fields: dict[str, Node]) -> Node:
+    """The objectives are all among the outputs, so a constant stands in for `formula`."""
+    if "outputs" not in fields:
+        fields["objectives"].fail(
+            "they name outputs; give the problem `python`, `command` or `external`, or formulas "
+            "as in `outputs: {mass: width * depth, sag: 1 / depth^3}`"
+        )
+    if "formula" in fields:
+        fields["formula"].note("it is ignored, as `objectives` names the outputs that count")
+    return replace(fields["objectives"], value="0")
 
 
 def _in_each_dimension(

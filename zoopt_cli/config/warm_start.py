@@ -91,7 +91,10 @@ class Reader:
             outputs.setdefault(columns.only_output, outputs[UNNAMED])
         for name in columns.for_constraints - outputs.keys():
             raise ValueError(faults.get(name) or faults[UNNAMED])
-        f = self._f(numbers, outputs, faults)
+        has_several = bool(self._problem.goal.objectives)
+        for name in sorted(columns.for_objective - outputs.keys()) if has_several else ():
+            raise ValueError(faults[name])
+        f = None if has_several else self._f(numbers, outputs, faults)
         return Earlier(numbers, f, tuple((name, x) for name, x in outputs.items() if name))
 
     def _f(self, numbers: Point, outputs: dict[str, float], faults: dict[str, str]) -> float:

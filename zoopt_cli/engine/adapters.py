@@ -22,12 +22,13 @@ _INFEASIBLE, _REFUSED = 1e30, 1e90
 
 
 class Adapter:
-    """A method searches a box of floats, and is sent one number or a row [f, g1, …, gk]."""
+    """A method searches a box of floats, and is sent one number or a row of each f and g."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._problem, self._box = instance, instance.problem, instance.box
         constraints = self._problem.goal.constraints
-        self.sends_rows = instance.method.takes_constraints and bool(constraints)
+        self._m = m = len(self._problem.goal.objectives)
+        self.sends_rows = bool(m or (instance.method.takes_constraints and constraints))
         self.prechecks = any(not x.needs_call for x in constraints)
 
     def task(self, task: Task, known: Collection[Sample], best: Sample | None) -> Task:
@@ -46,6 +47,7 @@ class Adapter:
             task,
             space=problem.space.searched(self._box.free.tolist()),
             constraints=len(problem.goal.constraints) * self.sends_rows,
+            objectives=self._m or 1,
             noisy=bool(problem.noisy),
             parallel=self._instance.cell.parallel,
         )
@@ -80,7 +82,8 @@ class Adapter:
     def sent_for(self, sample: Sample) -> Any:
         """One number ranks feasible points first, then the others by violation."""
         if self.sends_rows:
-            return np.array([sample.seen, *sample.excesses.tolist()])
+            values = sample.objectives or [sample.seen] * (self._m or 1)
+            return np.array([*values, *sample.excesses.tolist()])
         is_refused = math.isnan(sample.score)
         if not len(sample.excesses) or (sample.seen == math.inf and not is_refused):
             return sample.seen

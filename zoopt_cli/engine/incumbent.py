@@ -6,19 +6,21 @@ import json
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
 
 from zoopt_cli.config.plan import Earlier
 from zoopt_cli.engine.estimate import Estimate, mean_of, provisional
+from zoopt_cli.engine.front import Archive
 from zoopt_cli.engine.history import History
 from zoopt_cli.engine.journal import Journal, Purpose, in_chunks
 from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
 from zoopt_cli.engine.record import Record, Status
 from zoopt_cli.engine.residuals import Residuals
 from zoopt_cli.engine.uncertainty import uncertainty
+from zoopt_cli.pareto import non_dominated
 from zoopt_cli.problems.goal import violation
 from zoopt_cli.problems.problem import Problem
 
@@ -28,10 +30,15 @@ _INCIDENTS_KEPT = 20
 
 
 class Incumbent:
-    """The best sample so far; or under noise, the one that the method prefers or a mean."""
+    """The best sample so far; or under noise, the one that the method prefers or a mean.
+
+    With several objectives, `best` is so in the first, and the answer is the front's balanced point.
+    """
 
     def __init__(self, problem: Problem, success: float, under_noise: bool) -> None:
-        self._problem, self._success, self.under_noise = problem, success, under_noise
+        self._problem, self._success = problem, success
+        self.front = Archive(problem) if problem.goal.objectives else None
+        self.under_noise = under_noise and not self.front
         self.optimum = None if problem.optimum is None else problem.goal.sign * problem.optimum
         self.best: Sample | None = None
         self.evaluations = self.changed_at = 0
@@ -51,6 +58,11 @@ class Incumbent:
             return False
         return best.score - optimum <= self._success
 
+    @property
+    def waited(self) -> int:
+        """Evaluations since the answer, or the front, last changed."""
+        return self.evaluations - max(self.changed_at, self.front.changed_at() if self.front else 0)
+
     def recall(self, journal: Journal, warm_start: Iterable[Earlier]) -> Iterator[Sample]:
         """Take in all that is saved, and give its samples. Only the run's own entries count."""
         problem = self._problem
@@ -63,15 +75,15 @@ class Incumbent:
             entries.sort(key=lambda entry: entry.proposed or entry.number)  # as they were counted
             samples = judge_leniently(problem, [entry.observation for entry in entries])
             for entry, sample in zip(entries, samples, strict=True):
-                self.count(sample, entry.purpose)
+                self.count(sample, entry.purpose, entry.number)
                 if entry.observation.error:
                     self.note_incident(entry.observation)
             yield from samples
 
-    def count(self, sample: Sample, purpose: Purpose = "search") -> None:
+    def count(self, sample: Sample, purpose: Purpose = "search", number: int = 0) -> None:
         self.evaluations += 1
         if purpose == "search":
-            self.offer(sample)
+            self.offer(sample, number)
         elif purpose == "compare" and sample.seen < math.inf:
             self.draws.append(sample)
         elif sample.seen < math.inf:
@@ -82,10 +94,12 @@ class Incumbent:
         if purpose != "confirm":
             self._is_confirming = False
 
-    def offer(self, sample: Sample) -> None:
+    def offer(self, sample: Sample, number: int = 0) -> None:
         if sample.seen == math.inf:
             return
-        if self._problem.noisy:
+        if self.front and not sample.violation:
+            self.front.add(sample, self.evaluations, number)
+        if self._problem.is_remeasured:
             self.draws.append(sample)
         if self.under_noise:
             self._latest[sample.point] = sample
@@ -115,6 +129,7 @@ class Incumbent:
         twin = copy.copy(self)
         twin._latest, twin.notes = dict(self._latest), dict(self.notes)
         twin._changes, twin.draws = list(self._changes), self.draws.copy()
+        twin.front = self.front and self.front.copy()
         return twin
 
     def improvements(self) -> list[tuple[int, float]]:
@@ -129,13 +144,15 @@ class Incumbent:
 
     def record(self, start: int, status: Status, seconds: float = 0.0) -> Record:
         history = History(self.optimum, self._success, self.notes.get("start_value"))
-        improvements = self.improvements()
+        improvements = [] if self.front else self.improvements()
         for evaluation, score in improvements:
             history.scan(evaluation, [score])
         best, problem, notes = self.best, self._problem, dict(self.notes)
+        if self.front:
+            best, notes["front"] = self.front.balanced() or best, self.front.packed()
         in_own_terms = problem.space.variables or problem.goal.constraints or problem.noisy
         if best and (in_own_terms or best.outputs or problem.goal.fit):
-            is_provisional = bool(problem.noisy) and status == "unfinished"
+            is_provisional = problem.is_remeasured and status == "unfinished"
             estimate = mean_of(self._repeats or [best])
             if is_provisional and estimate.error is None:
                 with np.errstate(all="ignore"):
@@ -177,7 +194,7 @@ class Incumbent:
         if problem.goal.fit and self.residuals.by_point:
             with np.errstate(all="ignore"):
                 described["uncertainty"] = uncertainty(problem, best.point, self.residuals.by_point)
-        if problem.noisy:
+        if problem.is_remeasured:
             # Without the first draw, which was chosen for being low, if there are others.
             seen = [x.seen for x in self.draws if x.point == best.point]
             seen = seen[1:] or seen or [x.seen for x in list(self.draws)[-1:]] or [best.seen]
@@ -187,8 +204,11 @@ class Incumbent:
 
 
 def best_of(problem: Problem, rows: Sequence[Earlier]) -> list[Earlier]:
-    """The one row of a warm start that could be the answer, if there are any."""
-    pairs = zip(_warm_samples(problem, rows), rows, strict=True)
+    """The rows of a warm start that could be the answer: one, or those of its front."""
+    pairs = list(zip(_warm_samples(problem, rows), rows, strict=True))
+    if feasible := [(x.objectives, row) for x, row in pairs if x.objectives and not x.violation]:
+        kept = non_dominated(np.array([values for values, _ in feasible]))
+        return [row for _, row in compress(feasible, kept)]
     return [row for _, row in heapq.nsmallest(1, pairs, key=lambda pair: pair[0].rank)]
 
 

@@ -46,6 +46,7 @@ class Sample(NamedTuple):
     outputs: dict[str, Any]
     excesses: Array
     residuals: Array | None = None  # of a fit, as the method sees them
+    objectives: tuple[float, ...] = ()  # if there are several; `seen` and `score` are the first
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -119,7 +120,8 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
     values = np.where(np.isfinite(f), goal.sign * f, math.inf).tolist()
     rows = zip(violation(excesses).tolist(), values, values, packed(numbers), strict=True)
     rest = zip(map(named, pieces), excesses, vectors, strict=True)
-    return [Sample(*row, *more) for row, more in zip(rows, rest, strict=True)]
+    samples = [Sample(*row, *more) for row, more in zip(rows, rest, strict=True)]
+    return [_with_objectives(goal, x) for x in samples] if goal.objectives else samples
 
 
 def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
@@ -137,6 +139,12 @@ def named(outputs: Any) -> dict[str, float]:
     if not isinstance(outputs, dict):
         return _NO_OUTPUTS
     return {name: x for name, x in outputs.items() if name != UNNAMED and type(x) is not np.ndarray}
+
+
+def _with_objectives(goal: Goal, sample: Sample) -> Sample:
+    if values := goal.objective_values(sample.outputs):
+        return sample._replace(objectives=values)
+    return sample._replace(seen=math.inf, score=math.inf)
 
 
 def _refuse_limits_on_vectors(goal: Goal, pieces: list[Any]) -> None:

@@ -76,6 +76,6 @@ class Record(NamedTuple):
     @property
     def notes(self) -> dict[str, Any]:
         """Any of `message` (why it failed), `infeasible`, `incidents`, `trace`, `best`,
-        `start_value`, `rounds` and `improved_in`.
+        `start_value`, `front`, `rounds` and `improved_in`.
         """
         return dict(json.loads(self.packed_notes)) if self.packed_notes else {}

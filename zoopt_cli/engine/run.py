@@ -93,7 +93,8 @@ class Run:
         if status != "failed" and not self.done:
             incumbent, status = incumbent.copy(), "unfinished"
             for proposal, observation in search.proposals.early.values():
-                incumbent.count(judge_leniently(self._problem, [observation])[0], proposal.purpose)
+                (sample,) = judge_leniently(self._problem, [observation])
+                incumbent.count(sample, proposal.purpose, proposal.number)
         ends = search.round_ends if search.waits and not search.since else ()
         return incumbent.record(self.start, status, seconds).in_rounds(self.cell.parallel, ends)
 
@@ -137,7 +138,7 @@ class Run:
         for (proposal, observation), sample in zip(due, samples, strict=True):
             if search.status == "failed" and not self.cell.is_vectorized:
                 break
-            incumbent.count(sample, proposal.purpose)
+            incumbent.count(sample, proposal.purpose, proposal.number)
             if observation.kind == "discarded":
                 continue
             if observation.kind == "fatal":

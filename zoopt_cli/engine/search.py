@@ -42,7 +42,7 @@ class Search:
         self._cell, self._problem, self._method = instance.cell, instance.problem, instance.method
         cell, problem = self._cell, self._problem
         self.waits = not (cell.is_asynchronous and self._method.can_be_asynchronous)
-        self._limit = cell.limit - (reserve(cell.limit) if problem.noisy else 0)
+        self._limit = cell.limit - (reserve(cell.limit) if problem.is_remeasured else 0)
         # A benchmark needs no standard errors, and under noise all the calls together give them.
         self._is_fitted = bool(problem.goal.fit) and not (
             problem.noisy or problem.start or cell.noise
@@ -70,6 +70,11 @@ class Search:
         """How many more points the method may propose."""
         return self._limit - self.told - len(self.proposals.open)
 
+    @property
+    def _leader(self) -> Sample | None:
+        """The call for a method to start from. No one point leads a front."""
+        return None if self.incumbent.front else self.incumbent.best
+
     def advance(self) -> None:
         """Until the method has proposed more, waits for values, or has ended."""
         if not self._work.gi_running:
@@ -92,7 +97,7 @@ class Search:
             self._awaited[number] = sample
         elif asked is None:  # the method did not ask for it
             self._know(sample)
-            self._has_new_start |= sample is self.incumbent.best and not self._method.reads_news
+            self._has_new_start |= sample is self._leader and not self._method.reads_news
         if self._method.reads_news and not (is_awaited and is_as_asked):
             is_exact = asked is not None and is_as_asked
             point = asked if asked is not None and is_exact else self._adapter.in_box([sample])[0]
@@ -126,7 +131,7 @@ class Search:
         best, limit = self.incumbent.best, self._cell.limit
         if best and self.status != "failed" and 0 < len(self._probes()) <= self.room:
             yield from self._measured(self._probes())
-        if self._problem.noisy and best and self.status != "failed":
+        if self._problem.is_remeasured and best and self.status != "failed":
             left = min(limit - self.told, reserve(limit))
             yield from remeasure(self._problem, best, self.incumbent.draws, left, self._measured)
         if self._unpaid and not (best or self.told):
@@ -138,7 +143,7 @@ class Search:
     def _task(self, attempt: int) -> Task:
         task = self._instance.task(attempt, self.room, self.since)
         is_first = not attempt and (self._cell.start is None or self.since)
-        best = self.incumbent.best if is_first or self._has_new_start else None
+        best = self._leader if is_first or self._has_new_start else None
         self.incumbent.is_preferred = self._has_new_start = False
         self._news.clear()
         task = self._adapter.task(task, self._known.values(), best)
@@ -235,8 +240,7 @@ class Search:
         return bool(before) and before[-1] - best.score <= _SETTLED * before[-1]
 
     def _patience_left(self) -> float:
-        waited = self.incumbent.evaluations - self.incumbent.changed_at
-        return (self._cell.patience or math.inf) - waited
+        return self._cell.patience - self.incumbent.waited if self._cell.patience else math.inf
 
     def _piece_size(self) -> int:
         """So that a run can stop at its first success or its budget, with no call uncounted."""

@@ -11,6 +11,7 @@ class RandomSearch(Method):
     """Uniform random points until the budget is spent."""
 
     can_be_asynchronous: ClassVar[bool] = True
+    takes_objectives: ClassVar[bool] = True
 
     def search(self, task: Task) -> Steps[None]:
         yield task.start

@@ -22,11 +22,15 @@ class Bbob:
     def __call__(self, points: Array) -> Array:
         return np.array(list(map(_official(self), points)))
 
+    @property
+    def optimum(self) -> float:
+        return float(_official(self).best_value())
+
     def for_start(self, start: int) -> Problem:
         """Start i meets instance i + 1, which has an optimum of its own."""
         instance = replace(self, instance=start + 1)
-        optimum = float(_official(instance).best_value())
-        return replace(_problem(self.function, self.dimension), objective=instance, optimum=optimum)
+        problem = _problem(self.function, self.dimension)
+        return replace(problem, objective=instance, optimum=instance.optimum)
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
-"""COCO's bbob-mixint and bbob-constrained suites, from the official coco-experiment package."""
+"""COCO's bbob-mixint, bbob-constrained and bbob-biobj suites, from its coco-experiment package."""
 
 import contextlib
+import re
 import tempfile
 import threading
 from dataclasses import dataclass, replace
@@ -12,13 +13,19 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import InputError, require_extra
-from zoopt_cli.problems.bbob import LIBRARIES
+from zoopt_cli.pareto import Scale
+from zoopt_cli.problems.bbob import LIBRARIES, Bbob
 from zoopt_cli.problems.formula import Expression
 from zoopt_cli.problems.goal import Constraint, Goal
 from zoopt_cli.problems.problem import Family, Problem
 from zoopt_cli.space import Space, Variable
 
-_DIMENSIONS = {"bbob-mixint": (5, 10, 20, 40, 80, 160), "bbob-constrained": (2, 3, 5, 10, 20, 40)}
+BIOBJ_INSTANCES = 15  # COCO makes further ones as it goes, and warns that they are not its own
+_DIMENSIONS = {
+    "bbob-mixint": (5, 10, 20, 40, 80, 160),
+    "bbob-constrained": (2, 3, 5, 10, 20, 40),
+    "bbob-biobj": (2, 3, 5, 10, 20, 40),
+}
 _elsewhere = threading.Lock()  # the working directory belongs to the whole process
 
 
@@ -32,6 +39,8 @@ class Coco:
     def __call__(self, numbers: Array) -> Array | dict[str, Array]:
         official = _official(self)
         values = np.array(list(map(official, numbers)))
+        if official.number_of_objectives > 1:
+            return {f"f{k}": f for k, f in enumerate(values.T, 1)}
         if not official.number_of_constraints:
             return values
         excesses = np.array([official.constraint(x) for x in numbers])
@@ -46,7 +55,10 @@ class _Instances:
 
     def __call__(self, start: int) -> Problem:
         coco = replace(self.coco, instance=start + 1)
-        problem = replace(_problem(self.coco), objective=coco, optimum=_optimum(coco))
+        problem = replace(_problem(self.coco), objective=coco)
+        if problem.goal.objectives:
+            return replace(problem, scale=_scale(coco))
+        problem = replace(problem, optimum=_optimum(coco))
         if not problem.goal.constraints:
             return problem
         return replace(problem, start=tuple(_official(coco).initial_solution.tolist()))
@@ -74,9 +86,22 @@ def _optimum(coco: Coco) -> float:
         return float(official(np.loadtxt(file)))
 
 
+def _scale(coco: Coco) -> Scale:
+    """From the optima of the two functions that its name lists, to COCO's nadir point."""
+    official = _official(coco)
+    parts = re.findall(r"_f(\d+)_i(\d+)", official.name)
+    ideal = tuple(Bbob(int(f), coco.dimension, int(i)).optimum for f, i in parts)
+    return Scale(ideal, tuple(official.largest_fvalues_of_interest.tolist()))
+
+
 @cache
 def _problem(coco: Coco) -> Problem:
-    official = _official(coco)
+    official, name = _official(coco), f"{coco.suite}{coco.function}"
+    if official.number_of_objectives > 1:
+        # COCO allows [-100, 100], but both ends of the front lie in the functions' usual box.
+        box = (-5.0,) * coco.dimension, (5.0,) * coco.dimension
+        goal = Goal(Expression("f1"), objectives=(("f1", 1.0), ("f2", 1.0)))
+        return Problem(name, coco, *box, goal=goal, instance=_Instances(coco), libraries=LIBRARIES)
     integers = official.number_of_integer_variables  # they come first
     bounds = zip(official.lower_bounds.tolist(), official.upper_bounds.tolist(), strict=True)
     variables = [Variable(f"x{k + 1}", *b, integer=k < integers) for k, b in enumerate(bounds)]
@@ -86,7 +111,7 @@ def _problem(coco: Coco) -> Problem:
         for k in range(1, official.number_of_constraints + 1)
     )
     return Problem(
-        f"{coco.suite}{coco.function}",
+        name,
         coco,
         lower,
         upper,
@@ -113,3 +138,4 @@ def _suite(suite: str, size: int) -> tuple[Family, ...]:
 
 MIXINT = _suite("bbob-mixint", 24)
 CONSTRAINED = _suite("bbob-constrained", 54)
+BIOBJ = _suite("bbob-biobj", 55)

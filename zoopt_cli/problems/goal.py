@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.errors import ObjectiveError
+from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.fit import Fit
 from zoopt_cli.problems.formula import UNNAMED, Expression
 
@@ -72,11 +72,18 @@ class Goal:
     constraints: tuple[Constraint, ...] = ()
     fit: Fit | None = None  # f is then the sum of the squares of its residuals
     derived: tuple[tuple[str, Expression], ...] = ()  # outputs that are formulas in those before
+    # With several: each output, and its sign. `objective` and `maximize` are then the first's.
+    objectives: tuple[tuple[str, float], ...] = ()
 
     @property
     def sign(self) -> float:
         """Methods always minimise, so they get f times this."""
         return -1.0 if self.maximize else 1.0
+
+    def objective_values(self, outputs: Mapping[str, float]) -> tuple[float, ...]:
+        """One call's several objectives, in the minimising sign. Empty if any is undefined."""
+        values = tuple(sign * outputs.get(name, math.nan) for name, sign in self.objectives)
+        return values if all(map(math.isfinite, values)) else ()
 
     def with_derived(self, variables: Columns, outputs: dict[str, Any]) -> dict[str, Any]:
         """One call's outputs, and after them those that formulas give, as far as they can."""
@@ -96,6 +103,9 @@ class Goal:
 
     def value(self, variables: Columns, outputs: Columns, count: int) -> Array:
         """f, in the user's sign. Raises ObjectiveError if the outputs do not fit the goal."""
+        for name in (name for name, _ in self.objectives if name not in outputs):
+            given = ", ".join(filter(None, outputs)) or "one number, with no name"
+            raise SetupError(f"`objectives` names the output `{name}`, but the call gave {given}")
         if self.objective:
             return self.objective({**variables, **outputs}, count)
         if UNNAMED in outputs:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.pareto import Scale
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.user_objective import External
@@ -34,6 +35,7 @@ class Problem:
     start: Point | None = None  # a standard one, in the box, for the first start of a cell
     instance: "Callable[[int], Problem] | None" = None  # if each start meets a problem of its own
     libraries: tuple[str, ...] = ()  # the distributions that its values come from
+    scale: Scale | None = None  # for hypervolumes, if the ends of its front are known
 
     @property
     def dimension(self) -> int:
@@ -48,6 +50,11 @@ class Problem:
     @property
     def is_external(self) -> bool:
         return isinstance(self.objective, External)
+
+    @property
+    def is_remeasured(self) -> bool:
+        """Whether its answer is a mean of repeats. A front has too many points for that."""
+        return bool(self.noisy) and not self.goal.objectives
 
     def offsets(self, numbers: Array, centre: bytes) -> Array:
         """Of m points from another, in shares of the sides. Any two choices are 1 apart."""

@@ -157,10 +157,10 @@ def _places(ledger: Ledger, best: Path) -> dict[str, Path]:
 
 
 def _has_files(cell: Cell) -> bool:
-    """A transform or added noise makes a benchmark, which has no answer."""
+    """A transform or added noise makes a benchmark, which has no answer. Nor has a front one."""
     command = cell.problem.objective
     is_fresh = isinstance(command, Command) and command.workdir == "fresh"
-    return is_fresh and not (cell.transform or cell.noise)
+    return is_fresh and not (cell.transform or cell.noise or cell.problem.goal.objectives)
 
 
 def _recalled(saved: SavedCell, start: int) -> Sample | None:

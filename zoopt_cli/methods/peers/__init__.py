@@ -1,6 +1,6 @@
 """Other libraries' solvers, run under the engine's count, budget, bounds and seeds."""
 
-from zoopt_cli.methods.peers import cma, constrained, nelder_mead, nlopt, optuna, scipy
+from zoopt_cli.methods.peers import cma, constrained, nelder_mead, nlopt, optuna, pymoo, scipy
 from zoopt_cli.methods.peers.peer import Peer
 
 PEERS: dict[str, type[Peer]] = {
@@ -19,4 +19,5 @@ PEERS: dict[str, type[Peer]] = {
     "nlopt:bobyqa": nlopt.Bobyqa,
     "nlopt:sbplx": nlopt.Sbplx,
     "optuna:tpe": optuna.Tpe,
+    "pymoo:nsga2": pymoo.Nsga2,
 }
