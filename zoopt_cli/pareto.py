@@ -37,6 +37,11 @@ def non_dominated(values: Array) -> Mask:
     return mask
 
 
+def advances(values: Array) -> Mask:
+    """Which of the rows no earlier row equals or dominates: their order is one more objective."""
+    return non_dominated(np.column_stack([values, np.arange(len(values))]))
+
+
 def hypervolume(values: Array, reference: Array) -> float:
     """The volume of all that some row dominates and that dominates the reference point.
 

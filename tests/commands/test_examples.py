@@ -4,6 +4,7 @@ import math
 import re
 import runpy
 
+import moocore
 import numpy as np
 import pytest
 from harness import ROOT, program
@@ -60,6 +61,23 @@ def test_the_spring_comes_to_its_published_weight(project):
     weight, sizes = best_of(project, "spring", jobs=1)
     assert 0.01266523 <= weight <= 0.01266523 + 1e-6
     assert sizes == pytest.approx({"wire": 0.05169, "coil": 0.3567, "turns": 11.29}, rel=0.01)
+
+
+def test_the_tube_s_front_is_near_that_of_a_fine_grid(project):
+    best_of(project, "tube", jobs=1)
+    d, t = (x.ravel() for x in np.meshgrid(np.linspace(20, 80, 2401), np.arange(1, 6.1, 0.5)))
+    inertia = np.pi / 64 * (d**4 - (d - 2 * t) ** 4)
+    grid = np.column_stack([7.85e-3 * np.pi * t * (d - t), -6.3e-4 * inertia])
+    grid = grid[(250_000 * d / inertia <= 200) & (d <= 30 * t)]
+    (run,) = project.rows(name="tube")
+    whole = moocore.hypervolume(grid, ref=[12, 0])
+    rows = project.rows("front.csv", "tube")
+    front = [[float(x["output.mass"]), -float(x["output.stiffness"])] for x in rows]
+    assert 0.9 * whole < moocore.hypervolume(front, ref=[12, 0]) < 1.001 * whole
+    assert run["feasible"] == "true"
+    assert all(float(x["output.stress"]) <= 200 for x in rows)
+    (config, *_) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/tradeoffs.md").read_text(), re.S)
+    assert config in (ROOT / "configs/own/tube.yaml").read_text()
 
 
 def test_the_guide_shows_the_example_that_is_tested():

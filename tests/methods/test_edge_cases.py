@@ -14,7 +14,7 @@ ALL = list(SCALAR | LINE_SEARCHES)
 MULTIVARIATE = [name for name, kind in SCALAR.items() if kind.largest_dimension != 1]
 OURS = [name for name in ALL if ":" not in name and name not in ("cma", "random")]
 OURS_MULTIVARIATE = [name for name in OURS if name in METHODS]
-SAMPLERS = ("random", "optuna:tpe")  # they never close in on a point
+SAMPLERS = ("random", "optuna:tpe", "pymoo:nsga2")  # they never close in on a point
 
 
 def budget_for(method, budget):

@@ -10,6 +10,7 @@ from zoopt_cli.methods import METHODS
 
 PEERS = [name for name in METHODS if ":" in name or name == "cma"]
 PEERS.remove("scipy:least_squares")  # it takes only fits; see test_fitting.py
+ROUGH = {"optuna:tpe": (60, 0.05), "pymoo:nsga2": (400, 0.05)}  # budget and accuracy
 
 
 def bowl(x):
@@ -21,7 +22,7 @@ def test_a_peer_is_not_crippled_and_seed_zero_repeats(peer, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     bounds = [(-3, 4)] * (1 if peer == "scipy:bounded" else 2)
     state = np.random.get_state()[1].copy()
-    budget, accuracy = (60, 0.05) if peer == "optuna:tpe" else (2000, 1e-8)
+    budget, accuracy = ROUGH.get(peer, (2000, 1e-8))
     first, second = (minimize(bowl, bounds, peer, budget, seed=0) for _ in range(2))
     assert first.fun < accuracy
     assert (first.x.tolist(), first.nfev) == (second.x.tolist(), second.nfev)
@@ -34,7 +35,7 @@ def test_a_peer_is_not_crippled_and_seed_zero_repeats(peer, tmp_path, monkeypatc
     ("lower", "sides", "size"),
     [(0, [1e-6, 1e-6], 1e-12), (0, [1e-6, 1e6], 1e40), (1e5, [1, 1], 1e-20)],
 )
-@pytest.mark.parametrize("peer", [name for name in PEERS if name != "optuna:tpe"])
+@pytest.mark.parametrize("peer", [name for name in PEERS if name not in ROUGH])
 def test_units_are_no_handicap(peer, lower, sides, size):
     sides = np.array(sides[: 1 if peer == "scipy:bounded" else 2])
     bounds = [(lower, lower + side) for side in sides]

@@ -32,7 +32,9 @@ def check_against(result: Result, other: Result) -> list[Finding]:
 
 def _compare(table: str, cell: CellResult, other: CellResult) -> Iterator[Finding]:
     rules: dict[str, tuple[Rule, str | None]] = dict(_SUMMARY)
-    if other["best_error"] is None:  # no optimum to measure from
+    if other.measure("front"):
+        rules["front.hypervolume"] = Rule("ratio", 1.05), "higher"
+    elif other["best_error"] is None:  # no optimum to measure from
         rules["best_f"] = Rule("within", other.setup["success"]), "lower"
     for side in (cell, other):
         for part in ("trace", "landscape"):

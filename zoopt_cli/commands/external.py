@@ -11,6 +11,7 @@ from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.commands.run import load_plans, open_ledger, show_results
 from zoopt_cli.config.plan import Plan
 from zoopt_cli.config.told import read_told, refuse, titles
+from zoopt_cli.engine.front import Front
 from zoopt_cli.engine.run import Run
 from zoopt_cli.errors import InputError
 from zoopt_cli.ledger.ledger import Ledger
@@ -74,10 +75,12 @@ def tell(config: Path, sheet: Path, out: Path) -> int:
         best = (
             f"; best f = {sign * record.f:.8g}" if record.f is not None and record.feasible else ""
         )
+        if front := Front.of(record):
+            best = f"; {len(front.values):,} on the front"
         spent = f"{record.evaluations:,}{f' of {cell.budget:,}' if cell.budget else ''}"
         said = f"{counted(len(news), 'row')} saved{known}; {spent} told, {still_open:,} open{best}"
         print(printable(f"{plan.name}: {said}"), flush=True)
-        return int(run.done and show_results(ledger, folder, read_result(folder).cells))
+        return int(run.done and show_results(ledger, read_result(folder)))
 
 
 def _external_plan(config: Path, out: Path) -> Plan:

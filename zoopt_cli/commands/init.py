@@ -32,3 +32,4 @@ def init(folder: Path) -> None:
     )
     say("To tune your own program, begin from filter.yaml or classifier.yaml in configs/own.")
     say("To fit a model to data, begin from kinetics.yaml there.")
+    say("To trade one objective against another, begin from tube.yaml.")

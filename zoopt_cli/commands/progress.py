@@ -65,7 +65,7 @@ class Bar:
     def _note_value(self, cell: Cell, value: float) -> None:
         """The bar shows the best value of the problem that was last worked on."""
         lowest = self._lowest[_case(cell)] = min(value, self._lowest.get(_case(cell), math.inf))
-        if lowest < math.inf:
+        if lowest < math.inf and not cell.problem.goal.objectives:
             name = f" on {printable(cell.problem.name[:16])}" if self._many_problems else ""
             self._best = f", best {cell.problem.goal.sign * lowest:.6g}{name}"
 

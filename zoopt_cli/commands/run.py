@@ -5,7 +5,7 @@ import os
 import shlex
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -17,17 +17,21 @@ from zoopt_cli.commands.progress import progress_bar
 from zoopt_cli.config.load import load_config
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import batches
+from zoopt_cli.engine.front import Front
+from zoopt_cli.engine.record import Record
 from zoopt_cli.errors import InputError, require_extra
 from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.ledger.store import Store, held
+from zoopt_cli.pareto import advances
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.report.answer import answer_lines, best_cells
+from zoopt_cli.report.front import front_lines
 from zoopt_cli.report.general import warnings_about
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
 from zoopt_cli.results.folder import check_is_ours, store_path
-from zoopt_cli.results.read import CellResult, read_result
+from zoopt_cli.results.read import CellResult, Result, read_result
 from zoopt_cli.results.write import write_results
 from zoopt_cli.study.answer_files import AnswerFiles, clear_answer_files
 from zoopt_cli.study.calls import Dispatcher, OutOfTime
@@ -39,6 +43,8 @@ from zoopt_cli.workers.processes import Processes
 _CELLS_SHOWN = 6
 _TIME_TO_END = 5  # seconds
 _OUT_OF_TIME = 3  # the exit status
+
+_OtherRuns = list[tuple[Record, str]]  # with their labels
 
 
 def run(
@@ -192,7 +198,7 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
     timings = {"seconds": round(seconds, 2), "workers": workers, "reused_runs": reused}
     write_results(folder, plan, ledger, timings)
     (folder / formats.UNFINISHED).unlink()
-    cells = read_result(folder).cells
+    cells = (result := read_result(folder)).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
     replayed = f", {counted(bar.reused_calls, 'saved call')} reused" * bool(bar.reused_calls)
     lines = [
@@ -202,17 +208,18 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
         *(f"  {cell.label}: {_outcome(cell)}" for cell in cells if len(cells) <= _CELLS_SHOWN),
     ]
     print(printable("\n".join(lines)))
-    failed = show_results(ledger, folder, cells)
+    failed = show_results(ledger, result)
     winners = [(x.label, x.measure("best.start")) for x in best_cells(cells) if x.is_noisy]
     for line in answer_files.finish(winners):
         say(line)
     return failed
 
 
-def show_results(ledger: Ledger, folder: Path, cells: list[CellResult]) -> bool:
+def show_results(ledger: Ledger, result: Result) -> bool:
     """Return whether any run failed."""
-    wrote = f"  wrote runs.csv, summary.csv, history.csv and result.json in {folder}"
-    print(printable("\n".join([wrote, *answer_lines(cells)])), flush=True)
+    cells, front = result.cells, "front.csv, " * (formats.FRONT in result.document["sha256"])
+    wrote = f"  wrote {front}runs.csv, summary.csv, history.csv and result.json in {result.folder}"
+    print(printable("\n".join([wrote, *answer_lines(cells), *front_lines(result)])), flush=True)
     for warning in (*warnings_about(cells), *_better_elsewhere(ledger)):
         say(warning)
     return any(cell["failures"] for cell in cells)
@@ -225,17 +232,38 @@ def _better_elsewhere(ledger: Ledger) -> Iterator[str]:
         if saved.others:
             rivals.setdefault(saved.cell.problem, []).append(saved)
     for problem, cells in rivals.items():
-        ours = min(record.rank for saved in cells for record in ledger.records(saved.row.label))
-        record, label = ledger.best_of_other_runs(cells[0]) or (None, "")
-        if record and record.f is not None and record.rank < ours:
-            f, x = problem.goal.sign * record.f, problem.space.text(np.array(record.x))
+        ours = (record for saved in cells for record in ledger.records(saved.row.label))
+        compare = _beyond_the_front if problem.goal.objectives else _better_point
+        if (others := ledger.other_runs(cells[0])) and (found := compare(problem, ours, others)):
             yield (
-                f"Note: an earlier run, {label}, found a better point: f = {f:.8g} at x = {x}. "
+                f"Note: an earlier run, {found}. "
                 "To build on it, pass `zoopt export --evaluations` to `warm_start`."
             )
 
 
+def _better_point(problem: Problem, ours: Iterable[Record], others: _OtherRuns) -> str | None:
+    record, label = min(others, key=lambda pair: pair[0].rank)
+    if record.f is None or record.rank >= min(x.rank for x in ours):
+        return None
+    f, x = problem.goal.sign * record.f, problem.space.text(np.array(record.x))
+    return f"{label}, found a better point: f = {f:.8g} at x = {x}"
+
+
+def _beyond_the_front(_: Problem, ours: Iterable[Record], others: _OtherRuns) -> str | None:
+    known = np.vstack([front.values for front in map(Front.of, ours) if front])
+    counts = [
+        (int(advances(np.vstack([known, front.values]))[len(known) :].sum()), label)
+        for record, label in others
+        if (front := Front.of(record))
+    ]
+    most, label = max(counts)
+    return f"{label}, found {counted(most, 'point')} that would add to the front" if most else None
+
+
 def _outcome(cell: CellResult) -> str:
+    if front := cell.measure("front"):
+        which = "its best run has " * (cell["starts"] > 1)
+        return f"{which}{counted(front['points'], 'call')} on the front"
     best = "no value" if cell["best_f"] is None else f"best f = {cell['best_f']:.8g}"
     return (
         best

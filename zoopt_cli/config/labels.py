@@ -16,6 +16,7 @@ _SETTINGS = (
 
 def label_cells(cells: list[Cell]) -> dict[str, Cell]:
     """Repeats are dropped. A setting such as the budget is named only if it tells cells apart."""
+    _check_objectives(cells)
     alike: dict[str, list[Cell]] = defaultdict(list)
     stems = [_stem(cell) for cell in cells]
     for stem, cell in zip(stems, cells, strict=True):
@@ -35,6 +36,18 @@ def label_cells(cells: list[Cell]) -> dict[str, Cell]:
 def algorithm_label(label: str, cell: Cell) -> str:
     """A cell's label without its problem: the competitor that reports compare."""
     return _method(cell) + label.removeprefix(_stem(cell))
+
+
+def _check_objectives(cells: list[Cell]) -> None:
+    """Fronts under one name are compared, so they must be of the same outputs."""
+    seen: dict[tuple[str, int], object] = {}
+    for problem in (cell.problem for cell in cells):
+        objectives = problem.goal.objectives
+        if seen.setdefault((problem.name, problem.dimension), objectives) != objectives:
+            raise InputError(
+                f"two problems named {problem.name} have different `objectives`; "
+                "give each its own `name`"
+            )
 
 
 def _method(cell: Cell) -> str:

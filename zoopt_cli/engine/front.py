@@ -11,7 +11,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Sample
 from zoopt_cli.engine.record import Record
-from zoopt_cli.pareto import Scale, balanced, non_dominated
+from zoopt_cli.pareto import Scale, advances, balanced, non_dominated
 from zoopt_cli.problems.problem import Problem
 
 _LEAST_BATCH = 1000  # samples that are sorted together
@@ -115,8 +115,7 @@ class Archive:
 
     def _sort(self) -> None:
         values = np.column_stack(self._columns)
-        # With the order of arrival as one more objective, only an earlier call can dominate.
-        has_entered = non_dominated(np.column_stack([values, np.arange(len(values))]))
+        has_entered = advances(values)
         has_entered[: self._sorted] = False
         counts = np.array([x.evaluation for x in self._members])
         self._steps += np.column_stack([counts, values])[has_entered].tobytes()

@@ -32,7 +32,7 @@ _INCIDENTS_KEPT = 20
 class Incumbent:
     """The best sample so far; or under noise, the one that the method prefers or a mean.
 
-    With several objectives, `best` is so in the first, and the answer is the front's balanced point.
+    With several objectives, `best` is so in the first, and the answer is the balanced point.
     """
 
     def __init__(self, problem: Problem, success: float, under_noise: bool) -> None:

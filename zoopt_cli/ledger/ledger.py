@@ -81,8 +81,8 @@ class Ledger:
         row = self.cells[label].row
         return saved_records(self.store, row.key, row.starts)
 
-    def best_of_other_runs(self, saved: SavedCell) -> tuple[Record, str] | None:
-        """By the cell's goal, with that run's label."""
+    def other_runs(self, saved: SavedCell) -> list[tuple[Record, str]]:
+        """Judged by the cell's goal, each with its label."""
         problem, found = saved.cell.problem, []
         for row in (row for row in saved.others if row.id not in saved.row.setup["earlier"]):
             for start in starts_of(self.store, row.id):
@@ -94,7 +94,7 @@ class Ledger:
                     0,
                 )
                 found.append((incumbent.record(start, "unfinished"), row.label))
-        return min(found, key=lambda pair: pair[0].rank, default=None)
+        return found
 
     def _cache(
         self, cell: Cell, objective: str, others: list[Row], own: dict[str, Row]

@@ -11,8 +11,8 @@ from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.results.winner import Contender, contenders
 from zoopt_cli.text import counted
 
-_MOST_VARIABLES = 30  # runs.csv has the rest
-_MOST_PROBLEMS = 6
+MOST_VARIABLES = 30  # runs.csv has the rest
+MOST_PROBLEMS = 6
 _MOST_HEADLINES = 3
 
 
@@ -20,7 +20,7 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
     """How `zoopt run` ends. A benchmark has no such answer."""
     best = best_cells([cell for cell in cells if cell.is_own])
     lines = []
-    for cell in best[:_MOST_PROBLEMS]:
+    for cell in best[:MOST_PROBLEMS]:
         lines.append(headline(cell, cells))
         rows = [
             *_with_errors(_listed(cell), errors_of(cell)).items(),
@@ -31,8 +31,8 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
         lines += [f"  {text}: {state}" for text, state in constraints(cell)]
         lines += caveats(cell)
         lines += [f"{x.fact}. {x.advice}" for x in insights(cell)]
-    if len(best) > _MOST_PROBLEMS:
-        lines.append(f"`zoopt report` has the best points of {len(best) - _MOST_PROBLEMS} more.")
+    if len(best) > MOST_PROBLEMS:
+        lines.append(f"`zoopt report` has the best points of {len(best) - MOST_PROBLEMS} more.")
     return lines
 
 
@@ -83,10 +83,11 @@ def _extreme(cell: CellResult) -> str:
 
 
 def best_cells(cells: list[CellResult]) -> list[CellResult]:
-    """For each case that has a point at all, the cell with the best one."""
+    """For each case that has a point at all, the cell with the best one. A front has none."""
     rivals: dict[Case, list[CellResult]] = {}
+    with_fronts = {cell.case for cell in cells if cell.measure("front.points")}
     for cell in cells:
-        if cell["best_x"]:
+        if cell["best_x"] and cell.case not in with_fronts:
             rivals.setdefault(cell.case, []).append(cell)
     return [some[contenders(list(map(_contender, some)))[0]] for some in rivals.values()]
 
@@ -126,7 +127,7 @@ def variables(cell: CellResult) -> dict[str, Any]:
 
 def _listed(cell: CellResult) -> dict[str, Any]:
     named = variables(cell)
-    return named if len(named) <= _MOST_VARIABLES else {"x": f"{len(named)} values, in runs.csv"}
+    return named if len(named) <= MOST_VARIABLES else {"x": f"{len(named)} values, in runs.csv"}
 
 
 def outputs(cell: CellResult) -> dict[str, Any]:

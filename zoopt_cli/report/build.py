@@ -6,9 +6,10 @@ from typing import TypeVar
 
 from zoopt_cli.check.finding import Finding
 from zoopt_cli.check.published import check_published
-from zoopt_cli.report import finals, hybrids, rivals, rounds, shares
+from zoopt_cli.report import finals, hybrids, hypervolumes, rivals, rounds, shares
 from zoopt_cli.report.answer import answer_section
 from zoopt_cli.report.effects import effect_tables, varied
+from zoopt_cli.report.front import front_section
 from zoopt_cli.report.general import summary_table, warnings_about
 from zoopt_cli.report.paper import paper_table
 from zoopt_cli.report.table import Section, Table
@@ -18,6 +19,7 @@ from zoopt_cli.results.read import Result
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.finals import Finals
+from zoopt_cli.stats.fronts import Fronts
 
 _C = TypeVar("_C", bound=Contest)
 
@@ -70,7 +72,8 @@ def _unfinished_note(result: Result) -> str:
 def _sections(view: View) -> Iterator[Section]:
     """From the answer down to the details."""
     result = view.result
-    yield answer_section(result.name, result.cells)
+    answers, fronts = answer_section(result.name, result.cells), front_section(result)
+    yield Section(answers.conclusions + fronts.conclusions, answers.tables + fronts.tables)
     effects, summary = Section([], effect_tables(result)), summary_table(view)
     if not result.trials:
         note = "Rankings and distributions need history.csv, which `zoopt run` writes."
@@ -78,6 +81,7 @@ def _sections(view: View) -> Iterator[Section]:
         return
     contests, comparisons = list(Contest.within(result)), list(Comparison.within(result))
     yield from _by_level(result, Finals.within(result), finals.section)
+    yield from _by_level(result, Fronts.within(result), hypervolumes.section)
     yield from _by_level(result, contests, hybrids.section)
     rankings = _by_level(result, comparisons, _ranking)
     yield from [effects, *rankings] if _is_about_an_axis(result) else [*rankings, effects]

@@ -48,7 +48,7 @@ def _summary_row(view: View, cell: CellResult) -> list[Entry]:
         if cell["ert"] and len(trials := view.result.trials.get(cell.label, [])) > 1:
             interval = Costs.of(trials, cell.setup["success"]).ert_interval()
             ert_range = joined([count(x) for x in interval], "{}–{}")
-    else:
+    elif not cell.measure("front"):
         best_f, best_x = view.entry(cell, "best_f", ".10g"), _point(cell)
     best = [view.entry(cell, "best_error", ".1e"), best_f]
     if cell.is_constrained:

@@ -61,7 +61,7 @@ def problem_from(described: dict[str, Any]) -> Problem:
         sides = [variable.side for variable in space.variables]
     names = Names(space, n)
     names.outputs = None
-    keys = {"objective", "direction", "constraints"} & described.keys()
+    keys = {"objective", "direction", "objectives", "constraints"} & described.keys()
     goal = read_goal({key: Node.of(described[key], key) for key in keys}, names)
     derived = tuple((name, Expression(x)) for name, x in described.get("derived", {}).items())
     goal = replace(goal, derived=derived)
@@ -121,6 +121,7 @@ def _problem(problem: Problem) -> dict[str, Any]:
         variables={variable.name: _variable(variable, variables) for variable in variables},
         direction=goal.maximize and "maximize",
         objective=goal.objective and goal.objective.text,
+        objectives={x: "maximize" if sign < 0 else "minimize" for x, sign in goal.objectives},
         constraints=[constraint.text for constraint in goal.constraints],
         derived={name: formula.text for name, formula in goal.derived},
         standard_start=bool((problem.instance(0) if problem.instance else problem).start),

@@ -13,6 +13,7 @@ TOOL = "zoopt-cli"
 
 RUNS, SUMMARY, HISTORY, RESULT = "runs.csv", "summary.csv", "history.csv", "result.json"
 FILES = RUNS, HISTORY, SUMMARY, RESULT
+FRONT = "front.csv"  # only with several objectives
 PRIVATE = ".zoopt"  # the store and unfinished files
 STORE = f"{PRIVATE}/store.sqlite"
 UNFINISHED = f"{PRIVATE}/unfinished"  # there from the start of a run until its files are written

@@ -4,6 +4,7 @@ import io
 import json
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,15 +33,14 @@ def live_result(folder: Path, say: Callable[[str], None]) -> Result | None:
             plan, cells = db.execute("SELECT description FROM plan").fetchone(), planned(db)
         if not plan:
             return None
-        document, history = json.loads(plan[0]), io.StringIO()
+        document, history, front = json.loads(plan[0]), io.StringIO(), io.StringIO()
         setups = [setup for setup in document["config"]["cells"] if setup["cell"] in cells]
-        rows = Rows(setups, [], None, history)
-        measured = [
-            rows.add_cell(setup, _records(store, row, setup), entries_of(store, row))
-            for setup, row in ((setup, cells[setup["cell"]]) for setup in setups)
-        ]
+        files = {formats.HISTORY: history, formats.FRONT: front}
+        rows = Rows(setups, lambda x: _records(store, cells[x["cell"]], x), [], files)
+        measured = [rows.add_cell(x, entries_of(store, cells[x["cell"]])) for x in setups]
     document |= {"unfinished": True, "timings": {}, "cells": list(filter(None, measured))}
-    return result_from(folder, document, history.getvalue()) if document["cells"] else None
+    result = result_from(folder, document, history.getvalue())
+    return replace(result, front_text=front.getvalue()) if result.cells else None
 
 
 def _records(store: Store, row: Row, setup: dict[str, Any]) -> Iterator[Record]:

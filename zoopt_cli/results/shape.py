@@ -15,6 +15,7 @@ _PROBLEM = {
     "variables?": ({str: _VARIABLE}, None),
     "direction?": str | None,
     "objective?": str | None,
+    "objectives?": ({str: str}, None),
     "constraints?": ([str], None),
     "noisy?": bool | None,
     "fit?": ({"has_sigma": bool}, None),
@@ -76,6 +77,7 @@ _MEASURED = {
     "best_x": [_Number],
     "best?": (_BEST, None),
     "explanation?": (_EXPLANATION, None),
+    "front?": ({"points": int, "hypervolume": _Number | None}, None),
     "feasible_runs?": int | None,
     "optimum": _Number | None,
     "below_optimum": bool,
@@ -92,7 +94,7 @@ RESULT_SHAPE = {
     "versions": dict,
     "platform": dict,
     "timings": dict,
-    "sha256": {"runs.csv": str, "history.csv": str},
+    "sha256": {"runs.csv": str, "history.csv": str, "front.csv?": str | None},
     "cells": [_MEASURED],
 }
 

@@ -18,6 +18,8 @@ class Tally:
         self._problem, self._sign = problem, sign
         self._statuses: Counter[str] = Counter()
         self._best: Record | None = None
+        self._rank: tuple[float, ...] = ()
+        self._front: dict[str, Any] | None = None  # of the best run
         self._noisy: list[Record] = []
         self._has_optimum = False
         self._lengths: Counter[int] = Counter()  # how many runs took so many evaluations
@@ -27,7 +29,8 @@ class Tally:
         self._incidents: list[dict[str, Any]] = []
         self._trace: dict[str, Any] | None = None
 
-    def add(self, record: Record) -> None:
+    def add(self, record: Record, front: dict[str, Any] | None = None) -> None:
+        """With several objectives, the best run is that whose front has the largest `share`."""
         self._statuses[record.status] += 1
         self._has_optimum = record.optimum is not None
         self._successes += bool(record.success)
@@ -36,9 +39,10 @@ class Tally:
         self._cost += record.evaluations if to_success is None else to_success
         self._feasible_runs += record.feasible
         self._seconds += record.seconds
-        if self._best is None or record.rank < self._best.rank:
-            self._best = record
-        if self._problem.get("noisy") and record.f is not None:
+        rank = (-front["share"], *record.rank) if front else record.rank
+        if self._best is None or rank < self._rank:
+            self._best, self._rank, self._front = record, rank, front
+        if self._problem.get("noisy") and record.f is not None and not front:
             self._noisy.append(record._replace(packed_history=b""))
         if notes := record.notes:
             self._trace = self._trace or notes.get("trace")
@@ -78,7 +82,9 @@ class Tally:
             measured["best"] = answer and {"start": best.start} | answer
         if len(close) > 1:
             measured["best"]["close_starts"] = len(close)
-        if explain:
+        if self._front:
+            measured["front"] = self._front
+        elif explain:
             measured["explanation"] = explain(best)
         if "constraints" in self._problem:
             measured["feasible_runs"] = self._feasible_runs

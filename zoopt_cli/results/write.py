@@ -1,17 +1,20 @@
 """Writes a finished plan's files, streaming the runs from the store."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import is_plain
+from zoopt_cli.errors import InputError
 from zoopt_cli.ledger.journal import entries_of
 from zoopt_cli.ledger.ledger import Ledger
 from zoopt_cli.problems import landscape
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
 from zoopt_cli.results.folder import replacing
+from zoopt_cli.results.read import read_result
 from zoopt_cli.results.rows import Rows
 
 
@@ -24,25 +27,34 @@ def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, A
         for record in records(label)
         for name in record.notes.get("best", {}).get("outputs", ())
     }
+    had_fronts = _lists_fronts(folder)
+    has_fronts = any(cell.problem.goal.objectives for cell in plan.cells.values())
+    names = [formats.FRONT] * has_fronts + [*formats.FILES]
     # result.json goes last and holds the others' digests, so a mixed set is always noticed.
-    with replacing(folder, *formats.FILES) as (runs_file, history_file, summary_file, result_file):
-        rows = Rows(result["config"]["cells"], list(outputs), runs_file, history_file)
+    with replacing(folder, *names) as opened:
+        files = dict(zip(names, opened, strict=True))
+        rows = Rows(result["config"]["cells"], lambda x: records(x["cell"]), list(outputs), files)
         cells = []
         for setup, (label, cell) in zip(result["config"]["cells"], plan.cells.items(), strict=True):
-            measured = rows.add_cell(
-                setup, records(label), entries_of(ledger.store, ledger.cells[label].row)
-            )
+            measured = rows.add_cell(setup, entries_of(ledger.store, ledger.cells[label].row))
             assert measured
             _add_landscape(measured, cell)
             _leave_out_data(setup, cell)
             cells.append(measured)
-        summary_file.write(formats.summary_text(cells))
-        digests = {
-            formats.RUNS: rows.runs.digest.hexdigest(),
-            formats.HISTORY: rows.history.digest.hexdigest(),
-        }
-        result |= {"timings": timings, "sha256": digests, "cells": cells}
-        result_file.write(json.dumps(result, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+        files[formats.SUMMARY].write(formats.summary_text(cells))
+        result |= {"timings": timings, "sha256": rows.digests, "cells": cells}
+        text = json.dumps(result, indent=1, ensure_ascii=False, allow_nan=False)
+        files[formats.RESULT].write(text + "\n")
+    if had_fronts and not has_fronts:
+        (folder / formats.FRONT).unlink(missing_ok=True)
+
+
+def _lists_fronts(folder: Path) -> bool:
+    """Whether its front.csv is one that we wrote."""
+    with suppress(InputError):
+        if (folder / formats.FRONT).exists():
+            return formats.FRONT in read_result(folder).document["sha256"]
+    return False
 
 
 def _leave_out_data(setup: dict[str, Any], cell: Cell) -> None:

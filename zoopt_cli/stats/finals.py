@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.results.cell import Case, CellResult
+from zoopt_cli.results.cell import Case, CellResult, Trial
+from zoopt_cli.results.front import objectives_of
 from zoopt_cli.stats import rank_sum, ranking
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.runtime import values_at
@@ -26,7 +27,7 @@ class Placing(NamedTuple):
 class Finals(Contest):
     @classmethod
     def admits(cls, cell: CellResult) -> bool:
-        return not cell.has_optimum
+        return not (cell.has_optimum or objectives_of(cell.setup))
 
     def stages(self, case: Case) -> dict[int, Samples]:
         """At each budget, and at half the smallest: the algorithms that were allowed so many."""
@@ -43,7 +44,10 @@ class Finals(Contest):
 
     def _values(self, cell: CellResult, budget: int) -> Array:
         runs = [t for t in self.trials[cell] if not t.under_way or t.evaluations >= budget]
-        return rounded([values_at(trial, np.array([budget]))[0] for trial in runs])
+        return rounded([self._value(cell, trial, budget) for trial in runs])
+
+    def _value(self, cell: CellResult, trial: Trial, budget: int) -> float:
+        return float(values_at(trial, np.array([budget]))[0])
 
 
 def rounded(values: Sequence[float]) -> Array:

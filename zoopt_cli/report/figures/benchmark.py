@@ -10,6 +10,7 @@ from zoopt_cli.report.effects import Series, success_share, varied
 from zoopt_cli.report.figures.convergence import convergence_figures
 from zoopt_cli.report.figures.shares import share_figures
 from zoopt_cli.report.figures.style import PANELS, Drawing, a_few, looks, panel_grid
+from zoopt_cli.results.front import objectives_of
 from zoopt_cli.results.read import Result
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.contest import Contest
@@ -32,7 +33,8 @@ def benchmark_figures(result: Result) -> Iterator[Drawing]:
             if level:
                 figure.suptitle(level)
             yield name + suffix, caption + left_out, figure
-    runs = {cell: trials for cell in result.cells if (trials := result.trials[cell.label])}
+    cells = [cell for cell in result.cells if not objectives_of(cell.setup)]
+    runs = {cell: trials for cell in cells if (trials := result.trials[cell.label])}
     yield from convergence_figures(Contest(runs), style)
 
 

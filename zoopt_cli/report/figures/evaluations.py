@@ -15,6 +15,7 @@ from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, litera
 from zoopt_cli.report.figures.value_axis import ValueAxis
 from zoopt_cli.results.cell import CellResult, Trial
 from zoopt_cli.results.evaluations import SavedCall
+from zoopt_cli.results.front import objectives_of
 from zoopt_cli.results.read import Result
 
 _MOST_LINES = 20  # in a panel
@@ -32,10 +33,14 @@ _BEST: dict[str, Any] = {"marker": "*", "ms": 14, "color": style.GREEN, "mec": "
 
 
 def evaluation_figures(result: Result) -> Iterator[Drawing]:
-    for k, (calls, remarks) in enumerate(samples(result), 1):
+    for k, (calls, remarks) in enumerate(samples(result, _has_one_objective), 1):
         suffix = f"-{k}" if k > 1 else ""
         for name, caption, figure in (_in_order(calls, result), _by_variable(calls)):
             yield name + suffix, f"{caption}{remarks}", figure
+
+
+def _has_one_objective(cell: CellResult) -> bool:
+    return not objectives_of(cell.setup)
 
 
 class _Points:

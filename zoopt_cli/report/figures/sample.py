@@ -1,6 +1,6 @@
 """A bounded sample of a result's saved calls, for drawing."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,14 +22,14 @@ class Shown(NamedTuple):
     remarks: str  # on what is left out
 
 
-def samples(result: Result) -> list[Shown]:
+def samples(result: Result, admits: Callable[[CellResult], bool]) -> list[Shown]:
     # The calls of a later, unfinished run are not those of an older result.
     if result.staleness or not (result.folder / formats.STORE).exists():
         return []
     with copy_of(result.folder / formats.STORE) as store, store.transaction() as db:
         rows = planned(db)
         saved: dict[Case, list[CellResult]] = {}
-        for cell in result.cells:
+        for cell in filter(admits, result.cells):
             if cell.label in rows and any(evaluations_of(db, rows[cell.label])):
                 saved.setdefault(cell.case, []).append(cell)
         cases, other_cases = a_few(list(saved), _MOST_CASES, "problems")

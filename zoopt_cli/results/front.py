@@ -1,0 +1,91 @@
+"""A run's front in the result files: its rows of front.csv, and its steps in history.csv."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zoopt_cli.arrays import Array, point_text
+from zoopt_cli.engine.front import Front
+from zoopt_cli.pareto import Scale
+from zoopt_cli.results import formats
+from zoopt_cli.space import Space, Value
+
+HISTORY_COLUMNS = ("front_at", "front_values", "ideal", "reference")
+
+Row = Mapping[str, str]
+
+
+def objectives_of(setup: Mapping[str, Any]) -> dict[str, float]:
+    """Each of a cell's several objectives, with the sign that makes lower better."""
+    directions = setup["problem"].get("objectives") or {}
+    return {name: -1.0 if x == "maximize" else 1.0 for name, x in directions.items()}
+
+
+def signs_of(setup: Mapping[str, Any]) -> Array:
+    return np.array(list(objectives_of(setup).values()))
+
+
+def in_users_terms(setup: Mapping[str, Any], values: tuple[float, ...]) -> dict[str, float]:
+    pairs = zip(objectives_of(setup).items(), values, strict=True)
+    return {name: sign * value for (name, sign), value in pairs}
+
+
+def front_fields(front: Front, space: Space) -> Iterator[dict[str, object]]:
+    """For each call on it, the columns of front.csv from `evaluation` on."""
+    for number, point, outputs in zip(
+        front.numbers.tolist(), front.points, front.named_outputs(), strict=True
+    ):
+        yield {
+            "evaluation": int(number),
+            **{f"x.{k}": formats.csv_value(x) for k, x in space.plain_values(point).items()},
+            **{f"output.{k}": x for k, x in outputs.items() if abs(x) < np.inf},
+        }
+
+
+def history_fields(front: Front, signs: Array) -> dict[str, str]:
+    counts = " ".join(f"{count:.0f}" for count in front.steps[:, 0].tolist())
+    lists = [front.steps[:, 1:], *(front.scale or ())]
+    texts = [counts, *(point_text((signs * x).ravel().tolist()) for x in lists)]
+    return dict(zip(HISTORY_COLUMNS, texts, strict=False))
+
+
+class SavedFront(NamedTuple):
+    """Read back. Lower is better in all of its values."""
+
+    rows: list[Row]  # of front.csv
+    values: Array  # their objectives
+    changed_at: Array
+    steps: Array  # the objectives of the call that changed it, each time
+    scale: Scale | None  # the problem's own
+
+    @classmethod
+    def read(cls, setup: Mapping[str, Any], history: Row, rows: list[Row]) -> "SavedFront":
+        signs, columns = signs_of(setup), [f"output.{x}" for x in objectives_of(setup)]
+
+        def table(texts: Any) -> Array:
+            return signs * np.array(texts, float).reshape(-1, len(signs))
+
+        counts, steps, *corners = (history[key].split() for key in HISTORY_COLUMNS)
+        values = table([[row[column] for column in columns] for row in rows])
+        scale = Scale(*map(tuple, table(corners).tolist())) if corners[0] else None
+        return cls(rows, values, np.array(counts, float), table(steps), scale)
+
+    def after(self, evaluations: float) -> Array:
+        """The front as it then was, with some points that it dominates."""
+        return self.steps[: self.changed_at.searchsorted(evaluations, "right")]
+
+
+def variables_in(row: Row, setup: Mapping[str, Any]) -> dict[str, Value]:
+    """A row's variables, of the types that they were written from."""
+    problem = setup["problem"]
+    declared = problem.get("variables") or {x: {} for x in Space().names(problem["dimension"])}
+    values: dict[str, Value] = {}
+    for name, variable in declared.items():
+        text = row[f"x.{name}"]
+        if choices := variable.get("choices") or variable.get("values"):
+            written = map(str, formats.csv_fields(map(formats.csv_value, choices)))
+            values[name] = dict(zip(written, choices, strict=True)).get(text, text)
+        else:
+            values[name] = text and (int(text) if text.lstrip("-").isdigit() else float(text))
+    return values
