@@ -157,7 +157,7 @@ def tell(**options: Any) -> int:
 
 
 @main.command()
-@_results_argument
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=_PATH)
 @click.option(
     "--table",
     "tables",
@@ -179,18 +179,22 @@ def tell(**options: Any) -> int:
     "--published", is_flag=True, help="Show the published value and the verdict beside ours."
 )
 @click.option("--problems", metavar="A,B,...", help="Only these problems.")
-def report(**options: Any) -> None:
+def report(paths: tuple[Path, ...], **options: Any) -> None:
     """Show the tables of a result folder, or of a folder of them.
+
+    Several paths are merged: methods are compared wherever they had the same problem, budget
+    and starts.
 
     \b
     Examples:
       zoopt report results
+      zoopt report results/mine theirs/results/peers
       zoopt report results --table 7 --published
       zoopt report results/peers --format html --output peers.html
     """
     from zoopt_cli.commands.report import report
 
-    report(**options)
+    report(list(paths) or [Path("results")], **options)
 
 
 @main.command()
@@ -231,19 +235,25 @@ def plot(**options: Any) -> None:
 @main.command()
 @_results_argument
 @click.option(
-    "--output", "-o", type=_PATH, metavar="FILE", help="Write here, not to standard output."
+    "--output", "-o", type=_PATH, metavar="PATH", help="Write here, not to standard output."
 )
 @click.option("--evaluations", is_flag=True, help="Write a row for each saved call instead.")
-def export(evaluations: bool, **options: Any) -> None:
-    """Write the runs' histories for IOHanalyzer, as CSV or NAME.zip; or the saved calls.
+@click.option("--coco", is_flag=True, help="Write a folder for each method, for cocopp, in -o DIR.")
+def export(evaluations: bool, coco: bool, **options: Any) -> None:
+    """Write the runs' histories for IOHanalyzer (CSV or NAME.zip) or COCO; or the saved calls.
 
     \b
     Examples:
       zoopt export results/bbob --output bbob.zip
+      zoopt export results/bbob --coco --output exdata
       zoopt export results/filter --evaluations --output calls.csv
     """
+    if evaluations and coco:
+        raise InputError("give --evaluations or --coco, not both")
     if evaluations:
         from zoopt_cli.commands.export import export_evaluations as export
+    elif coco:
+        from zoopt_cli.commands.coco import export_coco as export
     else:
         from zoopt_cli.commands.report import export
 

@@ -2,11 +2,13 @@
 
 import io
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from rich.console import Console
 from rich.text import Text
 
+from zoopt_cli.commands.load import distinct, load_histories, load_results, missing_table, table_of
 from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.config.load import TABLES
 from zoopt_cli.errors import InputError, require_extra
@@ -17,8 +19,8 @@ from zoopt_cli.report.render.latex import latex
 from zoopt_cli.report.render.markdown import markdown
 from zoopt_cli.report.render.page import page
 from zoopt_cli.report.render.terminal import print_tables
-from zoopt_cli.results.live import live_result
-from zoopt_cli.results.read import Result, find_results, is_result_folder
+from zoopt_cli.results.merge import Merged, merge
+from zoopt_cli.results.read import Result, is_result_folder
 from zoopt_cli.text import printable
 
 _MANY_ROWS = 10**6
@@ -34,15 +36,18 @@ _SUFFIXES = {
 
 
 def report(
-    path: Path,
+    paths: list[Path],
     tables: tuple[str, ...],
     form: str | None,
     output: Path | None,
     published: bool,
     problems: str | None,
 ) -> None:
-    results = _only_problems(_results(path, tables), problems)
-    built = build_report(results, published)
+    paths = distinct(paths)
+    results = _only_problems(load_results(paths, tables), problems)
+    shown, notes = merge(results) if len(paths) > 1 else (results, [])
+    built = build_report(shown, published)
+    built.conclusions += notes
     form = form or _SUFFIXES.get(output.suffix.lower() if output else "")
     if form is None:
         raise InputError(f"cannot tell the format of {output} from its suffix; give --format")
@@ -51,18 +56,21 @@ def report(
     else:
         renderers = {"markdown": markdown, "latex": latex, "csv": as_csv, "json": as_json}
         deliver((renderers | {"html": _html, "terminal": _plain})[form](built), output)
-    present = set(map(_table_of, results))
-    if not tables and not is_result_folder(path) and present & set(TABLES):
+    if form == "csv":  # it has no place for them
+        for note in notes:
+            say(note)
+    present = set(map(table_of, results))
+    if not tables and len(paths) == 1 and not is_result_folder(paths[0]) and present & set(TABLES):
         for table in TABLES[:9]:
             if table not in present:
-                say(_missing(table, path))
+                say(missing_table(table, paths[0]))
 
 
 def plot(path: Path, form: str, output: Path | None) -> None:
     require_extra("plot", "matplotlib", "zoopt plot")
     from zoopt_cli.report.figures import images
 
-    results, drawn = _results(path), 0
+    results, drawn = load_results([path]), 0
     for result in results:
         names = []
         for name, _, image in images(result, form):
@@ -77,9 +85,7 @@ def plot(path: Path, form: str, output: Path | None) -> None:
 
 
 def export(path: Path, output: Path | None) -> None:
-    results = [result for result in _results(path) if result.trials]
-    if not results:
-        raise InputError(f"{path} has no history.csv; `zoopt run` writes it")
+    results = load_histories(path)
     if any(not cell.has_optimum for result in results for cell in result.cells):
         say("Where no optimum is known, `error` is measured from the best value of any method.")
     sets = list(data_sets(results))
@@ -91,33 +97,6 @@ def export(path: Path, output: Path | None) -> None:
     deliver(long_csv(sets), output)
 
 
-def _results(path: Path, tables: tuple[str, ...] = ()) -> list[Result]:
-    finished, unfinished = find_results(path)
-    results = [live_result(result.folder, say) or result for result in finished]
-    for folder in unfinished:
-        if result := live_result(folder, say):
-            results.append(result)
-        else:
-            say(f"{folder} is unfinished, with nothing to report: no call has ended yet.")
-    for table in tables:
-        if table not in map(_table_of, results):
-            raise InputError(_missing(table, path.parent if is_result_folder(path) else path))
-    results = [result for result in results if not tables or _table_of(result) in tables]
-    if unfinished and not results:
-        raise InputError(f"{path} holds no results yet")
-    if not results:
-        raise InputError(f"{path} holds no results; make some with `zoopt run CONFIG --out {path}`")
-    for result in results:
-        if result.damage:
-            raise InputError(result.damage[0])
-        if result.is_unfinished:
-            say(f"{result.folder} is unfinished; this is its work so far.")
-        if result.staleness:
-            say(result.staleness)
-    places = {table: k for k, table in enumerate(TABLES)}
-    return sorted(results, key=lambda result: places.get(_table_of(result), len(TABLES)))
-
-
 def _only_problems(results: list[Result], problems: str | None) -> list[Result]:
     if not problems:
         return results
@@ -126,18 +105,6 @@ def _only_problems(results: list[Result], problems: str | None) -> list[Result]:
         raise InputError(f"--problems: the results have no problem {min(absent)!r}")
     kept = [replace(x, cells=[c for c in x.cells if c["problem"] in wanted]) for x in results]
     return [result for result in kept if result.cells]
-
-
-def _table_of(result: Result) -> str:
-    return str(result.document["config"]["table"])
-
-
-def _missing(table: str, folder: Path) -> str:
-    name, config = (
-        ("Examples", table) if table == "examples" else (f"Table {table}", f"table{table}")
-    )
-    out = "" if folder == Path("results") else f" --out {folder}"
-    return f"{name} is missing; make it with: zoopt run configs/{config}.yaml{out}"
 
 
 def _print(built: Report, console: Console) -> None:
@@ -153,19 +120,42 @@ def _plain(built: Report) -> str:
 
 
 def _html(built: Report) -> str:
+    by_folder = replace(built, results=_by_folder(built.results))  # for the provenance
     try:
         require_extra("plot", "matplotlib", "Drawing the figures")
     except InputError as error:
         say(str(error))
-        return page(built, [], str(error))
+        return page(by_folder, [], str(error))
     from zoopt_cli.report.figures import images
 
     figures, notes = [], []
     for result in built.results:
-        drawn = list(images(result, "svg"))
-        figures += [(f"{result.name}: {caption}", image) for _, caption, image in drawn]
-        notes.append(_unsaved_note(result, [name for name, _, _ in drawn]))
-    return page(built, figures, " ".join(filter(None, notes)))
+        for part in _parts(result):
+            drawings = images(part, "svg")
+            # Saved calls are in each folder's own store. All else is drawn from the merged runs.
+            drawn = list(drawings if part is result else takewhile(_is_of_calls, drawings))
+            figures += [(f"{part.name}: {caption}", image) for _, caption, image in drawn]
+            notes.append(_unsaved_note(part, [name for name, _, _ in drawn]))
+        if isinstance(result, Merged):
+            figures += [(f"{result.name}: {text}", x) for _, text, x in images(result, "svg")]
+    return page(by_folder, figures, " ".join(filter(None, dict.fromkeys(notes))))
+
+
+def _parts(result: Result) -> tuple[Result, ...]:
+    return result.parts if isinstance(result, Merged) else (result,)
+
+
+def _by_folder(results: list[Result]) -> list[Result]:
+    """One result for each folder, with all its cells that are shown."""
+    whole: dict[Path, Result] = {}
+    for part in (part for result in results for part in _parts(result)):
+        before = whole[part.folder].cells if part.folder in whole else []
+        whole[part.folder] = replace(part, cells=list(dict.fromkeys(before + part.cells)))
+    return list(whole.values())
+
+
+def _is_of_calls(drawing: tuple[str, str, bytes]) -> bool:
+    return drawing[0].startswith(("fit", "evaluations", "variables"))
 
 
 def _unsaved_note(result: Result, figures: list[str]) -> str:

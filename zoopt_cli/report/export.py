@@ -17,7 +17,10 @@ from zoopt_cli.text import printable
 
 COLUMNS = ("evaluations", "error", "function", "algorithm", "dimension", "run")
 
-Steps = dict[int, float]  # the error from each evaluation on, up to the run's last
+# The R package wants two quoted titles. iohinspector splits at the bar, and looks for COCO's words.
+_TITLES = '"function evaluation" "| best noise-free fitness"\n'
+
+Steps = dict[int, float]  # the error from each evaluation on, from the run's first to its last
 
 
 class DataSet(NamedTuple):
@@ -44,15 +47,15 @@ def data_sets(results: list[Result]) -> Iterator[DataSet]:
         for cell in result.cells:
             problem, n, *changes = cell.case
             function = " ".join([problem, *(text for text in changes if text != "none")])
-            runs = {t.start + 1: _steps(t, best[cell.case]) for t in result.trials[cell.label]}
+            runs = {t.start + 1: steps_of(t, best[cell.case]) for t in result.trials[cell.label]}
             yield DataSet(printable(function), printable(prefix + cell.algorithm), n, runs)
 
 
-def _steps(trial: Trial, best_known: float) -> Steps:
+def steps_of(trial: Trial, best_known: float) -> Steps:
     errors = lasting(trial.values) - (best_known if trial.optimum is None else trial.optimum)
     counts = trial.improved_at.clip(min=1).astype(int)  # IOHanalyzer takes a 0 for no hit at all
-    steps = dict(zip(counts.tolist(), errors.tolist(), strict=True))
-    return steps | {max(trial.evaluations, 1): min(steps.values(), default=math.inf)}
+    steps = {1: math.inf} | dict(zip(counts.tolist(), errors.tolist(), strict=True))
+    return steps | {max(trial.evaluations, 1): min(steps.values())}
 
 
 def long_csv(sets: list[DataSet]) -> Iterator[str]:
@@ -62,25 +65,23 @@ def long_csv(sets: list[DataSet]) -> Iterator[str]:
         counts = data.counts
         for run, steps in data.runs.items():
             tail = csv_text([[data.function, data.algorithm, data.dimension, run]])
-            errors = ["Inf", *map(_number, steps.values())]
-            latest = np.searchsorted(list(steps), counts, side="right").tolist()
+            errors = list(map(_number, steps.values()))
+            latest = (np.searchsorted(list(steps), counts, side="right") - 1).tolist()
             yield "".join(f"{n},{errors[k]},{tail}" for n, k in zip(counts, latest, strict=True))
 
 
 def profiler_zip(sets: list[DataSet]) -> bytes:
     """The two-column form of the folder. Each run keeps its own counts and its own length."""
     archive = io.BytesIO()
+    numbers: dict[str, int] = {}
     with zipfile.ZipFile(archive, "w") as folder:
         for k, data in enumerate(sets, 1):
-            head = f"suite = 'zoopt', funcId = '{_field(data.function)}', DIM = {data.dimension}, "
-            head += f"maximization = 'F', algId = '{_field(data.algorithm)}'"
-            ends = [f"{run}:{max(x)}|{_number(x[max(x)])}" for run, x in data.runs.items()]
+            number = numbers.setdefault(data.function, len(numbers) + 1)
+            index = _index(data, number, f"data/cell{k}.dat")
             table = "".join(
-                '"function evaluation" "best-so-far f(x)"\n'
-                + "".join(f"{count} {_number(error)}\n" for count, error in steps.items())
+                _TITLES + "".join(f"{count} {_number(error)}\n" for count, error in steps.items())
                 for steps in data.runs.values()
             )
-            index = f"{head}\n%\n{', '.join([f'data/cell{k}.dat', *ends])}\n"
             for name, text in {f"cell{k}.info": index, f"data/cell{k}.dat": table}.items():
                 entry = zipfile.ZipInfo(name)  # undated, so the same results give the same file
                 entry.external_attr = 0o644 << 16
@@ -88,8 +89,26 @@ def profiler_zip(sets: list[DataSet]) -> bytes:
     return archive.getvalue()
 
 
-def _number(error: float) -> str:
-    return repr(error) if math.isfinite(error) else "Inf"
+def _index(data: DataSet, number: int, file: str) -> str:
+    """A heading for each reader: the R package takes the second line for a comment.
+
+    iohinspector skips the first, as it knows only COCO's heading, where a function is a number.
+    Its other format, JSON, cannot go in the same folder: the R package refuses a mixture.
+    """
+    function, algorithm, n = _field(data.function), _field(data.algorithm), data.dimension
+    # An infinity has to be in digits here, or iohinspector would drop the run.
+    ends = [f"{run}:{max(x)}|{_number(x[max(x)], '1e999')}" for run, x in data.runs.items()]
+    return (
+        f"suite = 'zoopt', funcId = '{function}', DIM = {n}, maximization = F, "
+        f"algId = '{algorithm}'\n"
+        f"suite = '{function}', funcId = {number}, DIM = {n}, Precision = 0, "
+        f"algId = '{algorithm}'\n"
+        f"{', '.join([file, *ends])}\n"
+    )
+
+
+def _number(error: float, infinity: str = "Inf") -> str:
+    return repr(error) if math.isfinite(error) else infinity
 
 
 def _field(text: str) -> str:

@@ -1,6 +1,7 @@
 """One cell of a result, and its runs, as readers see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from zoopt_cli.arrays import Array
@@ -46,10 +47,18 @@ class Trial:
     in_rounds: "Trial | None" = None  # the same run, with rounds in place of evaluations
 
 
+class Origin(NamedTuple):
+    """Where a cell's rows and calls are. A merged report may give the cell another label."""
+
+    folder: Path = Path()
+    label: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class CellResult:
     setup: dict[str, Any]  # from the resolved config
     measured: dict[str, Any]
+    origin: Origin = field(default_factory=Origin)
 
     def __getitem__(self, key: str) -> Any:
         return self.measured[key]

@@ -14,7 +14,7 @@ from zoopt_cli.config.document import read_text
 from zoopt_cli.errors import InputError
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult as CellResult
-from zoopt_cli.results.cell import Trial
+from zoopt_cli.results.cell import Origin, Trial
 from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
 
 _LARGEST_FILE = 2**31
@@ -148,7 +148,7 @@ def read_result(folder: Path) -> Result:
 def result_from(folder: Path, document: dict[str, Any], history_text: str | None) -> Result:
     """From what result.json and history.csv hold. With no text, the folder's history is read."""
     setups = {setup["cell"]: setup for setup in document["config"]["cells"]}
-    cells = [CellResult(setups[cell["cell"]], cell) for cell in document["cells"]]
+    cells = [CellResult(setups[x["cell"]], x, Origin(folder, x["cell"])) for x in document["cells"]]
     return Result(folder, document, cells, history_text)
 
 

@@ -1,0 +1,225 @@
+"""Regroups the cells of several folders, so that those with equal terms stand in one result."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+
+from zoopt_cli.results.cell import CellResult, Trial
+from zoopt_cli.results.entrants import name_entrants
+from zoopt_cli.results.read import Result
+from zoopt_cli.results.terms import Terms, differences, terms_of
+from zoopt_cli.text import counted
+
+_MOST_NAMED = 4  # in a note
+
+Cells = list[CellResult]
+
+
+@dataclass(frozen=True)
+class Merged(Result):
+    """It has no folder of its own. Each cell's `origin` says where its files are."""
+
+    parts: tuple[Result, ...] = ()  # each folder's share, under the labels that it has there
+    histories: dict[str, list[Trial]] = field(default_factory=dict)
+
+    @cached_property
+    def damage(self) -> list[str]:
+        return [text for part in self.parts for text in part.damage]
+
+    @cached_property
+    def trials(self) -> dict[str, list[Trial]]:
+        return self.histories if any(self.histories.values()) else {}
+
+
+def merge(results: list[Result]) -> tuple[list[Result], list[str]]:
+    """The results to report, and notes on what was kept apart, renamed or left out."""
+    merger = _Merger(_named_apart(results))
+    return merger.results(), list(dict.fromkeys(merger.notes()))
+
+
+class _Merger:
+    def __init__(self, sources: list[Result]) -> None:
+        self.sources = sources
+        self.source = {cell: result for result in sources for cell in result.cells}
+        self.terms, self.presumed = terms_of(sources)
+        self.names = name_entrants(sources, self.terms)
+        self.rivals: dict[Terms, Cells] = {}
+        for cell in filter(self.names.__contains__, self.source):
+            self.rivals.setdefault(self.terms[cell], []).append(cell)
+
+    def results(self) -> list[Result]:
+        """The paper's tables, whole; then the comparisons; then what one folder has alone."""
+        tables: list[Result] = []
+        for result in filter(_is_published, self.sources):
+            is_copy = not any(cell in self.names for cell in result.cells)
+            if not (is_copy and _table(result) in map(_table, tables)):
+                tables.append(result)
+        merged: list[Result] = []
+        alone: list[Result] = []
+        for cells in self._joined(self._groups()):
+            first, *others = self._sources_of(cells)
+            if others:
+                merged.append(self._merged(cells, [result.name for result in merged]))
+            else:
+                alone.append(_narrowed(first, cells))
+        return tables + merged + alone
+
+    def _sources_of(self, cells: Cells) -> list[Result]:
+        folders = {cell.origin.folder for cell in cells}
+        return [result for result in self.sources if result.folder in folders]
+
+    def _groups(self) -> list[Cells]:
+        """By the folders that took part, so that a case which one lacks spoils no ranking."""
+        groups: dict[object, Cells] = {}
+        seen: Counter[object] = Counter()
+        for cells in self.rivals.values():
+            if all(_is_published(self.source[cell]) for cell in cells):
+                continue
+            folders, case = frozenset(cell.origin.folder for cell in cells), cells[0].case
+            # A case comes again on other terms. Only a config of one's own may compare those.
+            seen[folders, case] += len(folders) > 1
+            groups.setdefault((folders, seen[folders, case]), []).extend(cells)
+        return list(groups.values())
+
+    def _joined(self, groups: list[Cells]) -> list[Cells]:
+        """A suite that was run in pieces is made whole: other problems, but all else the same."""
+        joined: list[Cells] = []
+        for cells in groups:
+            if earlier := next((x for x in joined if self._are_pieces(x, cells)), None):
+                earlier += cells
+            else:
+                joined.append(cells)
+        return joined
+
+    def _are_pieces(self, first: Cells, second: Cells) -> bool:
+        def entries(cells: Cells) -> set[object]:
+            keys = ("budget", "starts", "success")
+            return {(self.names[cell], *map(cell.setup.get, keys)) for cell in cells}
+
+        both = first + second
+        return (
+            {cell["problem"] for cell in first}.isdisjoint(cell["problem"] for cell in second)
+            and len({cell.case for cell in both}) == len({self.terms[cell] for cell in both})
+            and entries(first) == entries(second)
+        )
+
+    def _merged(self, cells: Cells, taken: list[str]) -> Merged:
+        parts = tuple(_narrowed(result, cells) for result in self._sources_of(cells))
+        stem = name = " + ".join(part.name for part in parts)
+        for k in range(2, len(taken) + 2):
+            name = f"{stem} ({k})" if name in taken else name
+        renamed, histories = [], {}
+        for cell in (cell for part in parts for cell in part.cells):
+            label = f"{self.names[cell]} {cell.case}"
+            setup = cell.setup | {"cell": label, "algorithm": self.names[cell]}
+            renamed.append(replace(cell, setup=setup, measured=cell.measured | {"cell": label}))
+            histories[label] = self.source[cell].trials.get(cell.label, [])
+        document = {
+            "config": {"name": name, "table": None, "cells": [cell.setup for cell in renamed]},
+            "cells": [cell.measured for cell in renamed],
+            "unfinished": any(part.is_unfinished for part in parts),
+        }
+        return Merged(Path(os.devnull), document, renamed, None, parts, histories)
+
+    def notes(self) -> Iterator[str]:
+        for first, second in combinations(self.sources, 2):
+            if not (_is_published(first) and _is_published(second)):
+                yield from self._kept_apart(first, second)
+            elif _table(first) == _table(second) and any(x in self.names for x in second.cells):
+                yield f"{first.name} and {second.name} are shown apart, in that order."
+        for result in self.sources:
+            yield from self._about(result)
+        for cells in self.rivals.values():
+            seeds = sorted({str(cell.setup.get("seed")) for cell in cells})
+            if len(seeds) > 1 and len(sources := self._sources_of(cells)) > 1:
+                yield (
+                    f"{_listed(x.name for x in sources)}: the seeds differ ({_listed(seeds)}), so "
+                    "the runs are compared as independent samples, from other starting points."
+                )
+
+    def _kept_apart(self, first: Result, second: Result) -> Iterator[str]:
+        """For each case that only one of the two has, how the other's nearest differs from it."""
+        ours, theirs = ({self.terms[x]: x for x in result.cells} for result in (first, second))
+        pairs = [(a, b) for a in ours if a not in theirs and (b := _nearest(ours[a], a, theirs))]
+        pairs += [(a, b) for b in theirs if b not in ours and (a := _nearest(theirs[b], b, ours))]
+        problems: dict[str, list[str]] = {}
+        for a, b in pairs:
+            problems.setdefault(", ".join(differences(a, b)), []).append(ours[a]["problem"])
+        for what, names in problems.items():
+            yield (
+                f"{first.name} and {second.name} are not compared on {_listed(names)} where they "
+                f"differ in {what}."
+            )
+        if not pairs and ours.keys().isdisjoint(theirs):
+            yield f"{first.name} and {second.name} have no problem in common."
+
+    def _about(self, result: Result) -> Iterator[str]:
+        is_table = _is_published(result)
+        if repeats := [x for x in result.cells if x not in self.names and not is_table]:
+            yield (
+                f"{result.name} repeats the runs of an earlier folder in "
+                f"{counted(len(repeats), 'cell')} ({_listed(x.algorithm for x in repeats)}). "
+                "They count once."
+            )
+        met = [
+            cell
+            for cell in result.cells
+            if cell in self.names and len(self._sources_of(self.rivals[self.terms[cell]])) > 1
+        ]
+        if marked := [x for x in map(self.names.get, met) if x and x.endswith(f"[{result.name}]")]:
+            versions = ", ".join(f"{k} {x}" for k, x in result.document["versions"].items())
+            yield (
+                f"{_listed(marked)}: another folder has other runs under the same name. "
+                f"These are from {result.folder}, with {versions}."
+            )
+        if unchecked := [cell["problem"] for cell in met if cell in self.presumed]:
+            yield (
+                f"{result.name} has no record of the content of its program, data or warm start "
+                f"for {_listed(unchecked)}. Files with the same names are taken to be the same."
+            )
+        if met and not is_table and not result.trials:
+            yield f"{result.name} has no history.csv, so its methods are listed but not ranked."
+
+
+def _nearest(cell: CellResult, terms: Terms, others: dict[Terms, CellResult]) -> Terms | None:
+    namesakes = [key for key, other in others.items() if other["problem"] == cell["problem"]]
+    return min(namesakes, key=lambda x: (others[x].case != cell.case, len(x ^ terms)), default=None)
+
+
+def _named_apart(results: list[Result]) -> list[Result]:
+    """Results that share a name go by their paths."""
+    uses = Counter(result.name for result in results)
+    named = []
+    for result in results:
+        config = result.document["config"]
+        if uses[result.name] > 1:
+            config = config | {
+                "name": str(result.folder),
+                "file": f"{config['file']} ({result.folder})",
+            }
+        named.append(replace(result, document=result.document | {"config": config}))
+    return named
+
+
+def _narrowed(result: Result, cells: Cells) -> Result:
+    kept = set(cells)
+    return replace(result, cells=[cell for cell in result.cells if cell in kept])
+
+
+def _table(result: Result) -> object:
+    return result.document["config"]["table"]
+
+
+def _is_published(result: Result) -> bool:
+    """Its layout and its verdicts need all its cells."""
+    return bool(_table(result) or result.document.get("reference"))
+
+
+def _listed(names: Iterable[str]) -> str:
+    shown = list(dict.fromkeys(names))
+    more = len(shown) - _MOST_NAMED
+    return ", ".join(shown[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
