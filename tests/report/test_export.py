@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 import zipfile
 from collections import defaultdict
 from urllib.parse import unquote
@@ -67,13 +68,39 @@ def test_the_zip_gives_our_ert(study):
     with zipfile.ZipFile(study.folder / "ioh.zip") as folder:
         for name in filter(lambda name: name.endswith(".info"), folder.namelist()):
             head, _, record = folder.read(name).decode().splitlines()
+            assert ", maximization = F, " in head  # R cannot make a logical of a quoted one
             facts = dict(field.replace("'", "").split(" = ", 1) for field in head.split(", "))
             file, *ends = record.split(", ")
             text = folder.read(file).decode()
-            before, *blocks = text.split('"function evaluation" "best-so-far f(x)"\n')
-            assert not before and facts["maximization"] == "F"
+            before, *blocks = re.split(r'"function[^"]*" "[^"]*"\n', text)
+            assert not before
             runs = [[tuple(map(float, x.split(" "))) for x in y.splitlines()] for y in blocks]
             lengths = [int(end.split(":")[1].split("|")[0]) for end in ends]
             theirs[unquote(facts["funcId"]), facts["algId"]] = ert(runs, lengths)
     assert theirs == our_erts(study)
     assert any(0 < cell["successes"] < 8 for cell in study.result()["cells"])
+
+
+def test_the_zip_has_what_iohinspector_looks_for(project):
+    project.write("model.py", "def f(x):\n    return {'cost': x[0], 'g': x[0]}\n")
+    project.run("""
+        problem:
+          - {name: half, formula: sqrt(x), bounds: [-3, 1]}
+          - {name: never, python: "model.py:f", bounds: [0, 1], objective: cost,
+             constraints: [g >= 2]}
+        method: random
+        starts: 4
+        budget: 20
+    """)
+    project.zoopt("export", "--output", "ioh.zip")
+    with zipfile.ZipFile(project.folder / "ioh.zip") as folder:
+        for k, name in enumerate(["half", "never"], 1):
+            _, head, record = folder.read(f"cell{k}.info").decode().splitlines()
+            assert (
+                head == f"suite = '{name}', funcId = {k}, DIM = 1, Precision = 0, algId = 'random'"
+            )
+            assert len(re.findall(r" \d:20\|[-+e.\d]+", record)) == 4
+            titles, *rows = folder.read(f"data/cell{k}.dat").decode().splitlines()
+            assert re.search(r"function evaluation.*\|.*best noise-free fitness", titles)
+            # It tells runs apart by their first evaluation, with a value or without.
+            assert sum(row.startswith("1 ") for row in rows) == 4 and "1 Inf" in rows

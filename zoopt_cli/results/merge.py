@@ -38,7 +38,8 @@ class Merged(Result):
 def merge(results: list[Result]) -> tuple[list[Result], list[str]]:
     """The results to report, and notes on what was kept apart, renamed or left out."""
     merger = _Merger(_named_apart(results))
-    return merger.results(), list(dict.fromkeys(merger.notes()))
+    shown = merger.results()
+    return shown, list(dict.fromkeys([*merger.notes(), *_strangers(shown, merger.sources)]))
 
 
 class _Merger:
@@ -154,8 +155,6 @@ class _Merger:
                 f"{first.name} and {second.name} are not compared on {_listed(names)} where they "
                 f"differ in {what}."
             )
-        if not pairs and ours.keys().isdisjoint(theirs):
-            yield f"{first.name} and {second.name} have no problem in common."
 
     def _about(self, result: Result) -> Iterator[str]:
         is_table = _is_published(result)
@@ -183,6 +182,15 @@ class _Merger:
             )
         if met and not is_table and not result.trials:
             yield f"{result.name} has no history.csv, so its methods are listed but not ranked."
+
+
+def _strangers(shown: list[Result], sources: list[Result]) -> Iterator[str]:
+    for result in (x for x in shown if not (isinstance(x, Merged) or _is_published(x))):
+        others = [x for x in sources if x.folder != result.folder]
+        problems = {cell["problem"] for other in others for cell in other.cells}
+        names = [cell["problem"] for cell in result.cells if cell["problem"] not in problems]
+        if others and names:
+            yield f"Only {result.name} has {_listed(names)}, so that is reported on its own."
 
 
 def _nearest(cell: CellResult, terms: Terms, others: dict[Terms, CellResult]) -> Terms | None:
