@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from zoopt_cli.report.export import steps_of
+from zoopt_cli.report.export import from_the_first, steps_of
 from zoopt_cli.results.cell import CellResult, Trial
 from zoopt_cli.results.read import Result
 from zoopt_cli.text import counted
@@ -87,7 +87,7 @@ def files(name: str, entries: list[Entry]) -> dict[str, str]:
 
 def _errors(trial: Trial) -> dict[int, float]:
     """f − f* from the first evaluation to the last. As in our ERT, a failed run reaches nothing."""
-    steps = steps_of(trial, 0)
+    steps = from_the_first(steps_of(trial, 0))
     return {n: _NO_VALUE if trial.failed else min(max(x, 0.0), _NO_VALUE) for n, x in steps.items()}
 
 

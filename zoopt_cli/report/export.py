@@ -20,7 +20,7 @@ COLUMNS = ("evaluations", "error", "function", "algorithm", "dimension", "run")
 # The R package wants two quoted titles. iohinspector splits at the bar, and looks for COCO's words.
 _TITLES = '"function evaluation" "| best noise-free fitness"\n'
 
-Steps = dict[int, float]  # the error from each evaluation on, from the run's first to its last
+Steps = dict[int, float]  # the error from each evaluation on, up to the run's last
 
 
 class DataSet(NamedTuple):
@@ -54,8 +54,13 @@ def data_sets(results: list[Result]) -> Iterator[DataSet]:
 def steps_of(trial: Trial, best_known: float) -> Steps:
     errors = lasting(trial.values) - (best_known if trial.optimum is None else trial.optimum)
     counts = trial.improved_at.clip(min=1).astype(int)  # IOHanalyzer takes a 0 for no hit at all
-    steps = {1: math.inf} | dict(zip(counts.tolist(), errors.tolist(), strict=True))
-    return steps | {max(trial.evaluations, 1): min(steps.values())}
+    steps = dict(zip(counts.tolist(), errors.tolist(), strict=True))
+    return steps | {max(trial.evaluations, 1): min(steps.values(), default=math.inf)}
+
+
+def from_the_first(steps: Steps) -> Steps:
+    """cocopp and iohinspector want every run to begin at evaluation 1, with a value or not."""
+    return {1: math.inf} | steps
 
 
 def long_csv(sets: list[DataSet]) -> Iterator[str]:
@@ -65,8 +70,8 @@ def long_csv(sets: list[DataSet]) -> Iterator[str]:
         counts = data.counts
         for run, steps in data.runs.items():
             tail = csv_text([[data.function, data.algorithm, data.dimension, run]])
-            errors = list(map(_number, steps.values()))
-            latest = (np.searchsorted(list(steps), counts, side="right") - 1).tolist()
+            errors = ["Inf", *map(_number, steps.values())]
+            latest = np.searchsorted(list(steps), counts, side="right").tolist()
             yield "".join(f"{n},{errors[k]},{tail}" for n, k in zip(counts, latest, strict=True))
 
 
@@ -80,7 +85,7 @@ def profiler_zip(sets: list[DataSet]) -> bytes:
             index = _index(data, number, f"data/cell{k}.dat")
             table = "".join(
                 _TITLES + "".join(f"{count} {_number(error)}\n" for count, error in steps.items())
-                for steps in data.runs.values()
+                for steps in map(from_the_first, data.runs.values())
             )
             for name, text in {f"cell{k}.info": index, f"data/cell{k}.dat": table}.items():
                 entry = zipfile.ZipInfo(name)  # undated, so the same results give the same file

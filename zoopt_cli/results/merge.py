@@ -56,8 +56,7 @@ class _Merger:
         """The paper's tables, whole; then the comparisons; then what one folder has alone."""
         tables: list[Result] = []
         for result in filter(_is_published, self.sources):
-            is_copy = not any(cell in self.names for cell in result.cells)
-            if not (is_copy and _table(result) in map(_table, tables)):
+            if not (self._is_copy(result) and _table(result) in map(_table, tables)):
                 tables.append(result)
         merged: list[Result] = []
         alone: list[Result] = []
@@ -68,6 +67,9 @@ class _Merger:
             else:
                 alone.append(_narrowed(first, cells))
         return tables + merged + alone
+
+    def _is_copy(self, result: Result) -> bool:
+        return not any(cell in self.names for cell in result.cells)
 
     def _sources_of(self, cells: Cells) -> list[Result]:
         folders = {cell.origin.folder for cell in cells}
@@ -130,8 +132,9 @@ class _Merger:
         for first, second in combinations(self.sources, 2):
             if not (_is_published(first) and _is_published(second)):
                 yield from self._kept_apart(first, second)
-            elif _table(first) == _table(second) and any(x in self.names for x in second.cells):
-                yield f"{first.name} and {second.name} are shown apart, in that order."
+            elif _table(first) and _table(first) == _table(second):
+                how = "once, being the same" if self._is_copy(second) else "apart, in that order"
+                yield f"{first.name} and {second.name} are shown {how}."
         for result in self.sources:
             yield from self._about(result)
         for cells in self.rivals.values():
