@@ -12,4 +12,4 @@ problem:
   objectives: {mass: minimize, stiffness: maximize}
   constraints: [stress <= 200, diameter <= 30 * wall]  # a thinner wall would buckle
 method: random
-budget: 100
+budget: 400

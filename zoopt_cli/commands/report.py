@@ -21,7 +21,7 @@ from zoopt_cli.report.render.page import page
 from zoopt_cli.report.render.terminal import print_tables
 from zoopt_cli.results.merge import Merged, merge
 from zoopt_cli.results.read import Result, is_result_folder
-from zoopt_cli.text import printable
+from zoopt_cli.text import counted, printable
 
 _MANY_ROWS = 10**6
 _SUFFIXES = {
@@ -85,7 +85,7 @@ def plot(path: Path, form: str, output: Path | None) -> None:
 
 
 def export(path: Path, output: Path | None) -> None:
-    results = load_histories(path)
+    results = _of_one_objective(load_histories(path))
     if any(not cell.has_optimum for result in results for cell in result.cells):
         say("Where no optimum is known, `error` is measured from the best value of any method.")
     sets = list(data_sets(results))
@@ -95,6 +95,17 @@ def export(path: Path, output: Path | None) -> None:
     if (rows := sum(len(data.counts) * len(data.runs) for data in sets)) > _MANY_ROWS:
         say(f"This CSV has {rows:,} rows. With --output NAME.zip, the export is far smaller.")
     deliver(long_csv(sets), output)
+
+
+def _of_one_objective(results: list[Result]) -> list[Result]:
+    """A history follows one value, which a front does not have."""
+    kept = [replace(x, cells=[y for y in x.cells if not y.measure("front")]) for x in results]
+    advice = "see front.csv, or list the calls with `zoopt export --evaluations`"
+    if not any(result.cells for result in kept):
+        raise InputError(f"this export cannot hold several objectives; {advice}")
+    if left_out := sum(len(x.cells) - len(y.cells) for x, y in zip(results, kept, strict=True)):
+        say(f"Left out {counted(left_out, 'cell')} with several objectives; {advice}.")
+    return [result for result in kept if result.cells]
 
 
 def _only_problems(results: list[Result], problems: str | None) -> list[Result]:
@@ -165,7 +176,9 @@ def _unsaved_note(result: Result, figures: list[str]) -> str:
             f"{result.name} has no picture of the fit, as the answer's call is not saved: it is a "
             "row of the warm start, or the model is so quick that it needs `save_calls: true`."
         )
-    if "evaluations" in figures or not any(cell.is_own for cell in result.cells):
+    if "evaluations" in figures or not any(
+        cell.is_own and not cell.measure("front") for cell in result.cells
+    ):
         return ""
     return (
         f"{result.name} has no saved calls, so there is no picture of each evaluation. "

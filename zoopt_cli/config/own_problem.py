@@ -180,7 +180,7 @@ class OwnProblem:
         goal = replace(read_goal(self._fields, names), derived=tuple(derived))
         formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]
         if "objective" in self._fields and not any(
-            names.are_outputs(x.names) for x in (goal.objective, *formulas)
+            names.are_outputs(x.names) for x in (goal.objective, *formulas) if x
         ):
             self._fields["objective"].fail(
                 "neither it nor a constraint uses an output, so no call would matter; "

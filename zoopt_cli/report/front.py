@@ -99,7 +99,8 @@ def _described(member: Member, has_rivals: bool, has_starts: bool) -> dict[tuple
     origin: dict[str, Any] = {"method": cell.algorithm} if has_rivals else {}
     origin |= {"start": int(row["start"])} if has_starts else {}
     origin |= {"evaluation": int(row["evaluation"]) or "warm start"}
-    kinds = {"objective": objectives, "variable": variables, "output": outputs, "found by": origin}
+    kinds: dict[str, dict[str, Any]] = {"objective": objectives, "variable": variables}
+    kinds |= {"output": outputs, "found by": origin}
     return {(kind, name): x for kind, values in kinds.items() for name, x in values.items()}
 
 

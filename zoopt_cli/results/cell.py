@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.results.front import SavedFront
 
 
 def is_own(setup: dict[str, Any]) -> bool:
@@ -45,6 +46,7 @@ class Trial:
     start_value: float | None = None  # at the problem's standard start
     under_way: bool = False
     in_rounds: "Trial | None" = None  # the same run, with rounds in place of evaluations
+    front: SavedFront | None = None  # with several objectives
 
 
 class Origin(NamedTuple):

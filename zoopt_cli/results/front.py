@@ -64,7 +64,7 @@ class SavedFront(NamedTuple):
         signs, columns = signs_of(setup), [f"output.{x}" for x in objectives_of(setup)]
 
         def table(texts: Any) -> Array:
-            return signs * np.array(texts, float).reshape(-1, len(signs))
+            return np.asarray(signs * np.array(texts, float).reshape(-1, len(signs)))
 
         counts, steps, *corners = (history[key].split() for key in HISTORY_COLUMNS)
         values = table([[row[column] for column in columns] for row in rows])

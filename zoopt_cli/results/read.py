@@ -2,8 +2,9 @@
 
 import csv
 import hashlib
+import io
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from zoopt_cli.errors import InputError
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult as CellResult
 from zoopt_cli.results.cell import Origin, Trial
+from zoopt_cli.results.front import Row, SavedFront, objectives_of
 from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
 
 _LARGEST_FILE = 2**31
@@ -27,6 +29,7 @@ class Result:
     document: dict[str, Any]  # result.json
     cells: list[CellResult]
     history_text: str | None = None  # for a result that is not in files
+    front_text: str = field(default="", kw_only=True)  # likewise
 
     @property
     def is_unfinished(self) -> bool:
@@ -49,15 +52,20 @@ class Result:
 
     @cached_property
     def damage(self) -> list[str]:
-        """How the CSV files disagree with result.json. Only summary.csv must be there."""
+        """How the CSV files disagree with result.json.
+
+        summary.csv must be there, and so must front.csv if history.csv is.
+        """
         if self.history_text is not None:
             return []
         expected = formats.summary_text(self.document["cells"])
         digests = {formats.SUMMARY: _digest(expected), **self.document["sha256"]}
+        fronts = [formats.FRONT] * (formats.FRONT in digests)
+        needed = [formats.SUMMARY, *fronts * (self.folder / formats.HISTORY).exists()]
         found = []
-        for name in (formats.SUMMARY, formats.RUNS, formats.HISTORY):
+        for name in (formats.SUMMARY, formats.RUNS, formats.HISTORY, *fronts):
             path = self.folder / name
-            if not path.exists() and name == formats.SUMMARY:
+            if not path.exists() and name in needed:
                 found.append(f"{path} is missing; {_REWRITE}")
             elif path.exists() and _digest(read_text(path, _LARGEST_FILE)) != digests[name]:
                 found.append(
@@ -75,18 +83,31 @@ class Result:
         if self.damage:
             raise InputError(self.damage[0])
         text = read_text(path, _LARGEST_FILE) if self.history_text is None else self.history_text
-        csv.field_size_limit(_LARGEST_FILE - 1)
-        rows: dict[str, list[dict[str, str]]] = {}
-        for row in csv.DictReader(text.split("\n")):
-            rows.setdefault(row["cell"], []).append(row)
+        has_file = self.history_text is None and formats.FRONT in self.document["sha256"]
+        front = (
+            read_text(self.folder / formats.FRONT, _LARGEST_FILE) if has_file else self.front_text
+        )
+        rows, on_fronts = _rows_by(text, "cell"), _rows_by(front, "cell", "start")
         labels = formats.csv_fields(cell.label for cell in self.cells)
         return {
-            cell.label: [_trial(row, cell.sign) for row in rows.get(label, [])]
+            cell.label: [
+                _trial(cell, row, on_fronts.get((label, row["start"]), []))
+                for row in rows.get((label,), [])
+            ]
             for cell, label in zip(self.cells, labels, strict=True)
         }
 
 
-def _trial(row: dict[str, str], sign: float) -> Trial:
+def _rows_by(text: str, *columns: str) -> dict[tuple[str, ...], list[Row]]:
+    csv.field_size_limit(_LARGEST_FILE - 1)
+    rows: dict[tuple[str, ...], list[Row]] = {}
+    for row in csv.DictReader(io.StringIO(text)):
+        rows.setdefault(tuple(row[x] for x in columns), []).append(row)
+    return rows
+
+
+def _trial(cell: CellResult, row: Row, on_front: list[Row]) -> Trial:
+    sign = cell.sign
     trial = Trial(
         int(row["start"]),
         row["status"] == "failed",
@@ -96,6 +117,7 @@ def _trial(row: dict[str, str], sign: float) -> Trial:
         sign * np.array(row["values"].split(), float),
         sign * float(row["start_value"]) if row.get("start_value") else None,
         row["status"] == "unfinished",
+        front=SavedFront.read(cell.setup, row, on_front) if objectives_of(cell.setup) else None,
     )
     if not row.get("rounds"):
         return trial

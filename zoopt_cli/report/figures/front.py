@@ -162,7 +162,9 @@ def _parallel_coordinates(fronts: Fronts, case: Case, looks: Looks) -> Drawing:
     colours = {
         name: looks[name]["color"] if len(by_method) > 1 else "#777777" for name in by_method
     }
-    legend = {name: {"color": x, "linewidth": 0.8, "alpha": 0.6} for name, x in colours.items()}
+    legend: Looks = {
+        name: {"color": x, "linewidth": 0.8, "alpha": 0.6} for name, x in colours.items()
+    }
     legend |= {name: look | {"linewidth": 2} for name, (_, look) in marks.items()}
     figure, (panel,) = panel_grid([""], legend, "", "")
     for name, values in by_method.items():
