@@ -179,4 +179,4 @@ def test_the_examples_in_the_docs_run():
     for example in examples:
         exec(example, names := {})
         results.append(names.get("result") or names["optimizer"].result)
-    assert [result.feasible for result in results] == [True] * 3
+    assert results and all(result.feasible for result in results)
