@@ -115,7 +115,6 @@ def test_a_preferred_point_is_returned_in_place_of_the_lowest_draw():
     for k, seen in enumerate([3, 1, 2]):
         incumbent.count(Sample(0, seen, math.pi * k, bytes([k]), {}, np.empty(0)))
     incumbent.prefer(bytes([2]))
-    incumbent.prefer(bytes([7]))  # never evaluated
     incumbent.count(Sample(0, 0, 99, bytes([3]), {}, np.empty(0)))
     assert incumbent.best.score == 2 * math.pi
 

@@ -22,7 +22,7 @@ def test_a_peer_is_not_crippled_and_seed_zero_repeats(peer, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     bounds = [(-3, 4)] * (1 if peer == "scipy:bounded" else 2)
     state = np.random.get_state()[1].copy()
-    budget, accuracy = ROUGH.get(peer, (2000, 1e-8))
+    budget, accuracy = ROUGH.get(peer, (100 if peer == "cma:lq" else 2000, 1e-8))
     first, second = (minimize(bowl, bounds, peer, budget, seed=0) for _ in range(2))
     assert first.fun < accuracy
     assert (first.x.tolist(), first.nfev) == (second.x.tolist(), second.nfev)

@@ -4,9 +4,10 @@ import copy
 import heapq
 import json
 import math
+import statistics
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress
+from itertools import chain, compress, islice
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from zoopt_cli.problems.problem import Problem
 _MOST_KEPT = 50_000  # under noise, a run can return only one of so many latest points, or its best
 _MOST_DRAWS = 10_000
 _INCIDENTS_KEPT = 20
+_RECENT = 9  # draws, whose median stands for the value of a preferred point that has none
 
 
 class Incumbent:
@@ -42,7 +44,10 @@ class Incumbent:
         self.optimum = None if problem.optimum is None else problem.goal.sign * problem.optimum
         self.best: Sample | None = None
         self.evaluations = self.changed_at = 0
-        self.is_preferred = False
+        self.preferred: Sample | None = None  # its score is NaN while it has no value of its own
+        self._preferred_before: Sample | None = None  # by the method's earlier attempts
+        self._is_pinned = False  # so that a lower draw does not replace `best`
+        self._lowest = math.inf, math.inf  # the rank of any draw
         self._latest: dict[bytes, Sample] = {}  # under noise
         self.draws: deque[Sample] = deque(maxlen=_MOST_DRAWS)  # with `noisy: true`, all but repeats
         self.residuals = Residuals(problem)
@@ -105,18 +110,38 @@ class Incumbent:
             self._latest[sample.point] = sample
             if len(self._latest) > 2 * _MOST_KEPT:
                 self._latest = dict(list(self._latest.items())[_MOST_KEPT:])
+            if sample.rank < self._lowest:
+                self._lowest, self.changed_at = sample.rank, self.evaluations
         best = self.best
-        if not best or (sample[:2] < best[:2] and (best.violation or not self.is_preferred)):
+        if not best or (sample[:2] < best[:2] and (best.violation or not self._is_pinned)):
             self._choose(best := sample)
         if sample.residuals is not None:
             self.residuals.add(sample.point, sample.residuals, best.point)
 
-    def prefer(self, point: bytes) -> None:
-        sample = self._latest.get(point)
-        if sample and self.best and sample.violation <= self.best.violation:
-            self.is_preferred = True
-            if sample is not self.best:
-                self._choose(sample)
+    def prefer(self, point: bytes, exact: Sample | None = None) -> None:
+        """Take the method's recommendation. A benchmark knows its `exact` value with no call.
+
+        Without that or a draw, it is only noted: the answer is always a point that has a value.
+        """
+        if not (best := self.best):
+            return
+        if not (sample := self._latest.get(point)):
+            recent = [x.seen for x in islice(reversed(self._latest.values()), _RECENT)]
+            sample = exact or best._replace(point=point, score=math.nan)
+            sample = sample._replace(seen=statistics.median(recent))
+        if sample.violation > best.violation or sample.score == math.inf:
+            return
+        sample = min(sample, self._preferred_before or sample, key=lambda x: x.rank)
+        self.preferred, self._is_pinned = sample, not math.isnan(sample.score)
+        if self._is_pinned and sample is not best:
+            changed_at = self.changed_at
+            self._choose(sample)
+            if sample.point not in self._latest:  # a mean moves for ever, and patience must end
+                self.changed_at = changed_at
+
+    def begin_attempt(self) -> None:
+        """What earlier attempts preferred stands until this one's draws are lower."""
+        self._preferred_before, self._is_pinned = self.preferred, False
 
     def note_incident(self, observation: Observation) -> None:
         self.notes["infeasible"] = self.notes.get("infeasible", 0) + 1

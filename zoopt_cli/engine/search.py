@@ -16,7 +16,7 @@ from zoopt_cli.engine.adapters import Adapter, Interruption, solve
 from zoopt_cli.engine.incumbent import Incumbent
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import Journal, Purpose
-from zoopt_cli.engine.observation import Sample, packed
+from zoopt_cli.engine.observation import Sample, judge_leniently, observed, packed
 from zoopt_cli.engine.proposals import Proposals
 from zoopt_cli.engine.record import Status
 from zoopt_cli.engine.remeasure import remeasure, reserve
@@ -133,7 +133,8 @@ class Search:
             yield from self._measured(self._probes())
         if self._problem.is_remeasured and best and self.status != "failed":
             left = min(limit - self.told, reserve(limit))
-            yield from remeasure(self._problem, best, self.incumbent.draws, left, self._measured)
+            draws, preferred = self.incumbent.draws, self.incumbent.preferred
+            yield from remeasure(self._problem, best, preferred, draws, left, self._measured)
         if self._unpaid and not (best or self.told):
             self.fail("the method found no point that meets the constraints on the variables")
         elif not self.incumbent.best:
@@ -144,7 +145,8 @@ class Search:
         task = self._instance.task(attempt, self.room, self.since)
         is_first = not attempt and (self._cell.start is None or self.since)
         best = self._leader if is_first or self._has_new_start else None
-        self.incumbent.is_preferred = self._has_new_start = False
+        self.incumbent.begin_attempt()
+        self._has_new_start = False
         self._news.clear()
         task = self._adapter.task(task, self._known.values(), best)
         if self._problem.goal.fit:
@@ -303,5 +305,12 @@ class Search:
         )
 
     def _prefer(self, point: Array) -> None:
-        if self.incumbent.under_noise:
-            self.incumbent.prefer(self._adapter.numbers(point).tobytes())
+        if not self.incumbent.under_noise:
+            return
+        numbers, exact = self._adapter.numbers(point), None
+        if self._adapter.prechecks and self._adapter.refusals(numbers):
+            return
+        if not self._problem.noisy:  # it is a benchmark's noise. The method never sees this value
+            outputs = self._problem.objective(self._instance.transformed(numbers))
+            (exact,) = judge_leniently(self._problem, observed(packed(numbers), outputs))
+        self.incumbent.prefer(numbers.tobytes(), exact)

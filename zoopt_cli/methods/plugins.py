@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -83,6 +83,15 @@ class _OwnMethod(Plugin):
             raise self.misuse(f"shape {request.shape}, not ({n},) or (m, {n})")
         return request
 
+    def checked(self, task: Task) -> Task:
+        def prefer(x: object) -> None:
+            point, n = np.array(x, float, ndmin=1), len(task.start)
+            if point.shape != (n,) or np.isnan(point).any():
+                raise ValueError(f"`task.prefer` takes one point of shape ({n},), with no NaN")
+            task.prefer(point)
+
+        return replace(task, prefer=prefer)
+
     def sent(self, task: Task, answer: Any) -> Any:
         """One that takes constraints gets rows on every problem, even if they hold only f."""
         if self.takes_constraints and not task.constraints:
@@ -93,7 +102,7 @@ class _OwnMethod(Plugin):
 @dataclass(frozen=True)
 class PluginMethod(_OwnMethod, Method):
     def search(self, task: Task) -> Steps[None]:
-        view = GeneratorTask(task, self.takes_constraints or self.takes_residuals)
+        view = GeneratorTask(self.checked(task), self.takes_constraints or self.takes_residuals)
         if self.takes_residuals:
             return self._on_residuals(view, task)
         return self.steps(view, partial(self.points, task), partial(self.sent, task))
@@ -123,7 +132,7 @@ class PluginSolver(_OwnMethod, CallbackMethod):
             return self.sent(task, objective(points))
 
         try:
-            self.source.load()(checked, PluginTask(task), **self.options)
+            self.source.load()(checked, PluginTask(self.checked(task)), **self.options)
         except SystemExit as stop:
             raise RuntimeError(f"{self.source.text} called exit({stop.code!r})") from None
 
@@ -151,6 +160,7 @@ class PluginTask:
         self.start, self.lower, self.upper = task.start.copy(), task.lower.copy(), task.upper.copy()
         self.rng, self.budget = task.rng, task.budget
         self.parallel, self.constraints = task.parallel, task.constraints
+        self.noisy, self.prefer = task.noisy, task.prefer
         variables, none = task.space.variables, [False] * len(task.start)
         self.discrete = np.array([variable.integer for variable in variables] or none)
         self.unordered = np.array([bool(variable.choices) for variable in variables] or none)

@@ -71,7 +71,8 @@ class Task:
     known: tuple[Array, Array] | None = None  # a warm start's points, and what each would be sent
     noisy: bool = False  # whether the user says that a point's value varies from call to call
     parallel: int = 1  # a yield of this many points takes no longer than a yield of one
-    # Under noise: names the evaluated point to return, until the next call, in place of the lowest.
+    # Names the point to return in place of the lowest, until it is called again. The point need
+    # not have been evaluated. It costs nothing, and is heeded only with `noise` or `noisy: true`.
     prefer: Callable[[Array], None] = lambda point: None
     # If false, a yield is sent None as soon as its points are handed out, and their values come as
     # news. The method must then have another point to yield, however many are still out.

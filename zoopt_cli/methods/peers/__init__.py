@@ -15,6 +15,7 @@ PEERS: dict[str, type[Peer]] = {
     "scipy:cobyqa": constrained.Cobyqa,
     "scipy:cobyla": constrained.Cobyla,
     "cma": cma.Cma,
+    "cma:lq": cma.LqCma,
     "nlopt:direct-l": nlopt.DirectL,
     "nlopt:bobyqa": nlopt.Bobyqa,
     "nlopt:sbplx": nlopt.Sbplx,

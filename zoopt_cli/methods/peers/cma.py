@@ -1,13 +1,14 @@
-"""CMA-ES from pycma, with IPOP restarts."""
+"""CMA-ES and lq-CMA-ES from pycma, with IPOP restarts."""
 
 import math
 import threading
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
 from zoopt_cli.arrays import LARGEST_MATRIX, Array
-from zoopt_cli.methods.peers.peer import Callback, Peer
+from zoopt_cli.methods.peers.peer import Callback, Finite, Peer
 from zoopt_cli.methods.peers.units import Rescaled
 from zoopt_cli.methods.protocol import Task
 
@@ -21,6 +22,7 @@ class Cma(Peer):
     library = "cma"
     largest_dimension = LARGEST_MATRIX
     list_options = ("CMA_stds", "minstd", "maxstd", "CMA_recombination_weights", "tolxstagnation")
+    asks_in_generations: ClassVar[bool] = True
 
     @classmethod
     def option_names(cls) -> list[str]:
@@ -54,17 +56,60 @@ class Cma(Peer):
             options["integer_variables"] = whole
             options["CMA_stds"] = (upper - lower) * options.get("CMA_stds", 1)
         first = [(task.start - origin) / unit]
-        if task.parallel > 1:
+        if task.parallel > 1 and self.asks_in_generations:
             arguments["parallel_objective"] = lambda xs: objective(origin + unit * xs).tolist()
             usual = cma.CMAEvolutionStrategy(first[0], arguments["sigma0"], options).popsize
             if not self.options.keys() & {"popsize", "popsize_factor"}:
                 options["popsize"] = math.ceil(usual / task.parallel) * task.parallel
-        cma.fmin2(
+        self._minimize(
             lambda x: objective(origin + unit * x),
             lambda: first.pop() if first else lower + (upper - lower) * task.rng.random(len(unit)),
             options=options,
+            callback=_Favourite(lambda x: task.prefer(origin + unit * x)),
             **arguments,
         )
+
+    def _minimize(self, objective: Callback, start: Callable[[], Array], **arguments: Any) -> None:
+        import cma
+
+        cma.fmin2(objective, start, **arguments)
+
+
+class LqCma(Cma):
+    """pycma's lq-CMA-ES, which ranks most of a generation by a linear or quadratic model."""
+
+    largest_dimension = 100  # its model has up to n² / 2 terms, and is fitted after each call
+    asks_in_generations = False
+
+    @classmethod
+    def option_names(cls) -> list[str]:
+        return [name for name in super().option_names() if name != "bipop"]
+
+    def _minimize(self, objective: Callback, start: Callable[[], Array], **arguments: Any) -> None:
+        import cma
+
+        # As in pycma's examples: the model's minimum is tried at its own distance from the mean.
+        arguments["options"].setdefault("CMA_injections_threshold_keep_len", 1)
+        finite = Finite()
+        cma.fmin_lq_surr2(lambda x: finite(objective(x)), start, **arguments)
+
+
+class _Favourite:
+    """After each generation, recommends the mean, as pycma's authors advise under noise.
+
+    After a restart, the earlier mean stands until a generation's median is as low as it had.
+    """
+
+    def __init__(self, prefer: Callback) -> None:
+        self._prefer = prefer
+        self._median = self._to_beat = math.inf
+
+    def __call__(self, strategy: Any) -> None:
+        if strategy.countiter == 1:
+            self._to_beat = self._median
+        if (median := float(np.median(strategy.fit.fit))) <= self._to_beat:
+            self._median = median
+            self._prefer(strategy.result.xfavorite)
 
 
 def _quiet_options(task: Task) -> dict[str, Any]:

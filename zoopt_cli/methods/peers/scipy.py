@@ -76,7 +76,8 @@ class Powell(SciPy):
 
     def run(self, objective: Callback, task: Task) -> None:
         defaults = {"xtol": 1e-6, "ftol": 1e-10, "maxfev": NO_LIMIT}
-        self.minimize(objective, task, defaults, method="Powell")
+        # It returns where its last line search ended, which need not be its lowest call.
+        self.minimize(objective, task, defaults, method="Powell", callback=lambda x: task.prefer(x))
 
 
 class DualAnnealing(SciPy):
@@ -209,6 +210,7 @@ class LeastSquares(SciPy):
 
         # Its test of the gradient is absolute, and would stop at once on small residuals.
         options = {"gtol": None, "max_nfev": NO_LIMIT} | self.options
+        options["callback"] = lambda x: task.prefer(x)  # it never returns a difference's point
         try:
             self.optimizer()(residuals, task.start, bounds=(task.lower, task.upper), **options)
         except (ValueError, np.linalg.LinAlgError):

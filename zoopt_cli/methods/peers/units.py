@@ -33,6 +33,7 @@ def on_unit_cube(objective: Callback, task: Task) -> tuple[Callback, Task]:
         lower=np.zeros(len(sides)),
         upper=np.ones(len(sides)),
         precheck=precheck and (lambda points: precheck(lower + sides * points)),
+        prefer=lambda point: task.prefer(lower + sides * point),
     )
     return lambda points: objective(lower + sides * points), cube
 
