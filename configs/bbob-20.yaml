@@ -9,4 +9,4 @@ success: 1e-8
 restart: true
 stop_on_success: true
 
-method: [adaptive, scipy:dual_annealing, cma]
+method: [adaptive, scipy:dual_annealing, cma, cma:lq]

@@ -10,4 +10,4 @@ restart: true
 stop_on_success: true
 
 method: [adaptive, coordinate-descent, rosenbrock-discrete, random, scipy:powell, scipy:nelder-mead,
-         scipy:dual_annealing, scipy:differential_evolution, cma, nlopt:bobyqa]
+         scipy:dual_annealing, scipy:differential_evolution, cma, cma:lq, nlopt:bobyqa]

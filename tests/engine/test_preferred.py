@@ -5,6 +5,7 @@ import math
 import cma
 import numpy as np
 import pytest
+import scipy.optimize
 
 from zoopt_cli import minimize
 from zoopt_cli.config.load import load_config
@@ -20,6 +21,12 @@ SOLVER = """
         while True:
             objective(np.zeros(2))
 """
+
+
+def computed(project, config):
+    """In this process, where a library can be watched."""
+    (cell,) = load_config(project.write("study.yaml", config)).cells.values()
+    return compute(Batch(cell, (0,)))[0]
 
 
 def recommending(monkeypatch, point):
@@ -77,8 +84,7 @@ def test_cma_es_that_is_cut_off_is_scored_at_its_mean(project, monkeypatch, peer
 
     monkeypatch.setattr(cma.CMAEvolutionStrategy, "tell", watched)
     study = "{problem: {formula: x^2 + y^2, bounds: [-2, 3]}, noise: {absolute: 0.1}, budget: 99, "
-    (cell,) = load_config(project.write("s.yaml", study + f"method: '{peer}'}}")).cells.values()
-    (record,), x = compute(Batch(cell, (0,))), 5 * means[-1] - 2
+    record, x = computed(project, study + f"method: '{peer}'}}"), 5 * means[-1] - 2
     assert [*record.x, record.f] == pytest.approx([*x, x @ x]) and record.evaluations == 99
 
 
@@ -133,3 +139,11 @@ def test_with_undeclared_noise_the_answer_is_a_call(monkeypatch):
     rng = np.random.default_rng(0)
     result = minimize(lambda x: rng.normal(x @ x), [(-2, 2)], "random", 99)
     assert (result.fun, result.x) == min((x.fun, x.x) for x in result.history)
+
+
+def test_powell_is_scored_where_it_ends_and_in_the_user_s_units(project, monkeypatch):
+    ends, real = [], scipy.optimize.minimize
+    monkeypatch.setattr(scipy.optimize, "minimize", lambda *x, **y: ends.append(real(*x, **y).x))
+    study = "{problem: {formula: x^2 + y^2, bounds: [-200, 300]}, noise: {absolute: 100}, "
+    record = computed(project, study + "method: 'scipy:powell'}")
+    assert record.x == pytest.approx(500 * ends[0] - 200)

@@ -18,8 +18,8 @@ SAMPLERS = ("random", "optuna:tpe", "pymoo:nsga2")  # they never close in on a p
 
 
 def budget_for(method, budget):
-    """Optuna's own work takes milliseconds a call, and it uses every call that it is given."""
-    return min(budget, 100) if method == "optuna:tpe" else budget
+    """These take milliseconds of their own for a call, and use every call that they are given."""
+    return min(budget, {"optuna:tpe": 100, "cma:lq": 150}.get(method, budget))
 
 
 @pytest.mark.parametrize("method", OURS)

@@ -55,7 +55,10 @@ class SciPy(Peer):
     def run(self, objective: Callback, task: Task) -> None: ...
 
     def call(self, objective: Callback, task: Task, **defaults: Any) -> Any:
-        return self.optimizer()(objective, _bounds(task), **(defaults | self.options))
+        result = self.optimizer()(objective, _bounds(task), **(defaults | self.options))
+        if result.x is not None:  # after a local search, it need not be the lowest call
+            task.prefer(result.x)
+        return result
 
     def minimize(self, objective: Callback, task: Task, defaults: Any, **arguments: Any) -> Any:
         options = defaults | self.options
@@ -89,7 +92,14 @@ class DualAnnealing(SciPy):
     def run(self, objective: Callback, task: Task) -> None:
         # It has no test of convergence, so without a budget its own schedule has to end it.
         limits = {"maxiter": NO_LIMIT, "maxfun": NO_LIMIT} if task.budget else {}
-        self.call(objective, task, x0=task.start.copy(), rng=task.rng, **limits)
+        self.call(
+            objective,
+            task,
+            x0=task.start.copy(),
+            rng=task.rng,
+            callback=lambda x, *_: task.prefer(x),
+            **limits,
+        )
 
 
 class DifferentialEvolution(SciPy):
