@@ -87,7 +87,7 @@ def _landmarks(fronts: Fronts, case: Case) -> dict[str, tuple[Array, dict[str, A
         name: (values[k], {"color": colour, "marker": marker})
         for (name, k), colour, marker in [
             *zip(ends, _END_COLOURS, "sD^vp", strict=False),
-            (middle, style.GREEN, "o"),
+            (middle, style.BLACK, "o"),
         ]
     }
 
@@ -142,6 +142,7 @@ def _scatter(
     for values, look in [*layers, (np.array([scale.ideal]), {"linestyle": ""})]:
         near = (signs * values)[(values <= farthest)[:, pair].all(axis=1)]
         panel.plot(*near[:, pair].T, rasterized=len(near) > 300, **look)
+    panel.margins(0.07)  # room for the rings
     for axis, k in zip("xy", pair, strict=True):
         better = "higher" if signs[k] < 0 else "lower"
         panel.set(**{f"{axis}label": f"{literal(names[k], 30)} ({better} is better)"})
@@ -203,7 +204,7 @@ def _hypervolumes(fronts: Fronts, cases: list[Case], looks: Looks) -> Drawing:
             low, median, high = quartiles(shares)
             panel.fill_between(at, low, high, color=looks[name]["color"], alpha=0.12, linewidth=0)
             panel.plot(at, median, markevery=(k % 6, 6), **looks[name])
-        panel.set(xscale="log" if end > 1000 else "linear", xlim=(1, end), ylim=(0, 1))
+        panel.set(xscale="log" if end > 1000 else "linear", xlim=(1, end), ylim=(0, None))
         panel.yaxis.set_major_formatter(PercentFormatter(1))
     caption = (
         "The hypervolume so far, as a share of the box from the ideal point to the reference "
