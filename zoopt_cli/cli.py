@@ -31,7 +31,7 @@ def _choice(*choices: str) -> Any:
 
 
 def _help_if_asked(ctx: click.Context, _parameter: click.Parameter, formula: str) -> str:
-    """As an option, -h would also swallow the h of a formula such as -cosh(x)."""
+    """Show the help if the formula is -h. As an option, -h would swallow that of -cosh(x)."""
     if formula == "-h":
         click.echo(ctx.get_help())
         ctx.exit()

@@ -80,7 +80,7 @@ class Scale(NamedTuple):
 
     @classmethod
     def around(cls, fronts: Sequence[Array]) -> "Scale | None":
-        """From the best values on the fronts' joint front to a margin beyond its worst."""
+        """The box from the best values of the joint front to a margin beyond its worst."""
         points = np.vstack(fronts)
         if not len(points):
             return None
@@ -168,7 +168,7 @@ def _dominated(ranks: Ranks) -> Mask:
 
 
 def _gains_in_a_plane(values: Array, reference: Array) -> Array:
-    """As `_gains`, on a staircase whose x rise and whose y fall."""
+    """As `_gains`, for two objectives, on a staircase whose x rise and whose y fall."""
     xs, ys, gains = [-np.inf, reference.item(0)], [reference.item(1), -np.inf], []
     for x, y in values.tolist():
         first = last = bisect_left(xs, x)

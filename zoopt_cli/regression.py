@@ -47,7 +47,7 @@ class Polynomial:
         return np.asarray(((terms @ self._right.T) ** 2 / self._squares).sum(axis=1))
 
     def slopes(self) -> tuple[Array, Array] | None:
-        """At the centre, shape (n, k); and what each sample's error does to them, shape (n, m).
+        """The slopes at the centre, shape (n, k); and each sample's error in them, shape (n, m).
 
         None unless the samples fix them all, even with any one left out.
         """
@@ -68,7 +68,7 @@ def term_count(kind: int, n: int) -> int:
 
 
 def fits(offsets: Array, columns: Array, kinds: range, least: int = 0) -> Iterator[Polynomial]:
-    """Of each kind, through more and more of the first samples."""
+    """Polynomials of each kind, through more and more of the first samples."""
     n, most = offsets.shape[1], min(len(offsets), _MOST_SAMPLES)
     for kind in kinds:
         terms = term_count(kind, n)

@@ -67,13 +67,17 @@ class Variable:
         return bool(self.choices) and not self.ordered
 
     def counted(self) -> "Variable":
-        """As a method sees it: steps and ordered values are the integers from 0."""
+        """The variable as a method sees it: steps and ordered values are the integers from 0."""
         if not (self.step or self.ordered):
             return self
         return Variable(self.name, 0.0, self.encode(np.array([self.high])).item(), integer=True)
 
     def after_steps(self, count: float) -> float:
-        """To 14 digits of the larger term, so that three steps of 0.1 from −0.3 come to 0."""
+        """The value so many steps above the lower bound.
+
+        It is rounded to 14 digits of the larger term, so that three steps of 0.1 from −0.3 come to
+        0.
+        """
         if self.integer:
             return self.low + count * self.step
         size = max(abs(self.low), count * self.step, self.step)
@@ -104,7 +108,7 @@ class Variable:
         return int(number) if is_whole else number
 
     def number(self, value: Any) -> float:
-        """Raises ValueError or TypeError if it is no value of this variable's kind."""
+        """A value's number. Raises ValueError or TypeError if it is not of this variable's kind."""
         if not self.choices:
             return float(value)
         typed = [(type(x), x) for x in map(plain, self.choices)]  # 1, 1.0 and True are equal
@@ -134,7 +138,7 @@ class Variable:
         return _rounded(self.high, self.formats, ROUND_FLOOR) if given > self.high else given
 
     def column(self, numbers: Array) -> Array:
-        """As a formula sees it. A choice that is no number is NaN."""
+        """The numbers as a formula sees them. A choice that is no number is NaN."""
         if not self.choices:
             return numbers
         table = list(map(_as_number, self.choices))
@@ -158,7 +162,7 @@ class Space:
         return any(v.when for v in self.variables)
 
     def searched(self, free: list[bool]) -> "Space":
-        """As a method sees the free variables. A fixed one meets every condition on it."""
+        """The free variables as a method sees them. A fixed one meets every condition on it."""
         kept = {v.name: v for v in compress(self.variables, free)}
 
         def counted(name: str, numbers: tuple[float, ...]) -> tuple[float, ...]:
@@ -181,13 +185,13 @@ class Space:
         return off
 
     def names_off(self, numbers: Array) -> frozenset[str]:
-        """Of one point."""
+        """The names of the variables that are switched off at one point."""
         if not self.is_conditional:
             return frozenset()
         return frozenset(compress(self.names(len(numbers)), self.off(numbers[None])[0]))
 
     def settled(self, numbers: Array) -> Array:
-        """With those that are switched off at their lowest, which makes such points one."""
+        """The points with switched-off variables at their lowest, so that equal points are one."""
         if not self.is_conditional:
             return numbers
         lowest = [v.lowest if v.when else v.low for v in self.variables]
@@ -214,13 +218,13 @@ class Space:
         return np.column_stack([v.encode(numbers[:, k]) for k, v in enumerate(self.variables)])
 
     def values(self, numbers: Array) -> dict[str, Value]:
-        """Of one point, by name."""
+        """One point's values, by name."""
         if not self.variables:
             return dict(zip(self.names(len(numbers)), numbers.tolist(), strict=True))
         return {v.name: v.value(x) for v, x in zip(self.variables, numbers.tolist(), strict=True)}
 
     def plain_values(self, numbers: Array) -> dict[str, Value]:
-        """As they are shown, and as JSON can hold them. One that is switched off is empty."""
+        """One point's values as JSON can hold them. A variable that is switched off is empty."""
         off = self.names_off(numbers)
         return {name: "" if name in off else plain(x) for name, x in self.values(numbers).items()}
 
@@ -232,7 +236,7 @@ class Space:
         return f"({', '.join(parts)})"
 
     def columns(self, numbers: Array) -> dict[str, Array]:
-        """Of m points, under every name that a formula may use."""
+        """The values of m points, under every name that a formula may use."""
         if self.variables:
             return {v.name: v.column(numbers[:, k]) for k, v in enumerate(self.variables)}
         n = numbers.shape[1]
@@ -252,7 +256,7 @@ def _rounded(number: float, formats: Iterable[str], rounding: str) -> float:
 
 
 def plain(value: object) -> Value:
-    """As JSON can hold it: a choice that is some other object is given by its text."""
+    """A value as JSON can hold it: a choice that is some other object is given by its text."""
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, float | int | str | None) else str(value)
 

@@ -5,14 +5,14 @@ _HARMLESS = "\n\u200c\u200d\u3000"  # the joiners and the wide space are part of
 
 
 def printable(text: str) -> str:
-    """With control characters written out, so that they cannot drive a terminal."""
+    """The text with control characters written out, so that they cannot drive a terminal."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
 
 
 def spreadsheet_text(text: str) -> str:
-    """With a leading apostrophe where a spreadsheet would otherwise see a formula."""
+    """The text with a leading apostrophe where a spreadsheet would see a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 

@@ -82,7 +82,7 @@ def digest_of(files: Iterable[Path]) -> str:
 
 @cache
 def product_digest() -> str:
-    """Of zoopt's own code."""
+    """The digest of zoopt's own code."""
     return digest_of(sorted(Path(__file__).parent.rglob("*.py")))
 
 

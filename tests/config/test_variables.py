@@ -139,6 +139,8 @@ def test_what_is_off_is_shown_empty_and_read_back(project):
     ]
     assert project.result()["cells"][0]["best"]["variables"]["d"] == ""
     project.zoopt("report", "results/study", "-o", "report.html")
+    page = (project.folder / "report.html").read_text()
+    assert "shape = (16, 4)." in page and "shape=(16, 4)<" in page
     project.write("earlier.csv", project.zoopt("export", "results", "--evaluations").stdout)
     project.write("again.yaml", study + "    warm_start: earlier.csv")
     project.zoopt("run", "again.yaml")

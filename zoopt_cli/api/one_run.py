@@ -21,17 +21,17 @@ from zoopt_cli.errors import InputError, ObjectiveError
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import UserObjective
 
-Choice = str | Mapping[str, Any]
+Algorithm = str | Mapping[str, Any]
 
 
 def minimize(
     function: Callable[..., Any],
     bounds: Any,
-    method: Choice = "adaptive",
+    method: Algorithm = "adaptive",
     budget: int | str | None = None,
     seed: int = 0,
     *,
-    line_search: Choice | None = None,
+    line_search: Algorithm | None = None,
     start: Any = None,
     vectorized: bool = False,
     direction: Literal["minimize", "maximize"] = "minimize",
@@ -99,14 +99,17 @@ def minimize(
 def goal_keys(
     direction: object, objective: object, objectives: object, constraints: object
 ) -> dict[str, object]:
-    """As a config has them. The default direction is not given, as it cannot go with several."""
+    """The goal's arguments as a config's keys.
+
+    The default direction is left out, as `objectives` cannot go with a direction.
+    """
     is_default = isinstance(direction, str) and direction == "minimize"
     keys = {"objective": objective, "objectives": objectives, "constraints": constraints or None}
     return keys | {"direction": None if is_default else direction}
 
 
 def only_cell(problem: Problem, **settings: object) -> Cell:
-    """Checked as a config's keys are. One that is None is not given."""
+    """The one cell that the arguments describe, checked as a config is. None means not given."""
     block = {key: Node.of(value, key) for key, value in settings.items() if value is not None}
     cells = cells_on([problem], block, Path.cwd())
     if len(cells) > 1:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from zoopt_cli.api.one_run import Choice, goal_keys, only_cell
+from zoopt_cli.api.one_run import Algorithm, goal_keys, only_cell
 from zoopt_cli.api.pickles import old_entries
 from zoopt_cli.api.result import Log, Result
 from zoopt_cli.arrays import Array
@@ -47,11 +47,11 @@ class Optimizer:
     def __init__(
         self,
         bounds: Any,
-        method: Choice = "adaptive",
+        method: Algorithm = "adaptive",
         budget: int | str | None = None,
         seed: int = 0,
         *,
-        line_search: Choice | None = None,
+        line_search: Algorithm | None = None,
         start: Any = None,
         direction: Literal["minimize", "maximize"] = "minimize",
         objective: str | None = None,
@@ -134,7 +134,7 @@ class Optimizer:
         self._take(number, observation)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A method's state cannot be saved, so this holds the journal, in plain tuples."""
+        """The journal, in plain tuples: a method's own state cannot be pickled."""
         status = self._run.search.status if self._run.done else None
         return {
             "format": _PICKLE_FORMAT,
@@ -201,7 +201,10 @@ class Optimizer:
         )
 
     def _gap(self, told: Array, asked: Array) -> float:
-        """The largest share of a side between them. A rounding is always near."""
+        """The largest distance between two points in any variable, as a share of its side.
+
+        A value that is a rounding of the other always counts as near.
+        """
         problem = self._run.cell.problem
         sides = np.subtract(problem.upper, problem.lower).clip(min=1e-300)
         shares = abs(np.subtract(*problem.space.encode(np.array([told, asked])))) / sides

@@ -25,7 +25,7 @@ class Answer(NamedTuple):
 
 
 def old_entries(cell: Cell, observations: list[Observation]) -> list[Entry]:
-    """Of an Optimizer. A noisy one ended with repeats of its answer."""
+    """The journal of an old Optimizer's calls. A noisy run ended with repeats of its answer."""
     entries = [Entry(k, x) for k, x in enumerate(observations, 1)]
     for k in reversed(range(cell.limit - reserve(cell.limit), len(entries))):
         if not cell.problem.noisy or observations[k].point != observations[-1].point:
@@ -35,7 +35,7 @@ def old_entries(cell: Cell, observations: list[Observation]) -> list[Entry]:
 
 
 def log_observations(state: dict[str, Any]) -> tuple[Problem, Iterator[Observation]]:
-    """Of a Result's history."""
+    """The problem and the calls of an old Result's history."""
     n, ends = state["_dimension"], state["_ends"]
 
     def observations() -> Iterator[Observation]:

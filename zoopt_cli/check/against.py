@@ -5,7 +5,7 @@ from typing import Any
 
 from zoopt_cli.check.finding import Finding, Verdict
 from zoopt_cli.check.rules import Rule, direction, shown
-from zoopt_cli.results.read import CellResult, Result
+from zoopt_cli.results.read import CellResult, SavedResult
 
 # measure: (rule, which way is better)
 _SUMMARY = {
@@ -15,7 +15,7 @@ _SUMMARY = {
 }
 
 
-def check_against(result: Result, other: Result) -> list[Finding]:
+def check_against(result: SavedResult, other: SavedResult) -> list[Finding]:
     ours = {cell.label: cell for cell in result.cells}
     theirs = {cell.label: cell for cell in other.cells}
     findings: list[Finding] = []

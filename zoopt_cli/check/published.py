@@ -7,10 +7,10 @@ from zoopt_cli.check.finding import Finding
 from zoopt_cli.check.reference import Published, read_reference
 from zoopt_cli.check.rules import direction, shown
 from zoopt_cli.config.document import read_text
-from zoopt_cli.results.read import CellResult, Result
+from zoopt_cli.results.read import CellResult, SavedResult
 
 
-def check_published(result: Result) -> list[Finding]:
+def check_published(result: SavedResult) -> list[Finding]:
     reference = result.document.get("reference")
     if not reference:
         return []
@@ -20,7 +20,7 @@ def check_published(result: Result) -> list[Finding]:
     return [_check(number, result) for number in read_reference(text, str(path))]
 
 
-def check_whole(result: Result) -> list[Finding]:
+def check_whole(result: SavedResult) -> list[Finding]:
     """Failed runs and damaged files fail a check, whatever the numbers say."""
     findings = [Finding(result.name, "files", "", "failed", reason=text) for text in result.damage]
     for cell in result.cells:
@@ -30,7 +30,7 @@ def check_whole(result: Result) -> list[Finding]:
     return findings
 
 
-def _check(number: Published, result: Result) -> Finding:
+def _check(number: Published, result: SavedResult) -> Finding:
     where = dict(number.where)
     item = str(where.pop("item", 1))
     measure = number.column.measure.replace("{item}", item)

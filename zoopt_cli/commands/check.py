@@ -13,7 +13,7 @@ from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.errors import InputError
 from zoopt_cli.report.render.terminal import print_tables
 from zoopt_cli.report.verdicts import by_table, detail_tables, totals, totals_table
-from zoopt_cli.results.read import Result, find_results, is_result_folder
+from zoopt_cli.results.read import SavedResult, find_results, is_result_folder
 
 
 def check(path: Path, against: Path | None, form: str) -> int:
@@ -47,14 +47,14 @@ def check(path: Path, against: Path | None, form: str) -> int:
     return int(failed > 0)
 
 
-def _published(results: list[Result]) -> list[Finding]:
+def _published(results: list[SavedResult]) -> list[Finding]:
     findings = [finding for result in results for finding in check_published(result)]
     if findings and (skipped := [x.name for x in results if not x.document.get("reference")]):
         say(f"Not checked, as they name no `reference`: {', '.join(skipped)}")
     return findings
 
 
-def _against(results: list[Result], path: Path, other_path: Path) -> list[Finding]:
+def _against(results: list[SavedResult], path: Path, other_path: Path) -> list[Finding]:
     others, _ = find_results(other_path)
     if damage := [text for other in others for text in other.damage]:
         raise InputError(damage[0])

@@ -51,7 +51,7 @@ def _check_is_ours(folder: Path) -> None:
 
 
 def _replace(folder: Path, files: dict[str, str]) -> None:
-    """An earlier export goes only when the new one is whole."""
+    """Write the export. An earlier one is removed only when the new one is whole."""
     manifest = "".join(f"{name}\n" for name in (_MANIFEST, *files))
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder.parent) as scratch:
         draft = Path(scratch, "new")

@@ -14,10 +14,10 @@ from zoopt_cli.config.told import read_told, refuse, titles
 from zoopt_cli.engine.front import Front
 from zoopt_cli.engine.run import Run
 from zoopt_cli.errors import InputError
+from zoopt_cli.ledger.asked import AskedPoints
 from zoopt_cli.ledger.ledger import Ledger
-from zoopt_cli.ledger.runs import save_records
+from zoopt_cli.ledger.records import save_records
 from zoopt_cli.ledger.store import held
-from zoopt_cli.ledger.tickets import Tickets
 from zoopt_cli.results import formats
 from zoopt_cli.results.folder import store_path
 from zoopt_cli.results.read import read_result
@@ -29,16 +29,16 @@ _WAIT = 300  # seconds, for another ask or tell to end
 
 def ask(config: Path, count: int | None, out: Path) -> None:
     plan = _external_plan(config, out)
-    with _opened(plan, out / plan.name) as (ledger, run, tickets):
+    with _opened(plan, out / plan.name) as (ledger, run, asked):
         count, problem = count or run.cell.parallel, run.cell.problem
-        points = [x for x in run.search.proposals.open.values() if x.number in tickets.ids][:count]
+        points = [x for x in run.search.proposals.open.values() if x.number in asked.ids][:count]
         new = run.ask(count - len(points))
-        tickets.give_out(new)
-        _settle(plan, out / plan.name, ledger, run)
+        asked.give_out(new)
+        _save(plan, out / plan.name, ledger, run)
     header = titles(problem)
     rows = [
         [
-            tickets.ids[x.number],
+            asked.ids[x.number],
             *map(formats.csv_value, problem.space.plain_values(np.frombuffer(x.point)).values()),
         ]
         for x in (*points, *new)
@@ -55,22 +55,22 @@ def tell(config: Path, sheet: Path, out: Path) -> int:
     plan = _external_plan(config, out)
     ((label, cell),), folder = plan.cells.items(), out / plan.name
     rows, notes = read_told(sheet, cell.problem)
-    with _opened(plan, folder) as (ledger, run, tickets):
+    with _opened(plan, folder) as (ledger, run, asked):
         proposals = run.search.proposals
-        pending = {k: x.point for k, x in proposals.open.items() if k in tickets.ids}
-        news, faults = tickets.news_in(rows, pending)
+        pending = {k: x.point for k, x in proposals.open.items() if k in asked.ids}
+        new, faults = asked.new_in(rows, pending)
         if not faults:
-            run.tell(news)
+            run.tell(new)
         ledger.cells[label].journals.add(0, run.new_entries)
         run.new_entries.clear()
-        still_open = sum(number in tickets.ids for number in proposals.open)
+        still_open = sum(number in asked.ids for number in proposals.open)
         if not still_open:
             run.ask()  # to learn whether the run is over
-        _settle(plan, folder, ledger, run)
+        _save(plan, folder, ledger, run)
         refuse(sheet, faults)
         for note in notes:
             say(f"Note: {note}")
-        known = f", {len(rows) - len(news):,} known already" * (len(rows) > len(news))
+        known = f", {len(rows) - len(new):,} known already" * (len(rows) > len(new))
         record, sign = run.result(), cell.problem.goal.sign
         best = (
             f"; best f = {sign * record.f:.8g}" if record.f is not None and record.feasible else ""
@@ -78,7 +78,7 @@ def tell(config: Path, sheet: Path, out: Path) -> int:
         if front := Front.of(record):
             best = f"; {len(front.values):,} on the front"
         spent = f"{record.evaluations:,}{f' of {cell.budget:,}' if cell.budget else ''}"
-        said = f"{counted(len(news), 'row')} saved{known}; {spent} told, {still_open:,} open{best}"
+        said = f"{counted(len(new), 'row')} saved{known}; {spent} told, {still_open:,} open{best}"
         print(printable(f"{plan.name}: {said}"), flush=True)
         return int(run.done and show_results(ledger, read_result(folder)))
 
@@ -101,18 +101,18 @@ def _external_plan(config: Path, out: Path) -> Plan:
 
 
 @contextmanager
-def _opened(plan: Plan, folder: Path) -> Iterator[tuple[Ledger, Run, Tickets]]:
+def _opened(plan: Plan, folder: Path) -> Iterator[tuple[Ledger, Run, AskedPoints]]:
     with held(store_path(folder), wait=_WAIT) as store:
         ledger = open_ledger(plan, folder, store)
         (saved,) = ledger.cells.values()
         run = Run(saved.cell, 0, saved.journals.read(0))
         try:
-            yield ledger, run, Tickets(store, saved)
+            yield ledger, run, AskedPoints(store, saved)
         finally:
             run.search.close()
 
 
-def _settle(plan: Plan, folder: Path, ledger: Ledger, run: Run) -> None:
+def _save(plan: Plan, folder: Path, ledger: Ledger, run: Run) -> None:
     """Leave the folder as `zoopt run` would: with result files, or marked as unfinished."""
     (saved,) = ledger.cells.values()
     saved.journals.add(0, run.new_entries)

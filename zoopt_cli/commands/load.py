@@ -7,13 +7,13 @@ from zoopt_cli.commands.output import say
 from zoopt_cli.config.load import TABLES
 from zoopt_cli.errors import InputError
 from zoopt_cli.results.live import live_result
-from zoopt_cli.results.read import Result, find_results, is_result_folder
+from zoopt_cli.results.read import SavedResult, find_results, is_result_folder
 
 
-def load_results(paths: list[Path], tables: tuple[str, ...] = ()) -> list[Result]:
+def load_results(paths: list[Path], tables: tuple[str, ...] = ()) -> list[SavedResult]:
     """Each folder once, with the paper's tables first; or only those `tables`."""
     found = {path: find_results(path) for path in paths}
-    results: list[Result] = []
+    results: list[SavedResult] = []
     for finished, unfinished in found.values():
         results += [live_result(result.folder, say) or result for result in finished]
         for folder in unfinished:
@@ -47,7 +47,7 @@ def load_results(paths: list[Path], tables: tuple[str, ...] = ()) -> list[Result
     return sorted(results, key=lambda result: places.get(table_of(result), len(TABLES)))
 
 
-def load_histories(path: Path) -> list[Result]:
+def load_histories(path: Path) -> list[SavedResult]:
     results = [result for result in load_results([path]) if result.trials]
     if not results:
         raise InputError(f"{path} has no history.csv; `zoopt run` writes it")
@@ -55,14 +55,14 @@ def load_histories(path: Path) -> list[Result]:
 
 
 def distinct(paths: list[Path]) -> list[Path]:
-    """Each place once, as it was first spelled."""
+    """The paths without repeats of one place, each as it was first spelled."""
     first: dict[str, Path] = {}
     for path in paths:
         first.setdefault(os.path.realpath(path), path)  # Path.resolve raises on a loop of links
     return list(first.values())
 
 
-def table_of(result: Result) -> str:
+def table_of(result: SavedResult) -> str:
     return str(result.document["config"]["table"])
 
 

@@ -14,7 +14,7 @@ def say(message: str) -> None:
 
 
 def deliver(content: str | bytes | Iterable[str], output: Path | None) -> None:
-    """An existing file is replaced only by a whole new one."""
+    """Write to standard output or a file. An existing file is replaced only by a whole one."""
     pieces = [content] if isinstance(content, str | bytes) else content
     data = (x.encode(errors="replace") if isinstance(x, str) else x for x in pieces)
     if output is None:

@@ -35,7 +35,7 @@ class Bar:
             self._show(0)
 
     def recall(self, cell: Cell, records: Iterable[Record]) -> None:
-        """Of runs that have finished. They are read only if there is a bar to show them."""
+        """Take in the best values of finished runs. They are read only if there is a bar."""
         if self._display:
             values = (x.f for x in records if x.f is not None and x.feasible)
             self._note_value(cell, min(values, default=math.inf))

@@ -20,7 +20,7 @@ from zoopt_cli.report.render.markdown import markdown
 from zoopt_cli.report.render.page import page
 from zoopt_cli.report.render.terminal import print_tables
 from zoopt_cli.results.merge import Merged, merge
-from zoopt_cli.results.read import Result, is_result_folder
+from zoopt_cli.results.read import SavedResult, is_result_folder
 from zoopt_cli.text import counted, printable
 
 _MANY_ROWS = 10**6
@@ -97,8 +97,8 @@ def export(path: Path, output: Path | None) -> None:
     deliver(long_csv(sets), output)
 
 
-def _of_one_objective(results: list[Result]) -> list[Result]:
-    """A history follows one value, which a front does not have."""
+def _of_one_objective(results: list[SavedResult]) -> list[SavedResult]:
+    """The results without their cells of several objectives, which have no history."""
     kept = [replace(x, cells=[y for y in x.cells if not y.measure("front")]) for x in results]
     advice = "see front.csv, or list the calls with `zoopt export --evaluations`"
     if not any(result.cells for result in kept):
@@ -108,7 +108,7 @@ def _of_one_objective(results: list[Result]) -> list[Result]:
     return [result for result in kept if result.cells]
 
 
-def _only_problems(results: list[Result], problems: str | None) -> list[Result]:
+def _only_problems(results: list[SavedResult], problems: str | None) -> list[SavedResult]:
     if not problems:
         return results
     wanted = {name.strip() for name in problems.split(",")}
@@ -152,13 +152,13 @@ def _html(built: Report) -> str:
     return page(by_folder, figures, " ".join(filter(None, dict.fromkeys(notes))))
 
 
-def _parts(result: Result) -> tuple[Result, ...]:
+def _parts(result: SavedResult) -> tuple[SavedResult, ...]:
     return result.parts if isinstance(result, Merged) else (result,)
 
 
-def _by_folder(results: list[Result]) -> list[Result]:
+def _by_folder(results: list[SavedResult]) -> list[SavedResult]:
     """One result for each folder, with all its cells that are shown."""
-    whole: dict[Path, Result] = {}
+    whole: dict[Path, SavedResult] = {}
     for part in (part for result in results for part in _parts(result)):
         before = whole[part.folder].cells if part.folder in whole else []
         whole[part.folder] = replace(part, cells=list(dict.fromkeys(before + part.cells)))
@@ -169,7 +169,7 @@ def _is_of_calls(drawing: tuple[str, str, bytes]) -> bool:
     return drawing[0].startswith(("fit", "evaluations", "variables"))
 
 
-def _unsaved_note(result: Result, figures: list[str]) -> str:
+def _unsaved_note(result: SavedResult, figures: list[str]) -> str:
     is_fit = any(x.is_own and x["best_x"] and "fit" in x.setup["problem"] for x in result.cells)
     if is_fit and "evaluations" in figures and "fit" not in figures:
         return (

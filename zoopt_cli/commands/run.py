@@ -31,7 +31,7 @@ from zoopt_cli.report.general import warnings_about
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
 from zoopt_cli.results.folder import check_is_ours, store_path
-from zoopt_cli.results.read import CellResult, Result, read_result
+from zoopt_cli.results.read import CellResult, SavedResult, read_result
 from zoopt_cli.results.write import write_results
 from zoopt_cli.study.answer_files import AnswerFiles, clear_answer_files
 from zoopt_cli.study.calls import Dispatcher, OutOfTime
@@ -90,7 +90,10 @@ def run(
 
 
 def _take_repeated_ctrl_c_as_one() -> None:
-    """A second one, close behind, would break off the ending of workers and programs."""
+    """Ignore a second Ctrl-C close behind the first.
+
+    It would break off the ending of workers and programs.
+    """
     last = -math.inf
 
     def interrupt(*_: object) -> None:
@@ -145,7 +148,7 @@ def _cores() -> int:
 
 
 def _try_user_code(plan: Plan, workers: Workers) -> None:
-    """Now, so that a mistake shows early, and so that the files may then be edited."""
+    """Load the user's code now, so that a mistake shows early and the files may be edited."""
     for cell in plan.cells.values():
         if cell.plugins or isinstance(cell.problem.objective, UserObjective):
             try:
@@ -162,7 +165,7 @@ def _load_user_code(cell: Cell) -> None:
 
 
 def open_ledger(plan: Plan, folder: Path, store: Store) -> Ledger:
-    """Before anything is spent, it says what becomes of the saved work."""
+    """Enter the plan in the store, and say what becomes of the saved work."""
     is_paid = any(isinstance(x.problem.objective, UserObjective) for x in plan.cells.values())
     was_used = any((folder / name).exists() for name in (formats.RESULT, formats.UNFINISHED))
     if is_paid and was_used and store.is_new:
@@ -178,7 +181,7 @@ def open_ledger(plan: Plan, folder: Path, store: Store) -> Ledger:
 
 
 def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) -> bool:
-    """Return whether any run failed."""
+    """Run one config and write its results. Return whether any run failed."""
     began, ledger = time.perf_counter(), open_ledger(plan, folder, store)
     done = {label: len(finished_starts(ledger, saved)) for label, saved in ledger.cells.items()}
     runs, reused = sum(cell.starts for cell in plan.cells.values()), sum(done.values())
@@ -215,8 +218,8 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
     return failed
 
 
-def show_results(ledger: Ledger, result: Result) -> bool:
-    """Return whether any run failed."""
+def show_results(ledger: Ledger, result: SavedResult) -> bool:
+    """Print the answer and any warnings. Return whether any run failed."""
     cells, front = result.cells, "front.csv, " * (formats.FRONT in result.document["sha256"])
     wrote = f"  wrote {front}runs.csv, summary.csv, history.csv and result.json in {result.folder}"
     print(printable("\n".join([wrote, *answer_lines(cells), *front_lines(result)])), flush=True)
@@ -226,7 +229,7 @@ def show_results(ledger: Ledger, result: Result) -> bool:
 
 
 def _better_elsewhere(ledger: Ledger) -> Iterator[str]:
-    """For each problem, if a run that is no longer in the config beat all those that are."""
+    """A note for each problem on which a run no longer in the config did better."""
     rivals: dict[Problem, list[SavedCell]] = {}
     for saved in ledger.cells.values():
         if saved.others:

@@ -31,7 +31,7 @@ def read_line_searches(node: Node, folder: Path) -> list[Choice]:
 
 
 def option_notes(node: Node) -> list[str]:
-    """Where a list under `method` made several cells, but may have been meant as one value."""
+    """Notes on each list under `method` that made several cells, but may be one value."""
     notes = []
     for item in node.each():
         entries = dict(item.entries()) if item.is_mapping else {}
@@ -130,7 +130,7 @@ def _untyped(entries: dict[str, Node]) -> _Values:
 
 
 def _with_counts(value: Any) -> Any:
-    """A library takes an int where it wants a float, but not 1000.0 where it wants a count."""
+    """The options with whole floats as ints: a library refuses 1000.0 for a count."""
     if isinstance(value, dict):
         return {key: _with_counts(item) for key, item in value.items()}
     return (

@@ -21,12 +21,12 @@ def likeness_to_header(problem: Problem, cells: list[str]) -> int:
 
 
 class Columns:
-    """Their indices, by name. Among the outputs, UNNAMED is the column `f`."""
+    """The columns' indices, by name. Among the outputs, UNNAMED is the column `f`."""
 
     def __init__(
         self, header: list[str], problem: Problem, file: str, has_ids: bool = False
     ) -> None:
-        """With ids, a variable needs no column, as its values are known."""
+        """Match the header to the problem. With ids, a variable needs no column."""
         self._file, self._free = file, dict(enumerate(map(title_of, header)))
         self._titles = ", ".join(filter(None, self._free.values()))[:300]
         self._with_units: list[str] = []
@@ -100,7 +100,7 @@ class Columns:
         )
 
     def _take(self, titles: dict[str, str]) -> dict[str, int]:
-        """As written if it is there, else in any letter case, else with a unit after it."""
+        """Claim a column for each title: as written, else in any letter case, else with a unit."""
         taken: dict[str, int] = {}
         for form in (str, _loose, lambda title: _loose(_UNIT.sub("", title))):
             places: dict[str, list[int]] = {}
@@ -141,5 +141,5 @@ def _loose(title: str) -> str:
 
 
 def forms_of_title(title: str) -> tuple[str, str, str]:
-    """As written, in any letter case, and also without a unit after it."""
+    """A title as written, in any letter case, and without a unit after it."""
     return title, _loose(title), _loose(_UNIT.sub("", title))

@@ -92,7 +92,7 @@ def numbered_variables(command: Command, fields: dict[str, Node]) -> int:
 
 
 def check_placeholders(command: Command, fields: dict[str, Node], used: Collection[str]) -> None:
-    """For named variables, of which formulas have `used` some."""
+    """Check the placeholders against the variables, of which formulas have `used` some."""
     node, names = fields["command"], [variable.name for variable in command.space.variables]
     in_line = names_in_arguments(command.arguments)
     for item in node.each():

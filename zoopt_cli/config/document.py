@@ -35,7 +35,7 @@ _LIKELY_CAUSES = {
 
 
 def read_text(path: Path, limit: int = LARGEST_FILE, legacy: str | None = None) -> str:
-    """UTF-8, or UTF-16 or UTF-32 that shows itself.
+    """A file's text: UTF-8, or UTF-16 or UTF-32 where the bytes show that.
 
     A legacy code page cannot be told, so it is refused unless `legacy` names the one to assume.
     """
@@ -79,7 +79,7 @@ def parse(text: str, file: str) -> Node:
 
 
 def _unfenced(text: str) -> str:
-    """Without a Markdown fence around the whole of it. Every line keeps its number."""
+    """The text without a Markdown fence around it. Every line keeps its number."""
     fenced = re.fullmatch(
         r"(\s*)(?:`{3,}|~{3,})[ \w]*(\n.*\n) *(?:`{3,}|~{3,})\s*", text, re.DOTALL
     )
@@ -87,7 +87,7 @@ def _unfenced(text: str) -> str:
 
 
 def _check_size(text: str, file: str) -> None:
-    """Before composing, which recurses."""
+    """Refuse a document that is too deep or too large, before composing it recurses."""
     depth = 0
     for count, event in enumerate(yaml.parse(text, _Loader)):
         depth += isinstance(event, yaml.CollectionStartEvent)

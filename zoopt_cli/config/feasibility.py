@@ -86,7 +86,10 @@ def _inside_of_distance(text: str) -> str | None:
 
 
 def _shape(constraint: Constraint, columns: dict[str, Array]) -> Array | None:
-    """Its excesses, the same for any positive multiple of it. None if they show nothing."""
+    """A constraint's excesses, scaled to be the same for any positive multiple of it.
+
+    None if they vary too little to identify it.
+    """
     try:
         with np.errstate(all="ignore"):
             excess = constraint.lesser(columns, _PROBES) - constraint.greater(columns, _PROBES)

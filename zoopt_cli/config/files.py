@@ -24,7 +24,7 @@ def listed_files(node: Node | None, folder: Path) -> list[tuple[str, Path]]:
 
 
 def _files_under(folder: Path) -> Iterator[Path]:
-    """Without hidden files, caches and zoopt's own results, which change with every run."""
+    """A folder's files, without hidden ones, caches and zoopt's own results."""
     for path in sorted(folder.glob("[!.]*")):
         if path.is_file():
             yield path

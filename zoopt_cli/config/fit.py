@@ -27,7 +27,7 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
 
 
 def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
-    """Whether f is a sum of squares."""
+    """Refuse keys that do not go with a fit, and return whether f is a sum of squares."""
     gives_residuals = "residuals" in fields and fields["residuals"].flag()
     if not (node := fields["residuals"] if gives_residuals else fields.get("fit")):
         for column in column_nodes(fields.get("outputs")).values() if kind == "command" else ():
@@ -54,7 +54,7 @@ def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
 
 
 def check_constraints(goal: Goal, fields: dict[str, Node], columns: Iterable[str]) -> None:
-    """None may use a vector: one of the data's `columns`, a table's, or a formula in them."""
+    """Refuse a constraint on a vector: a data column, a table's, or a formula in them."""
     node, vectors = fields.get("outputs"), set(columns)
     if "formula" in fields:
         formulas = node.entries() if node else {}
@@ -99,7 +99,7 @@ class Data:
         self.inputs: dict[str, int] = {}  # the columns that a formula uses, by its names for them
 
     def columns_in(self, formulas: list[Node], names: Names) -> tuple[tuple[str, bytes], ...]:
-        """Those that the formulas use, which become names that they may use."""
+        """The data's columns that the formulas use. They are added to `names`."""
         found = {}
         for node in formulas:
             with node.blamed():
@@ -115,7 +115,7 @@ class Data:
         return tuple((name, self._values(k).tobytes()) for name, k in found.items())
 
     def fit(self, outputs: list[str] | None) -> Fit:
-        """`outputs` are None if only a call will tell."""
+        """The fit that the keys describe. `outputs` is None if only a call will tell."""
         along, sigma = self._fields.get("along"), self._fields.get("sigma")
         places = np.arange(len(self._sheet.rows), dtype=float)
         if along and self._index(along.text(), along) in self.inputs.values():
@@ -178,7 +178,7 @@ class Data:
         return found or self._ask()
 
     def _axis(self, used: Collection[int | None]) -> int | None:
-        """What to draw the data against: a formula's only column, or a spare one that rises."""
+        """What to draw the data against: a formula's only column, or an unused one that rises."""
         if inputs := set(self.inputs.values()):
             return inputs.pop() if len(inputs) == 1 else None
         for k in (k for k, title in enumerate(self._titles) if title and k not in used):
@@ -211,7 +211,7 @@ class Data:
         return k
 
     def _index(self, name: str, node: Node) -> int | None:
-        """As written if it is there, else in any letter case, else with a unit after it."""
+        """The column with this title: as written, else in any letter case, else with a unit."""
         for level, form in enumerate(forms_of_title(title_of(name))):
             found = [k for k, x in enumerate(self._titles) if forms_of_title(x)[level] == form]
             if len(found) > 1:
@@ -241,7 +241,10 @@ def _no_such_output(name: str, outputs: list[str]) -> str:
 
 
 def _read_sheet(path: Path, words: list[str]) -> Sheet:
-    """A heading of several words may pass for the titles, but then the rows do not suit it."""
+    """Read the data, with another separator if the rows do not suit the titles found.
+
+    A heading of several words may pass for the titles.
+    """
 
     def is_even(sheet: Sheet) -> bool:
         return 2 * sum(len(row) == len(sheet.header) for _, row in sheet.rows) >= len(sheet.rows)

@@ -56,7 +56,7 @@ class Names:
         return expression
 
     def are_outputs(self, names: Collection[str]) -> bool:
-        """Whether any of them is."""
+        """Whether any of the names is an output, and not a variable or a constant."""
         constants = CONSTANTS.keys() - set(self.outputs or ())
         return bool(set(names) - set(self.variables) - constants)
 
@@ -101,7 +101,7 @@ def _objectives(node: Node, names: Names) -> tuple[tuple[str, float], ...]:
 
 
 def _constraints(node: Node, names: Names) -> list[Constraint]:
-    """`1 <= a <= 2` is two."""
+    """The constraints in one text: `1 <= a <= 2` gives two."""
     if not isinstance(node.value, str) or node.value.startswith("<function"):
         node.fail('write a constraint as text, as in "power <= 0.5"')
     sides, signs = _split(node.value)
@@ -127,7 +127,7 @@ def _constraints(node: Node, names: Names) -> list[Constraint]:
 
 
 def _split(text: str) -> tuple[list[str], list[str]]:
-    """At the comparisons that are outside all brackets."""
+    """The text, split at the comparisons that are outside all brackets."""
     sides, signs, depth, start = [], [], 0, 0
     for match in re.finditer(r"[()]|[<>=!]=|=[<>]|[<>=≤≥⩽⩾]", text):
         depth += (match[0] == "(") - (match[0] == ")")

@@ -15,7 +15,7 @@ _SETTINGS = (
 
 
 def label_cells(cells: list[Cell]) -> dict[str, Cell]:
-    """Repeats are dropped. A setting such as the budget is named only if it tells cells apart."""
+    """The cells by label, without repeats. A setting is named only if it tells cells apart."""
     _check_objectives(cells)
     alike: dict[str, list[Cell]] = defaultdict(list)
     stems = [_stem(cell) for cell in cells]

@@ -105,7 +105,7 @@ def _inherit(top: dict[str, Node], own: dict[str, Node]) -> dict[str, Node]:
 
 
 def _note_unused_keys(own: dict[str, Node], cells: list[Cell]) -> None:
-    """An inherited key may go unused. One written beside what it cannot apply to is a mistake."""
+    """Note a key that is written beside what it cannot apply to. An inherited one is fine."""
     if "dimension" in own and "problem" in own:
         unused = set(read_dimensions(own["dimension"])) - {c.problem.dimension for c in cells}
         if unused:

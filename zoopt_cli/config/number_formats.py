@@ -25,7 +25,10 @@ _MANY_DIGITS = 1.2345678912345678
 
 
 def with_formats(command: Command, fields: dict[str, Node], box: Bounds) -> Command:
-    """If it uses a format, plain bounds become the variables x1 … xn, which can hold one."""
+    """The problem with its variables rounded to their placeholders' formats.
+
+    If there is a format, plain bounds become the variables x1 … xn, which can hold one.
+    """
     numbered = (Variable(f"x{k}", *side) for k, side in enumerate(box, 1))
     variables = {v.name: v for v in command.space.variables or numbered}
     uses = list(_uses(command, fields, list(variables)))

@@ -14,7 +14,7 @@ _MOST_COUNTED = 1_000_000
 
 
 def read_outputs(node: Node) -> list[Output]:
-    """Those that a command gives itself."""
+    """The outputs that are read from a command, without those that formulas derive."""
     if not node.is_mapping or not node.value:
         node.expected('names and where to find them, as in {cost: {after: "cost ="}}')
     derived = formula_nodes(node)
@@ -30,7 +30,7 @@ def read_outputs(node: Node) -> list[Output]:
 
 
 def returned_outputs(node: Node) -> tuple[str, ...]:
-    """Those that a function gives itself, in a mapping that also has formulas."""
+    """The outputs that a function returns, from a mapping that also has formulas."""
     derived = formula_nodes(node)
     returned = {name: item for name, item in named(node).items() if name not in derived}
     if not derived or any(item.value for item in returned.values()):

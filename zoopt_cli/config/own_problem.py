@@ -121,7 +121,7 @@ class OwnProblem:
         return Formulas(node.text(), self.space, formulas, data)
 
     def _output_names(self, objective: Objective) -> list[str] | None:
-        """None if only a call will tell."""
+        """The names of the outputs, or None if only a call will tell."""
         match objective:
             case Command(outputs=outputs):
                 return [*(output.name for output in outputs), *self._formulas]

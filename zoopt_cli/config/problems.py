@@ -54,7 +54,7 @@ def read_problems(node: Node, dimension: Node | None, folder: Path) -> list[Reci
 def problem_for(
     function: Callable[..., Any], bounds: Any, vectorized: bool = False, **keys: object
 ) -> Problem:
-    """From Python, checked as in a config. A key that is None is not given.
+    """The problem of a call from Python, checked as in a config. None means not given.
 
     `bounds` is a pair, pairs, SciPy's Bounds or a `variables` mapping. Raises InputError, and
     warns of what a config would get a note for.

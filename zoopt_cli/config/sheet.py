@@ -54,7 +54,10 @@ def read_sheet(path: Path, fit: Callable[[list[str]], int], unless: str = "") ->
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each with its line. One whose quotation mark is left open has no cells, and takes no more."""
+    """The rows, each with its line number.
+
+    One whose quotation mark is left open has no cells, and does not swallow the next lines.
+    """
     first = 0
     while first < len(lines):
         reader = _reader((lines[k] for k in range(first, len(lines))), separator)
@@ -117,7 +120,7 @@ class Numbers:
 
 
 def _bare(cell: str) -> str:
-    """Without the marks that keep a cell text, and the spaces or apostrophes that group digits."""
+    """A number's text without marks that keep a cell text, or that group its digits."""
     text = cell.strip().removeprefix("'").translate(_FULL_WIDTH)
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
     if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):  # as accountants write it

@@ -44,7 +44,7 @@ def read_bounds(node: Node) -> Bounds:
 
 
 def read_space(node: Node, as_written: bool = False) -> Space:
-    """With `as_written`, a choice such as 1.10 or `true` keeps its spelling, for a program."""
+    """The variables. With `as_written`, a choice such as 1.10 keeps its spelling."""
     entries = node.entries() or node.fail("there are none; write one as in `width: [0, 10]`")
     if len(entries) > LARGEST_DIMENSION:
         node.fail(f"more than the limit of {LARGEST_DIMENSION:,} variables")
@@ -96,7 +96,7 @@ def node_of_variables(variables: Mapping[str, Any]) -> Node:
 
 
 def read_start(node: Node, problem: Problem) -> Point:
-    """In the box."""
+    """The `start`, as a point of the box that methods search."""
     point = problem.space.encode(np.array([read_point(node, problem)]))[0]
     return tuple(point.clip(problem.lower, problem.upper).tolist())
 
@@ -161,7 +161,7 @@ def _spelling(node: Node) -> str:
 
 
 def _folded(text: str) -> str:
-    """A list is the same in any brackets, and with any spaces and quotes."""
+    """A choice's text, in a form that ignores letter case, and a list's brackets and spaces."""
     text = unicodedata.normalize("NFKC", text).strip().casefold()
     if text.startswith(("(", "[")):
         return re.sub(r"""[\s'"]|,(?=\))""", "", text).replace("(", "[").replace(")", "]")
@@ -242,7 +242,7 @@ def _ordered(variable: Variable, node: Node) -> Variable:
 
 
 def _conditions(whens: dict[str, Node], variables: dict[str, Variable]) -> dict[str, Conditions]:
-    """Each variable's own, and those of the variables that they name."""
+    """Each variable's `when`, together with those of the variables that it names."""
     own = {name: _when(node, variables) for name, node in whens.items()}
     try:
         order = [name for name in TopologicalSorter(own).static_order() if name in own]

@@ -68,7 +68,7 @@ class Reader:
         return cells + [""] * (len(self._header) - len(cells))
 
     def evaluation(self, cells: list[str]) -> Earlier:
-        """Raises ValueError, which says why the row cannot be used."""
+        """One row as an evaluation. Raises ValueError, which says why it cannot be used."""
         cells, columns = self.padded(cells), self._columns
         label = "" if columns.cell is None else cells[columns.cell]
         if label.endswith(" (earlier version)"):
@@ -98,7 +98,7 @@ class Reader:
         return Earlier(numbers, f, tuple((name, x) for name, x in outputs.items() if name))
 
     def _f(self, numbers: Point, outputs: dict[str, float], faults: dict[str, str]) -> float:
-        """From the outputs where it can be, as the objective may have changed since."""
+        """A row's f: from its outputs where possible, as the objective may have changed since."""
         objective, needed = self._problem.goal.objective, self._columns.for_objective
         if objective and needed <= outputs.keys():
             variables = self._problem.space.columns(np.array([numbers]))
@@ -135,7 +135,7 @@ class Reader:
         raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its {kind}{hint}")
 
     def _foreign_cells(self, sheet: Sheet) -> set[str]:
-        """An export may hold several problems whose variables have the same names."""
+        """The labels, in an export, of other problems whose variables have the same names."""
         k, problem = self._columns.cell, self._problem
         labels = {row[k] for _, row in sheet.rows if k is not None and k < len(row)}
         cases = {x: match[1] for x in labels if (match := re.search(r" (.+ n=\d+)( |$)", x))}

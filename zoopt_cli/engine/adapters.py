@@ -32,7 +32,7 @@ class Adapter:
         self.prechecks = any(not x.needs_call for x in constraints)
 
     def task(self, task: Task, known: Collection[Sample], best: Sample | None) -> Task:
-        """With what is known already. It starts at `best`, if there is one."""
+        """The task with the problem's details and the known calls. It starts at `best`, if any."""
         problem = self._problem
         if known:
             samples = list(known)
@@ -67,7 +67,7 @@ class Adapter:
         return np.array(points[violation(self._problem.precheck(self.numbers(points))).argmin()])
 
     def refusals(self, numbers: Array) -> dict[int, Sample]:
-        """By row, for the points that a constraint on the variables alone keeps from a call."""
+        """A sample, by row, for each point that breaks a constraint on the variables alone."""
         excesses = self._problem.precheck(numbers)
         known, points = np.where(np.isnan(excesses), np.inf, excesses), packed(numbers)
         return {
@@ -80,7 +80,10 @@ class Adapter:
         return np.array(list(map(self.sent_for, samples)))
 
     def sent_for(self, sample: Sample) -> Any:
-        """One number ranks feasible points first, then the others by violation."""
+        """What the method is sent for a sample: a row, or else one number.
+
+        The number ranks feasible points first, and then the others by violation.
+        """
         if self.sends_rows:
             values = sample.objectives or [sample.seen] * (self._m or 1)
             return np.array([*values, *sample.excesses.tolist()])
@@ -94,7 +97,7 @@ class Adapter:
 
 
 class _Unwind(BaseException):
-    """Leaves a solver, past any `except Exception` in it."""
+    """Raised to leave a solver, past any `except Exception` in it."""
 
 
 def solve(

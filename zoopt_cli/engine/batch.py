@@ -29,7 +29,11 @@ class Batch(NamedTuple):
 
 
 def batches(cell: Cell, done: set[int]) -> Iterator[Batch]:
-    """Their shapes can affect rounding, so they depend on the cell and never on the workers."""
+    """The cell's unfinished starts, in batches.
+
+    An array's shape can affect rounding, so the batches depend on the cell and never on the number
+    of workers.
+    """
     size = 1
     if is_plain(cell) and cell.is_vectorized and _yields(cell) and not cell.problem.instance:
         # Enough starts to spread NumPy's cost per call; few enough to finish in seconds.
@@ -43,7 +47,7 @@ def batches(cell: Cell, done: set[int]) -> Iterator[Batch]:
 
 
 def is_plain(cell: Cell) -> bool:
-    """An exact value, to be made low, at any point of the box."""
+    """Whether the cell only minimises an exact value over a box, and so may take the fast path."""
     problem = cell.problem
     return problem.goal == Goal() and not (
         isinstance(problem.objective, Command)  # it may have named outputs
@@ -58,7 +62,7 @@ def is_plain(cell: Cell) -> bool:
 
 
 def compute(batch: Batch) -> list[Record]:
-    """A built-in problem or a formula, whose calls are not to be saved."""
+    """Run a batch of a built-in problem or a formula, without saving its calls."""
     began, cell = time.perf_counter(), batch.cell
     is_free = cell.problem.lower != cell.problem.upper
     with np.errstate(all="ignore"):
@@ -97,7 +101,7 @@ def finish(runs: list[Run], evaluate: Evaluate, after: Callable[[], object] = la
 
 
 def numbers_for(run: Run, proposals: Sequence[Proposal]) -> Array:
-    """As the objective is to get them."""
+    """The proposed points as the objective gets them, after any transform."""
     return run.instance.transformed(unpacked([proposal.point for proposal in proposals]))
 
 
@@ -110,7 +114,10 @@ def tell(run: Run, proposals: Sequence[Proposal], observations: Sequence[Observa
 
 
 def _share_a_call(asked: list[Asked], evaluate: Evaluate) -> None:
-    """If a shared call fails, each run is charged for it and asks alone, to find the cause."""
+    """Evaluate several runs' points in one call.
+
+    If it fails, each run is charged for it and asks again alone, to find the cause.
+    """
     if len(asked) == 1:
         tell(*asked[0], evaluate(numbers_for(*asked[0])))
         return

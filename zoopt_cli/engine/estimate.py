@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
 
 
 def mean_of(samples: Sequence[Sample]) -> Estimate:
-    """Of those measurements of one point that have a value."""
+    """The mean and standard error of one point's measurements, without those that failed."""
     defined = [sample for sample in samples if sample.seen < math.inf]
     if len(defined) < 2:
         return Estimate((defined or samples)[0])
@@ -36,7 +36,7 @@ def mean_of(samples: Sequence[Sample]) -> Estimate:
 
 
 def provisional(problem: Problem, best: Sample, samples: Sequence[Sample]) -> Estimate:
-    """From the samples around `best`, as its own draw was chosen for being low.
+    """An estimate at `best` from a fit to the other samples, as its own draw was a lucky one.
 
     That draw counts only as far as repeats show the noise to be less than the fit's scatter.
     """

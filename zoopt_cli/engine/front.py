@@ -18,7 +18,7 @@ _LEAST_BATCH = 1000  # samples that are sorted together
 
 
 class Front(NamedTuple):
-    """As a record holds it: a row for each call, in the order of their values."""
+    """A front as a record holds it: a row for each call, in the order of their values."""
 
     numbers: Array  # each call's place in its run; 0 for one of a warm start
     values: Array  # the objectives, in the minimising sign
@@ -91,7 +91,7 @@ class Archive:
         return members[balanced(values)].sample if members else None
 
     def packed(self) -> dict[str, Any]:
-        """For a record's notes, from which `Front.of` reads it."""
+        """The front in the form that a record's notes hold, and that `Front.of` reads."""
         members, problem = self._in_order(), self._problem
         names = list({name: None for x in members for name in x.sample.outputs})
         calls = array("d")

@@ -11,12 +11,12 @@ _SHARES_OF_FIRST_GAP = (1e-1, 1e-3, 1e-5, 1e-7)  # Moré and Wild's τ
 
 @lru_cache(maxsize=16)
 def _levels(success: float) -> list[float]:
-    """Five to a decade, which takes in COCO's targets, and the success threshold."""
+    """The errors at which an improvement is kept: five to a decade, and `success`."""
     return sorted({-math.inf, 0.0, success, *(10 ** (k / 5) for k in range(-80, 501))})
 
 
 class History:
-    """With a known optimum: the first value at or under each level. Without: every improvement."""
+    """The improvements of a run: all of them, or with a known optimum the first at each level."""
 
     def __init__(self, optimum: float | None, success: float, first: float | None = None) -> None:
         """`first` is the value at a standard start, whose gap to the optimum adds some levels."""
@@ -43,7 +43,7 @@ class History:
         self.pairs += evaluation, value
 
     def scan(self, first: int, values: list[float]) -> None:
-        """Add those that are wanted among consecutive values, counted from `first`."""
+        """Add the improvements among consecutive values, whose first is evaluation `first`."""
         offset, bar = self.offset, self.bar
         for evaluation, value in enumerate(values, first):
             if value - offset <= bar:

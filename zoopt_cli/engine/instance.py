@@ -1,4 +1,4 @@
-"""What one start meets. Randomness is addressed, so every method meets the same thing."""
+"""One start's problem, transform and random numbers, which are the same for every method."""
 
 import hashlib
 from functools import partial
@@ -64,7 +64,7 @@ class Instance:
         )
 
     def task(self, attempt: int, evaluations_left: int, since: int = 0) -> Task:
-        """A method that is begun again, `since` so many points, gets other random numbers."""
+        """An attempt's task. A method begun again after `since` points gets new randomness."""
         rng = self.rng_for(f"attempt {attempt}" + (f" since {since}" if since else ""))
         box = self.box
         point = box.lower + (box.upper - box.lower) * rng.random(len(box.lower))

@@ -37,6 +37,6 @@ class Journal(NamedTuple):
 
 
 def in_chunks(items: Iterable[T], size: int = 500) -> Iterator[list[T]]:
-    """Enough to spread NumPy's cost, and few enough to hold when outputs are long vectors."""
+    """The items in lists: long enough to spread NumPy's cost, and short enough to hold vectors."""
     rest = iter(items)
     return iter(lambda: list(islice(rest, size)), [])

@@ -63,7 +63,7 @@ def packed(numbers: Array) -> list[bytes]:
 
 
 def observed(points: Sequence[bytes], outputs: Any, seconds: float = 0.0) -> list[Observation]:
-    """From what a vectorised call gave for the points. They share its time."""
+    """An observation for each point of a vectorised call. They share its time equally."""
     if isinstance(outputs, dict):
         columns = (x.tolist() if x.ndim == 1 else list(x) for x in outputs.values())
         rows = [dict(zip(outputs, row, strict=True)) for row in zip(*columns, strict=True)]
@@ -75,7 +75,7 @@ def observed(points: Sequence[bytes], outputs: Any, seconds: float = 0.0) -> lis
 def call(
     objective: UserObjective, numbers: Array, on_error: Callable[[ObjectiveError], object] = id
 ) -> list[Observation]:
-    """The one door to the user's code, for m points. m is 1 unless it is vectorised."""
+    """Call the user's objective at m points; no other code does. m is 1 unless it is vectorised."""
     began = time.perf_counter()
     try:
         if objective.vectorized:
@@ -97,7 +97,7 @@ def failures(
 
 
 def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
-    """Raises ObjectiveError if the outputs do not fit the goal."""
+    """Read observations by the problem's goal. Raises ObjectiveError if the outputs do not fit."""
     goal, pieces = problem.goal, [x.outputs for x in observations]
     if not (goal.objective or goal.constraints or goal.fit or dict in map(type, pieces)):  # quickly
         values = (goal.sign * x if math.isfinite(x) else math.inf for x in pieces)
@@ -125,7 +125,7 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
 
 
 def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
-    """Outputs that do not fit the goal have no value."""
+    """As `judge`, but an observation whose outputs do not fit the goal has no value."""
     try:
         return judge(problem, observations)
     except ObjectiveError:
@@ -135,7 +135,7 @@ def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> li
 
 
 def named(outputs: Any) -> dict[str, float]:
-    """Those that are single numbers."""
+    """The named outputs that are single numbers."""
     if not isinstance(outputs, dict):
         return _NO_OUTPUTS
     return {name: x for name, x in outputs.items() if name != UNNAMED and type(x) is not np.ndarray}
@@ -148,7 +148,7 @@ def _with_objectives(goal: Goal, sample: Sample) -> Sample:
 
 
 def _refuse_limits_on_vectors(goal: Goal, pieces: list[Any]) -> None:
-    """Only a call tells which of a function's outputs are vectors."""
+    """Raise if a constraint uses a vector, which only a call can reveal."""
     for limit in goal.constraints:
         for name in (*limit.lesser.names, *limit.greater.names):
             if any(isinstance(x, dict) and type(x.get(name)) is np.ndarray for x in pieces):
@@ -156,7 +156,10 @@ def _refuse_limits_on_vectors(goal: Goal, pieces: list[Any]) -> None:
 
 
 def _stacked(pieces: list[Any]) -> Any:
-    """Among single outputs with names, a bare number is the only one's value, or else undefined."""
+    """The calls' outputs as an array, or as an array for each name.
+
+    Beside named outputs, a bare number is the value of the only name, or else undefined.
+    """
     mappings = [piece for piece in pieces if isinstance(piece, dict)]
     names = {name: None for x in mappings for name in x if type(x[name]) is not np.ndarray}
     if not mappings:

@@ -40,7 +40,10 @@ class Proposals:
         return self.open.pop(number)
 
     def in_turn(self, told: list[Told]) -> list[Told]:
-        """A round is counted in order, so that results do not depend on which worker was first."""
+        """The told points that can be counted now.
+
+        A round is counted in order, so that results do not depend on which worker was first.
+        """
         due, order = [], self.round
         for pair in told:
             if order and order[0] <= pair[0].number <= order[-1] and pair[1].kind != "discarded":

@@ -15,7 +15,7 @@ Status = Literal["converged", "budget", "target", "failed", "unfinished"]
 
 
 class Record(NamedTuple):
-    """Flat values and packed doubles, so that it is a row of the store as it stands.
+    """A run's result, in flat values and packed doubles, so that it is a row of the store.
 
     Its values are in the minimising sign.
     """
@@ -32,7 +32,10 @@ class Record(NamedTuple):
     seconds: float
 
     def in_rounds(self, parallel: int, ends: Sequence[int] = ()) -> "Record":
-        """`ends` are the counts at which its rounds ended. Without them, each round was full."""
+        """The record with its cost in rounds added.
+
+        `ends` are the counts at which the rounds ended. Without them, each round was full.
+        """
         if parallel == 1:
             return self
         ends = ends or range(parallel, self.evaluations + parallel, parallel)
@@ -56,7 +59,7 @@ class Record(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, float, float]:
-        """By violation, and then by error, as each BBOB instance has an optimum of its own."""
+        """A sort key: violation, then error (each BBOB instance has its own f*), then f."""
         if self.f is None:
             return math.inf, math.inf, 0
         constraints = self.notes.get("best", {}).get("constraints", ())

@@ -38,7 +38,7 @@ class Run:
         self._keeps_entries = journal is not None
 
     def ask(self, most: int = 1) -> list[Proposal]:
-        """Fewer if the run ends, or if its method waits for values."""
+        """Up to `most` points: fewer if the run ends, or if its method waits for values."""
         search, proposals = self.search, self.search.proposals
         asked: list[Proposal] = []
         while len(asked) < most:
@@ -51,14 +51,14 @@ class Run:
         return asked
 
     def put_back(self, asked: list[Proposal]) -> None:
-        """Points that were not used after all."""
+        """Return points that were asked for and not used, so that `ask` gives them again."""
         for proposal in asked:
             waiting = self._paid.pop(proposal.point, [])
             for number in (proposal.number, *(waiting if isinstance(waiting, list) else ())):
                 self.search.proposals.queued[number] = self.search.proposals.open[number]
 
     def tell(self, observations: Iterable[tuple[int | None, Observation]]) -> None:
-        """Each with the number of the point that was asked for, or None if there was none."""
+        """Take in observations, each with its proposal's number, or None if there was none."""
         search, proposals = self.search, self.search.proposals
         told: list[Told] = []
         repeats: list[tuple[int | None, Observation]] = []
@@ -103,7 +103,7 @@ class Run:
         return self.search.is_over and not self.search.proposals.open
 
     def _needs_a_call(self, proposal: Proposal) -> bool:
-        """With `noisy: false`, a point is paid for once."""
+        """Whether the point is new. A repeat is answered from the first call at its point."""
         earlier = self._paid.get(proposal.point)
         if earlier is None:
             self._paid[proposal.point] = []
@@ -170,7 +170,7 @@ class Run:
         return True
 
     def _blurred(self, sample: Sample, noise: Noise) -> Sample:
-        """In a fit, it is each residual that is blurred."""
+        """The sample with a benchmark's noise added: to its value, or in a fit to each residual."""
         exact = np.array([sample.score]) if sample.residuals is None else sample.residuals
         with np.errstate(all="ignore"):
             blurred = noise.blur(exact, self._noise_rng)
@@ -206,7 +206,7 @@ class Run:
                 search.status, search.is_over = journal.status, True
 
     def _replay(self, journal: Journal) -> int | None:
-        """The first evaluation that the method did not ask for again, if any."""
+        """Tell the run its saved calls. Return the first that the method did not ask for."""
         search, proposals = self.search, self.search.proposals
         told: dict[int, Observation] = {}  # held back, to be judged together
 
@@ -221,7 +221,10 @@ class Run:
             return True
 
         def number_for(number: int, point: bytes) -> int | None:
-            """Format 1 numbered the calls of a round in the order in which they ended."""
+            """The open proposal that a saved call answers, if there is one.
+
+            It may not be `number`: format 1 numbered a round's calls as they ended.
+            """
             if number <= search.since:  # asked for before the method was begun again
                 proposals.open[number] = Proposal(number, point)
             guess = proposals.open.get(number) if has_proposed(number) else None

@@ -46,7 +46,7 @@ def is_estimated(problem: Problem, point: bytes) -> NDArray[np.bool_]:
 
 
 def probes(problem: Problem, point: bytes) -> list[bytes]:
-    """Central differences; or beside a bound, two steps away from it."""
+    """The points that measure the slopes: a step each way, or beside a bound two steps inward."""
     centre, sides = problem.space.encode(np.frombuffer(point)[None]), _sides(problem)
     steps = np.diag(_PROBE * _units(problem, point) * sides)[is_estimated(problem, point)]
     moves = np.vstack([steps, -steps])
@@ -106,7 +106,7 @@ def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) ->
 
 
 def doubts(found: Mapping[str, Any]) -> Iterator[str]:
-    """What the user is to know of a fit's `uncertainty`, besides the numbers."""
+    """Sentences on why a fit's standard errors are missing, or are not to be trusted."""
     for reason, text in _REASONS.items():
         if names := [name for name, x in found.get("undetermined", {}).items() if x == reason]:
             yield f"no standard error for {', '.join(names)}: {text}"
@@ -115,7 +115,7 @@ def doubts(found: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _jacobians(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) -> Iterator[_Jacobian]:
-    """From polynomials through the calls within each of some radii.
+    """Estimates of J, from polynomials through the calls within each of some radii.
 
     The residuals are turned into as few numbers as keep their lengths and angles.
     """

@@ -84,7 +84,7 @@ class _PlainRun:
                     self._status = "target"
 
     def count_many(self, points: Array, row: int, values: Array) -> None:
-        """`values` belong to the rows of `points` from `row` on."""
+        """Count a grid's `values`, which belong to the rows of `points` from `row` on."""
         best = int(values.argmin())
         value, before = values.item(best), self._evaluations
         self._evaluations += len(values)
@@ -130,7 +130,7 @@ class _PlainRun:
 
 
 def _one_by_one(steps: Steps[Any]) -> Steps[Any]:
-    """So that a run can stop at its first success, with no call uncounted."""
+    """The method with its grids split into points, so that a run can stop at a success."""
     answer: Any = None
     while True:
         try:

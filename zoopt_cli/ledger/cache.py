@@ -10,7 +10,7 @@ from zoopt_cli.space import Space
 
 
 class Cache:
-    """The values of the given cells. If it is shared, also those that they are yet to pay for."""
+    """The calls of the given cells, by point. A shared one also waits for calls under way."""
 
     def __init__(self, store: Store, cells: Collection[int], is_shared: bool) -> None:
         self._store, self._cells, self.is_shared = store, cells, is_shared
@@ -19,7 +19,11 @@ class Cache:
         self._freed = threading.Condition()
 
     def take(self, space: Space, points: list[bytes]) -> dict[bytes, Observation]:
-        """What is known of the points. If it is shared, the others are ours to pay for and free."""
+        """The saved observations at the points.
+
+        If the cache is shared, the other points are claimed: the caller pays for them, and then
+        calls `free`.
+        """
         keys = {point: stored_point(space, point) for point in points}
         with self._freed:
             self._freed.wait_for(lambda: self._claimed.isdisjoint(keys.values()))
@@ -29,7 +33,7 @@ class Cache:
         return known
 
     def free(self, space: Space, points: list[bytes]) -> None:
-        """Once their calls are saved, or will not be."""
+        """Release claimed points, once their calls are saved or will not be made."""
         with self._freed:
             self._claimed.difference_update(stored_point(space, point) for point in points)
             self._freed.notify_all()

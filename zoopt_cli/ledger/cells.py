@@ -21,7 +21,7 @@ class Row(NamedTuple):
     starts: int
 
     def changes(self, now: Identity) -> list[str]:
-        """A changed objective is reason enough, so the settings are then left out."""
+        """The names of what has changed in the objective, or else in the settings."""
         if self.objective != now.objective_key:
             was = self.setup["objective"]
             return [
@@ -35,7 +35,7 @@ class Row(NamedTuple):
         ]
 
     def relation(self, now: Identity) -> Relation:
-        """The rule for reuse."""
+        """What this cell's calls are to a cell of the present plan. This is the rule for reuse."""
         if self.objective != now.objective_key:
             return "another objective"
         changes = set(self.changes(now))

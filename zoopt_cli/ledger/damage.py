@@ -22,7 +22,10 @@ def log_of(path: Path) -> Path:
 
 
 def is_cut_short(path: Path) -> bool:
-    """SQLite would read zeros in place of the rest; and beside an empty file, delete the log."""
+    """Whether the file lacks its end. This is tested before SQLite opens it.
+
+    SQLite would read zeros in place of the rest; and beside an empty file, delete the log.
+    """
     size, log = path.stat().st_size if path.exists() else 0, log_of(path)
     return bool(size % PAGE or (not size and log.exists() and log.stat().st_size > PAGE))
 

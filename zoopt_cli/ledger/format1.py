@@ -54,7 +54,7 @@ def claim_format1(db: sqlite3.Connection, row: Row, cell: Cell, inputs: dict[str
 
 
 def _keys(cell: Cell, inputs: dict[str, str]) -> Iterator[str]:
-    """Those of its values, and of its errors under today's `timeout` and `on_error`."""
+    """The keys of a cell's values, and of its errors under today's `timeout` and `on_error`."""
     problem, objective = cell.problem, cell.problem.objective
     if not isinstance(objective, UserObjective) or not _could_be_from_then(cell):
         return

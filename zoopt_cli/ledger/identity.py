@@ -28,7 +28,7 @@ _FIRST_FIELDS = {"Cell": 15, "Goal": 3, "Variable": 6, "PluginMethod": 3, "Plugi
 
 
 class Identity(NamedTuple):
-    """In parts, under names by which the user can be told what has changed."""
+    """Digests of a cell's parts, under names by which the user is told what has changed."""
 
     objective: dict[str, str]  # all that decides the outputs at a point: never zoopt's own code
     settings: dict[str, str]  # all else that could change a run, whatever the number of starts
@@ -77,7 +77,7 @@ def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
 
 
 def ending_settings(settings: dict[str, str]) -> str:
-    """Those under which a finished run stays finished."""
+    """The settings that must be unchanged for a finished run to stay finished."""
     return json.dumps({x: settings[x] for x in (*_OF_THE_ENDING, DATA) if x in settings})
 
 
@@ -104,7 +104,7 @@ def libraries(cell: Cell) -> dict[str, str]:
 
 
 def plain(value: object) -> object:
-    """Without memory addresses or paths: files count by content, so a folder can be moved."""
+    """The value as nested lists to digest, without addresses or paths, so a folder can be moved."""
     if is_dataclass(value):
         return [type(value).__name__, *map(plain, _fields_of(value).values())]
     if isinstance(value, tuple | list):

@@ -33,7 +33,7 @@ _OF_RUN = "FROM calls WHERE cell = ? AND start = ? AND kind NOT IN ('fatal', 'di
 
 @dataclass(frozen=True)
 class SavedEntries:
-    """Those of one start in some cells, as far as they are points of the problem."""
+    """The entries of one start in some cells, without those outside the problem's space."""
 
     store: Store
     problem: Problem
@@ -62,13 +62,13 @@ class SavedEntries:
 
 
 def entries_of(store: Store, row: Row) -> Callable[[Problem, int], SavedEntries]:
-    """All that a start of the cell knows, with its calls under earlier goals."""
+    """A reader of each start's entries in the cell, with its calls under earlier goals."""
     cells = [row.id, *row.setup.get("earlier", ())]
     return lambda problem, start: SavedEntries(store, problem, cells, start)
 
 
 def starts_of(store: Store, cell: int) -> list[int]:
-    """Those that have a call."""
+    """The cell's starts that have a saved call."""
     with store.transaction() as db:
         return [x for (x,) in db.execute("SELECT DISTINCT start FROM calls WHERE cell = ?", [cell])]
 
@@ -109,13 +109,13 @@ class Journals:
             told = stored_point(space, point), stored_outputs(outputs), *call
             asked_for = asked and stored_point(space, asked)
             rows.append((self._row.id, start, number, *told, asked_for, *place))
-        is_dear = sum(entry.observation.seconds or 0 for entry in entries) > 1
-        with self._store.transaction(durable=is_dear or self._is_external) as db:
+        is_costly = sum(entry.observation.seconds or 0 for entry in entries) > 1
+        with self._store.transaction(durable=is_costly or self._is_external) as db:
             put(db, "calls", rows)
         self._store.count_calls(len(rows))
 
     def note_endings(self, records: list[Record]) -> None:
-        """A failed run is tried again, with those that shared its calls."""
+        """Mark the runs as finished, unless one failed: then the whole batch is tried again."""
         id, settings = self._row.id, ending_settings(self._row.setup["settings"])
         with self._store.transaction() as db:
             if all(record.status != "failed" for record in records):

@@ -20,7 +20,7 @@ from zoopt_cli.ledger.format1 import claim_format1
 from zoopt_cli.ledger.identity import METHOD, OF_THE_GOAL, OF_THE_METHOD, Identity, identify
 from zoopt_cli.ledger.journal import Journals, SavedEntries, starts_of
 from zoopt_cli.ledger.notes import reuse_notes
-from zoopt_cli.ledger.runs import saved_records
+from zoopt_cli.ledger.records import saved_records
 from zoopt_cli.ledger.schema import put, update
 from zoopt_cli.ledger.store import Store
 from zoopt_cli.ledger.watch import Watch
@@ -82,7 +82,7 @@ class Ledger:
         return saved_records(self.store, row.key, row.starts)
 
     def other_runs(self, saved: SavedCell) -> list[tuple[Record, str]]:
-        """Judged by the cell's goal, each with its label."""
+        """The runs of other methods or seeds on the objective, judged by this goal, with labels."""
         problem, found = saved.cell.problem, []
         for row in (row for row in saved.others if row.id not in saved.row.setup["earlier"]):
             for start in starts_of(self.store, row.id):
@@ -99,7 +99,7 @@ class Ledger:
     def _cache(
         self, cell: Cell, objective: str, others: list[Row], own: dict[str, Row]
     ) -> Cache | None:
-        """Only with `noisy: false` do the runs of one plan share calls."""
+        """The cache for a cell, if any. Only with `noisy: false` do a plan's runs share calls."""
         is_shared = cell.problem.noisy is False
         if cell.problem.noisy or not (others or is_shared):
             return None
@@ -122,7 +122,7 @@ class Ledger:
 
 
 def _own_rows(old: list[Row], now: dict[str, Identity]) -> dict[str, Row]:
-    """Where several cells could go on from a row, the most alike does."""
+    """The stored row that each cell goes on from. If several cells could, the most alike does."""
     alike, labelled = defaultdict(list), {(row.label, row.objective): row for row in old}
     for row in old:
         alike[row.objective, row.setup.get("settings", {}).get(METHOD)].append(row)
@@ -146,7 +146,7 @@ def _own_rows(old: list[Row], now: dict[str, Identity]) -> dict[str, Row]:
 
 
 def _new_id(identity: Identity, ids: set[int]) -> int:
-    """From what the cell is, so that it finds its calls again if its row is lost."""
+    """An id derived from the cell's identity, so that it finds its calls if its row is lost."""
     parts = (
         identity.objective_key,
         [identity.settings[x] for x in sorted(OF_THE_METHOD | OF_THE_GOAL)],

@@ -38,7 +38,7 @@ def busy_message(store: Path) -> str:
 
 @contextmanager
 def marked_as_in_use(store: Path) -> Iterator[None]:
-    """A file that names us. One left by a killed run is cleared if we can see that it has ended."""
+    """Hold a file with our process and host. One that a dead process left is removed."""
     mark, host = store.with_name("in-use"), socket.gethostname()
     with suppress(FileNotFoundError):
         pid, _, their_host = mark.read_text().partition(" ")

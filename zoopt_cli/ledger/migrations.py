@@ -1,4 +1,4 @@
-"""The way up from store formats 1 and 2, which kept calls as answers to points."""
+"""Migrates store formats 1 and 2, which kept calls as answers to points and had no journals."""
 
 import json
 import sqlite3
@@ -24,7 +24,7 @@ _KIND = "iif(error IS NOT NULL AND terms IS NULL, 'fatal', {})"
 
 
 def bring_up_to_date(db: sqlite3.Connection, version: int) -> None:
-    """In one transaction, so that a kill or a full disk leaves the old store as it was."""
+    """Migrate in one transaction, so that a kill or a full disk changes nothing."""
     with db:
         db.execute("BEGIN")
         query = "SELECT name FROM sqlite_master WHERE type = 'table'"
@@ -53,7 +53,7 @@ def old_table_of(row: list[Any]) -> tuple[int, str] | None:
 
 
 def _from_format1(db: sqlite3.Connection) -> None:
-    """It kept a vectorised call as one row, and no call's time or place in its run."""
+    """Copy format 1's calls. It kept a vectorised call as one row, and no times or order."""
     ids: dict[str, int] = {}
 
     def calls() -> Iterator[tuple[object, ...]]:
@@ -71,9 +71,10 @@ def _from_format1(db: sqlite3.Connection) -> None:
 
 
 def _from_format2(db: sqlite3.Connection) -> None:
-    """The calls that a run last used are its journal. Its others are those of another run.
+    """Copy format 2's calls: those that a run last used become its journal.
 
-    But those that it took over from format 1, which have no time, are a warm start for it.
+    Its others become another run's. But those that it took over from format 1, which have no time,
+    are a warm start for it.
     """
     kind = (
         "iif((c.cell, c.start, c.evaluation) = (u.cell, u.start, u.evaluation), 'paid', 'cached')"

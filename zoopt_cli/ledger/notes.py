@@ -15,7 +15,7 @@ from zoopt_cli.ledger.identity import (
 )
 from zoopt_cli.text import counted
 
-_COUNT = " Their saved calls count, and are not repeated."
+_COUNT = " The saved calls count, and are not repeated."
 _JUDGED = (
     " The saved calls are judged again, at no cost. They still count toward the budget, and a "
     "larger `budget` refines the fit."
@@ -37,7 +37,10 @@ def reuse_notes(
     gone: list[Row],
     calls: dict[int, int],
 ) -> list[str]:
-    """`own` has the row that each cell goes on from, `gone` the others that have calls."""
+    """What the user is told of the saved work, before anything is spent.
+
+    `own` has the row that each cell goes on from, `gone` the others that have calls.
+    """
     runs = dict(db.execute("SELECT key, count(*) FROM runs GROUP BY key").fetchall())
     again, left = Counter[str](), Counter[str]()
     for label, row in own.items():
@@ -70,7 +73,10 @@ def reuse_notes(
 
 
 def divergence_note(label: str, changes: list[str], evaluation: int) -> str:
-    """A new processor is enough for it and cannot be seen, so a new budget is not blamed."""
+    """The note for a replay that has left its journal.
+
+    A new processor is enough to cause that and cannot be seen, so a new budget is not blamed.
+    """
     causes = [name for name in changes if name != BUDGET]
     cause = f", as {_listed(causes)} changed" * bool(causes)
     hint = " (the name seeds the random starts)" * (NAME in causes)

@@ -64,7 +64,7 @@ def update(db: sqlite3.Connection, table: str, change: str, where: str, *values:
 
 
 def stored_point(space: Space, point: bytes) -> bytes | str:
-    """Named values are stored by name, so that bounds, choices and order are free to change."""
+    """A point as it is stored. Variables go by name, so their bounds and order may change."""
     if not (space.variables and point):
         return point
     values = space.values(np.frombuffer(point))
@@ -78,7 +78,7 @@ def point_values(stored: bytes | str) -> dict[str, Value]:
 
 
 def loaded_point(problem: Problem, stored: bytes | str, bounded: bool = True) -> bytes | None:
-    """None if it is no point of this problem."""
+    """A stored point's numbers, or None if it is no point of this problem."""
     variables = problem.space.variables
     if isinstance(stored, bytes):
         numbers = array("d", stored)
@@ -97,7 +97,10 @@ def loaded_point(problem: Problem, stored: bytes | str, bounded: bool = True) ->
 
 
 def stored_outputs(outputs: Any) -> float | str | bytes:
-    """With vectors: a line of JSON that gives their lengths, and then their doubles."""
+    """Outputs as they are stored: a number, or JSON.
+
+    With vectors, a line of JSON gives their lengths, and their doubles follow it.
+    """
     if not isinstance(outputs, dict):
         return float(outputs)
     vectors = {name: x for name, x in outputs.items() if isinstance(x, np.ndarray)}
@@ -106,14 +109,10 @@ def stored_outputs(outputs: Any) -> float | str | bytes:
 
 
 def loaded_outputs(stored: float | str | bytes | None) -> Any:
-    if not isinstance(stored, bytes):  # SQLite stores NaN as NULL
-        return (
-            json.loads(stored)
-            if isinstance(stored, str)
-            else math.nan
-            if stored is None
-            else stored
-        )
+    if isinstance(stored, str):
+        return json.loads(stored)
+    if not isinstance(stored, bytes):
+        return math.nan if stored is None else stored  # SQLite stores NaN as NULL
     text, _, data = stored.partition(b"\n")
     outputs, rest = json.loads(text), np.frombuffer(data)
     for name, value in outputs.items():

@@ -76,7 +76,7 @@ class Store:
             self._db.close()
 
     def count_calls(self, more: int) -> None:
-        """After they have been added, or before they are deleted."""
+        """Update the count beside the store: after adding calls, or before deleting them."""
         with self._lock, suppress(OSError):
             self.calls += more
             (file := self.path.with_name(_COUNT)).touch()
@@ -85,7 +85,7 @@ class Store:
 
     @contextmanager
     def transaction(self, durable: bool = False) -> Iterator[sqlite3.Connection]:
-        """One at a time. A durable one waits for the disk, and so survives a power cut too."""
+        """A transaction, for one thread at a time. A durable one survives a power cut too."""
         with self._lock, self._explained():
             if durable != self._is_durable:
                 self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
@@ -208,7 +208,10 @@ def _recover(path: Path, new: Path) -> bool:
 
 
 def _copied_whole(path: Path, copy: Path) -> bool:
-    """The log holds every page that a checkpoint may have changed, unless it was begun anew."""
+    """Copy the store and its log, and return whether the copy is consistent.
+
+    The log holds every page that a checkpoint may have changed, unless it was begun anew.
+    """
     before = _generation(path)
     log_of(copy).unlink(missing_ok=True)
     shutil.copyfile(path, copy)

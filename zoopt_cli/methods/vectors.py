@@ -12,7 +12,10 @@ _NUDGE = 1e-12  # of a side: past rounding, and too little to matter
 
 
 class Vectors:
-    """A point without residuals gets NaNs; just one, while their number is not known."""
+    """Gives the residuals at evaluated points.
+
+    A point without any gets NaNs; a single one, while their number is not known.
+    """
 
     def __init__(self, task: Task) -> None:
         assert task.residuals
@@ -22,14 +25,14 @@ class Vectors:
         self._known = set() if task.known is None else {x.tobytes() for x in task.known[0]}
 
     def at(self, points: Array) -> Array:
-        """Of one evaluated point, or a row for each of several."""
+        """The residuals of one evaluated point, or a row for each of several."""
         found = self._residuals(np.atleast_2d(points))
         self._length = next((len(x) for x in found if x is not None), self._length)
         rows = np.array([np.full(self._length, np.nan) if x is None else x for x in found])
         return rows if points.ndim == 2 else rows[0]
 
     def to_call(self, points: Array) -> Array:
-        """A warm start's rows have no residuals and get no call, so points beside them do."""
+        """The points, with any from a warm start moved slightly: its rows have no residuals."""
         if not self._known:
             return points
         task, rows = self._task, np.atleast_2d(points)
@@ -39,7 +42,7 @@ class Vectors:
         return np.where(is_known, moved, rows).reshape(points.shape)
 
     def call(self, objective: Callable[[Array], Any], points: Array) -> Array:
-        """A first request for a start that the engine has just evaluated costs no second call."""
+        """Evaluate the points and give their residuals. A known start costs no second call."""
         task, start, self._start = self._task, self._start, None
         is_start = (abs(points - task.start) <= _NUDGE * (task.upper - task.lower)).all()
         if start is not None and points.ndim == 1 and is_start:

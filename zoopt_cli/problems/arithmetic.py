@@ -88,7 +88,7 @@ def execute(code: tuple[Instruction, ...], variables: Any) -> Any:
 
 
 def plain(text: str) -> str:
-    """With the signs of typeset mathematics as they are typed."""
+    """The formula with typeset signs, such as × and ≤, replaced by the typed ones."""
     text = re.sub("⁻?[⁰¹²³⁴-⁹]+", r"^(\g<0>)", text).translate(_RAISED)
     return " ".join(text.translate(_TYPESET).split())
 

@@ -48,7 +48,7 @@ def _problem(function: int, n: int) -> Problem:
 
 @dataclass(frozen=True)
 class _Instances:
-    """Unlike a bound method or a partial, it compares and prints as plain data."""
+    """Gives each start's problem. Unlike a partial, it compares and prints as plain data."""
 
     bbob: Bbob
 

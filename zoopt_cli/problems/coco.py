@@ -74,7 +74,7 @@ def _official(coco: Coco) -> Any:
 
 @cache
 def _optimum(coco: Coco) -> float:
-    """COCO tells the minimiser only by writing a file in the working directory.
+    """The instance's f*. COCO tells the minimiser only by writing a file in the working folder.
 
     Its log has f* too, but to 13 digits, which is too few for an error of 1e-8.
     """

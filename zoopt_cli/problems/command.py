@@ -44,7 +44,7 @@ class Command(UserObjective):
     workdir: Literal["fresh", "shared"] | None = None
     fresh: FreshFolder = field(default_factory=FreshFolder)
     # Is shown a call that has given its outputs, while its folder is still there.
-    witness: Callable[[Transcript, Any], None] | None = field(default=None, compare=False)
+    on_outputs: Callable[[Transcript, Any], None] | None = field(default=None, compare=False)
 
     def __call__(self, numbers: Array) -> Any:
         try:
@@ -65,18 +65,20 @@ class Command(UserObjective):
             except OSError as error:
                 raise fault(f"cannot make a file under TMPDIR: {error}") from None
             streams, inputs = Streams(stdout, stderr, folder), {file.name for file in self.files}
-            left = Transcript(self.outputs, stdout, stderr, folder, texts, inputs)
-            stack.enter_context(set_aside(left.files.values()))
+            transcript = Transcript(self.outputs, stdout, stderr, folder, texts, inputs)
+            stack.enter_context(set_aside(transcript.files.values()))
             try:
-                self._check(run_program(self._line(texts), self.timeout, streams), left)
-                read = left.read()
+                self._check(run_program(self._line(texts), self.timeout, streams), transcript)
+                read = transcript.read()
             except ObjectiveError as error:
-                self._check_machine(left, streams, has_failed=True)
-                raise type(error)(f"{error}{left.endings()}{self._about_folder(left)}") from None
-            self._check_machine(left, streams, has_failed=False)
+                self._check_machine(transcript, streams, has_failed=True)
+                raise type(error)(
+                    f"{error}{transcript.endings()}{self._about_folder(transcript)}"
+                ) from None
+            self._check_machine(transcript, streams, has_failed=False)
             outputs = read.get(UNNAMED, read)
-            if self.witness:
-                self.witness(left, outputs)
+            if self.on_outputs:
+                self.on_outputs(transcript, outputs)
         return outputs
 
     def identity(self) -> dict[str, str]:
@@ -120,42 +122,45 @@ class Command(UserObjective):
                     paths[k] = str(mirrored(path))
         return list(fill_arguments(self.arguments, texts, paths))
 
-    def _check_machine(self, left: Transcript, streams: Streams, has_failed: bool) -> None:
-        """On a full disk, even a value that can be read may come from a file that was cut short."""
+    def _check_machine(self, transcript: Transcript, streams: Streams, has_failed: bool) -> None:
+        """Raise if the disk or the memory ran out during the call.
+
+        On a full disk, even a value that can be read may come from a file that was cut short.
+        """
         is_fresh = self.workdir == "fresh"
-        if has_failed or is_fresh or left.files:
-            folder = left.folder
+        if has_failed or is_fresh or transcript.files:
+            folder = transcript.folder
             if streams.disk_was_full or is_full(folder) or (is_fresh and refuses_writes(folder)):
                 where = f"{folder.parent} (TMPDIR)" if is_fresh else folder
                 raise fault(f"the disk of {where} was full during a call")
-        if line := complaint(left.endings(), has_failed):
-            raise fault(f"the command ran short of disk or memory in {left.folder}: {line!r}")
+        if line := complaint(transcript.endings(), has_failed):
+            raise fault(f"the command ran short of disk or memory in {transcript.folder}: {line!r}")
 
-    def _check(self, status: int, left: Transcript) -> None:
+    def _check(self, status: int, transcript: Transcript) -> None:
         if status in self.exit_codes:
             return
         message = f"the command exited with status {status}"
         if status in _SHELL_CANNOT_RUN:
             raise SetupError(message)
         with suppress(ObjectiveError):
-            left.read()
+            transcript.read()
             codes = sorted({*self.exit_codes, status})
             message += f" (if that means success, give the problem `exit_codes: {codes}`)"
         raise ObjectiveError(message)
 
-    def _about_folder(self, left: Transcript) -> str:
+    def _about_folder(self, transcript: Transcript) -> str:
         if self.workdir != "fresh":
             return ""
         text = ""
         for path in sorted(set(self._named_paths()) - set(self.data_arguments())):
             name = os.path.relpath(path, self.folder)
-            if is_file(mirrored(path)) and not is_file(left.folder / name):
+            if is_file(mirrored(path)) and not is_file(transcript.folder / name):
                 text += f"\n  if it reads {name}, list that under `files`: it ran in a new folder"
-        kept = self.fresh.keep(left.folder, left.streams)
+        kept = self.fresh.keep(transcript.folder, transcript.streams)
         return f"{text}\n  its folder is kept: {kept}" if kept else text
 
 
 def end_running_commands(thread: int | None = None) -> None:
-    """Those of this process, or only those of one thread. Their folders are not kept."""
+    """End this process's commands, or only one thread's. Their folders are not kept."""
     with abandoning_folders(thread):
         end_running_programs(thread)

@@ -20,7 +20,7 @@ def process_ids() -> set[int]:
 
 
 def end_descendants(leaders: Collection[int], mark: str = "", older: Collection[int] = ()) -> None:
-    """The leaders' sessions, those with `mark` in their environment, and the children of all these.
+    """Kill the leaders' sessions, processes with `mark` in their environment, and children.
 
     The `older` processes need no look. This process is spared.
     """
@@ -58,7 +58,7 @@ def _read(pid: int, name: str) -> bytes:
 
 
 def _guard(mark: str) -> None:
-    """Each line is a program that has begun or ended. The lines end when the worker does."""
+    """End a worker's programs once it is gone. Each input line is one that began or ended."""
     running: set[int] = set()
     for line in sys.stdin:
         running ^= {int(line)}

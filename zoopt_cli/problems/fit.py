@@ -30,7 +30,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Fit:
-    """With no series, the objective gives the residuals itself."""
+    """The data to fit. With no series, the objective gives the residuals itself."""
 
     series: tuple[Series, ...] = ()
     along: str | None = None
@@ -90,14 +90,14 @@ class Fit:
         return np.append(grid[inside], places), np.concatenate(values)
 
     def _values(self, series: Series, outputs: Mapping[str, Any]) -> Array:
-        """An output that the config does not name may have its column's name."""
+        """The model's vector for a series. An unnamed output may go by its column's name."""
         namesake = without_unit(series.column)
         is_named = UNNAMED not in outputs and namesake in outputs
         return _output(outputs, series.output or namesake * is_named, self.along)
 
 
 def _extended(grid: Array, values: Array) -> tuple[Array, Array]:
-    """In a straight line at each end, by at most the step there."""
+    """The curve, extended in a straight line at each end by at most the step there."""
     if len(grid) < 2:
         return grid, values
     ends, inner = [0, -1], [1, -2]
@@ -120,7 +120,7 @@ def too_many(count: int) -> str:
 
 
 def _output(outputs: Mapping[str, Any], name: str, along: str | None = None) -> Array:
-    """With no name, the only output, or the only one that is a vector."""
+    """The output of that name; or with no name, the only one, or the only vector."""
     if name == UNNAMED and name not in outputs:
         others = [x for x in outputs if x != along]
         vectors = [x for x in others if np.ndim(outputs[x])] or others

@@ -58,7 +58,7 @@ class Expression:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those that it uses, apart from functions. `pi` and `e` can be given other values."""
+        """The names that it uses, apart from functions. `pi` and `e` can be given other values."""
         return names_in(self.text)
 
     def __call__(self, columns: Mapping[str, Array], count: int) -> Array:

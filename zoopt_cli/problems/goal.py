@@ -32,7 +32,7 @@ class Constraint:
     needs_call: bool  # false if it is in the variables alone, and so is checked before a call
 
     def excess(self, columns: Columns, count: int, variables: Columns | None = None) -> Array:
-        """At most 0 where it is met, and +inf where it is undefined.
+        """The constraint's g at m points: at most 0 where it is met, and +inf where undefined.
 
         Variables as a person writes them may miss by rounding, as 0.1 + 0.2 misses 0.3. A search
         that creeps up to the limit in all its digits may not. `variables` are those of the columns
@@ -61,7 +61,7 @@ class Constraint:
 
 
 def _is_short(numbers: Array) -> bool:
-    """Whether ten digits write them. A choice that is no number is NaN."""
+    """Whether ten digits write each number exactly. NaN, for a choice of text, passes."""
     return all(math.isnan(x) or float(f"{x:.10g}") == x for x in np.ravel(numbers).tolist())
 
 

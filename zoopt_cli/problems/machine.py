@@ -52,7 +52,7 @@ def is_full(folder: Path) -> bool:
 
 
 def refuses_writes(folder: Path) -> bool:
-    """Only a write shows a quota, or that no more files can be made."""
+    """Whether a trial write fails. Only that shows a quota, or a limit on files."""
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:
             probe.write(b"0")

@@ -35,7 +35,7 @@ def _official(number: int) -> dict[str, Any]:
 
 
 def _box(start: Array, solution: Array) -> tuple[Point, Point]:
-    """Holds both points in the lower half of each side, and at no round fraction of it."""
+    """A box with both points in the lower half of each side, and at no round fraction of it."""
     low, high = np.minimum(start, solution), np.maximum(start, solution)
     size = np.max([high - low, abs(low), abs(high)], axis=0)
     size[size == 0] = 1.0

@@ -23,7 +23,7 @@ _LIKE_A_VALUE = re.compile(r"\d[.,]\d|\d[eE][-+]\d|(^|[=:])\s*[-+]?\d", re.MULTI
 
 @dataclass(frozen=True)
 class Output:
-    """With none of `after`, `regex`, `number` and `column`, it is the last line."""
+    """Where a value is read. With no `after`, `regex`, `number` or `column`: the last line."""
 
     name: str = UNNAMED
     file: str | None = None  # None: standard output
@@ -46,7 +46,7 @@ class Output:
         return self.find(text)[0]
 
     def find(self, text: str) -> tuple[float | Array, str]:
-        """With its line. Only the last match counts: an earlier one may be from an iteration."""
+        """The value and its line. The last match counts, as others may be from iterations."""
         if self.after is None and self.regex is None:
             if self.column:
                 return self._column(text, self.column)
@@ -134,7 +134,7 @@ class Output:
 
 
 def _line_at(text: str, position: int) -> str:
-    """Of a long line, the part around the position."""
+    """The line at a position, or if it is long, the part around that."""
     before = text[max(0, position - 100) : position].rpartition("\n")[2]
     return " ".join((before + text[position : position + 60].partition("\n")[0]).split())
 
@@ -165,7 +165,7 @@ def _advice(name: str, file: str | None, text: str) -> str:
 
 
 def _pattern_for(after: str) -> str:
-    """With any spacing, and in whole words: `gain =` is not found in `max_gain = 3`."""
+    """A regex for a label, with any spacing and in whole words: `gain` is not `max_gain`."""
     words = r"[ \t]*".join(map(re.escape, re.findall(r"[=:]|[^\s=:]+", after)))
     start, end = (re.fullmatch(r"\w", x, re.ASCII) for x in (after.strip()[0], after.strip()[-1]))
     return ("(?<![A-Za-z0-9_])" if start else "") + words + ("(?![A-Za-z0-9_])" if end else "")

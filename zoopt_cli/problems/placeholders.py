@@ -24,7 +24,7 @@ _SHELL_MARKS = re.compile(r"""\\.|\$\(|(?<!\S)#.*|['"`()]""")
 
 
 def as_text(value: Value) -> str:
-    """In full precision. argparse would take -1e-05 for an option, so that is written out."""
+    """A value in full precision. argparse would take -1e-05 for an option, so it is written out."""
     if isinstance(value, float) and value < 0:
         return np.format_float_positional(value, trim="0")
     return str(value)
@@ -87,7 +87,7 @@ def names_for(name: str, variables: Collection[str]) -> list[str]:
 def fill_arguments(
     arguments: Sequence[str], texts: Mapping[str, str], paths: Mapping[int, str]
 ) -> Iterator[str]:
-    """`paths` take the places of some arguments. The user did not write them, so none is filled."""
+    """The arguments with values filled in. `paths` replace some, and are never filled."""
 
     def replacement(match: re.Match[str]) -> str:
         return " ".join(_words(match, texts) or [match[0]])
@@ -105,7 +105,7 @@ def fill_arguments(
 
 
 def fill(template: str, texts: Mapping[str, str]) -> str:
-    """In one pass, so that braces in a choice stay as they are."""
+    """The text with values filled in, in one pass, so that braces in a choice stay as they are."""
 
     def replacement(match: re.Match[str]) -> str:
         return formatted(texts[_name(match)], match[2]) if _name(match) in texts else match[0]
@@ -114,7 +114,7 @@ def fill(template: str, texts: Mapping[str, str]) -> str:
 
 
 def template_encoding(content: bytes) -> str:
-    """With errors="surrogateescape", it gives back every byte that is not replaced."""
+    """An encoding that, with errors="surrogateescape", keeps every other byte as it is."""
     marks = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
     return marks.get(content[:2], "utf-8")
 

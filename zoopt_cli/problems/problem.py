@@ -21,7 +21,7 @@ Point = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Problem:
-    """Plain data, so that it can be sent to a worker."""
+    """An objective with its box and goal. It is plain data, so it can be sent to a worker."""
 
     name: str
     objective: Objective
@@ -43,7 +43,7 @@ class Problem:
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        """Also where they have no names of their own."""
+        """The variables, which are x1 … xn if they have no names of their own."""
         sides = zip(self.space.names(self.dimension), self.lower, self.upper, strict=True)
         return self.space.variables or tuple(Variable(*side) for side in sides)
 
@@ -57,13 +57,13 @@ class Problem:
         return bool(self.noisy) and not self.goal.objectives
 
     def offsets(self, numbers: Array, centre: bytes) -> Array:
-        """Of m points from another, in shares of the sides. Any two choices are 1 apart."""
+        """How far m points lie from another, in shares of the sides. Two choices are 1 apart."""
         moves = self.space.encode(numbers) - self.space.encode(np.frombuffer(centre)[None])
         shares = moves / np.subtract(self.upper, self.lower).clip(min=1e-300)
         return np.asarray(np.where(self.space.unordered(self.dimension), moves != 0, shares))
 
     def is_free(self, point: bytes) -> NDArray[np.bool_]:
-        """Which variables could change anything there."""
+        """Which variables are neither fixed nor switched off at the point."""
         is_off = self.space.off(np.frombuffer(point)[None])[0]
         return np.asarray(np.less(self.lower, self.upper) & ~is_off)
 

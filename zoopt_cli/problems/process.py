@@ -50,7 +50,7 @@ class Streams:
 
     @contextlib.contextmanager
     def copied(self) -> Iterator[list[int]]:
-        """Gives the descriptors to print to. A child that keeps one open is not waited for."""
+        """Yields the descriptors to print to. A child that keeps one open is not waited for."""
         if sys.platform == "win32":  # which cannot select on pipes
             yield [file.fileno() for file in self.files]
             return
@@ -99,7 +99,7 @@ class Streams:
 
 
 def run_program(line: list[str], timeout: float | None, streams: Streams) -> int:
-    """Its exit status. Raises ObjectiveError if it did not get as far as exiting."""
+    """Run it and return its exit status. Raises ObjectiveError if it did not exit itself."""
     kills = memory_kills()
     with streams.copied() as descriptors:
         program = _start(line, streams.folder, descriptors)
@@ -162,7 +162,10 @@ def _start(line: list[str], folder: Path, descriptors: list[int]) -> _Program:
 
 @cache
 def _guard(worker: int) -> tuple[str, int | None]:
-    """The variable that marks this process's programs, and a pipe to what ends them after it."""
+    """Start the process that ends this worker's programs once the worker is gone.
+
+    Returns the environment variable that marks those programs, and a pipe to that process.
+    """
     name = f"ZOOPT_CALL_{uuid.uuid4().hex[:16]}"
     if sys.platform == "win32":
         return name, None

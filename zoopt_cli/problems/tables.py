@@ -44,7 +44,7 @@ class Table:
         return None
 
     def goes_on_with(self, row: list[Cell], titles: list[list[str]], texts: int) -> bool:
-        """After some lines of text: a new page or a warning, rather than another table."""
+        """Whether a row after some lines of text continues this table, as on a new page."""
         is_repeated = bool(titles) and titles[0] in self.titles
         # A comment may look like titles by chance, so then only the rows tell.
         if len(row) != len(self.rows[0]) or (texts and titles and not is_repeated):
@@ -57,7 +57,7 @@ class Table:
 
 
 def column_in(text: str, column: str | int, is_labelled: bool) -> tuple[Array, str]:
-    """With a word on where it is. Raises SetupError.
+    """A table's column, and words for where it was found. Raises SetupError.
 
     It is from the first table after a label; else the last with that title; else the longest.
     """
@@ -109,7 +109,7 @@ def _tables(text: str) -> list[Table]:
 
 
 def _row(line: str) -> list[Cell] | None:
-    """None unless it is mostly numbers."""
+    """A line's cells, or None unless it is mostly numbers."""
     if "," in line and ";" not in line and _DECIMAL_COMMAS.fullmatch(line.strip()):
         raise SetupError(
             f"the commas in {line.strip()[:60]!r} may be decimal marks; LC_ALL=C often removes them"
@@ -132,7 +132,7 @@ def _cell(text: str) -> Cell:
 
 
 def _delimited(line: str) -> list[str]:
-    """No cells, if only spaces part them."""
+    """A line's cells, if a delimiter parts them; none if only spaces do."""
     line = line.strip(" ").removesuffix("\t").replace(",\t", "\t")
     for mark in ";|\t,":
         if mark in line:

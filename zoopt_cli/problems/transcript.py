@@ -21,7 +21,7 @@ _BYTES_SHOWN, _LINES_SHOWN = 2000, 12
 
 
 class Transcript:
-    """Made before the call, with empty files for its two streams."""
+    """Reads a call's streams and files. It is made before the call, while they are empty."""
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class Transcript:
         return _ending("its standard output", printed) + _ending("its standard error", said)
 
     def printed(self) -> dict[str, bytes]:
-        """Under the names that it has in a folder that is kept."""
+        """The two streams, under the file names that they have in a folder that is kept."""
         return {name: _tail(stream, LONGEST_OUTPUT) for name, stream in self.streams.items()}
 
     @property

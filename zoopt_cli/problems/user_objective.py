@@ -165,7 +165,7 @@ class External(UserObjective):
 
 
 def named_digests(files: Iterable[tuple[Path, str]], folder: Path) -> dict[str, str]:
-    """By names that stay the same when `folder` is moved."""
+    """The files' digests, under names that stay the same when `folder` is moved."""
     digests: dict[str, str] = {}
     for file, digest in files:
         name = os.path.relpath(file, folder) if file.is_relative_to(folder) else file.name

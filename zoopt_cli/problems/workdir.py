@@ -108,7 +108,7 @@ def set_aside(files: Iterable[Path]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def abandoning_folders(thread: int | None) -> Iterator[None]:
-    """Around the ending of calls, which then keep nothing as they fail."""
+    """Remove the folders of calls that are ended within this block, and keep none."""
     folders = [folder for folder, maker in _in_use.copy().items() if thread in (None, maker)]
     for folder in folders:
         _in_use.pop(folder, None)

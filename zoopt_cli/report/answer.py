@@ -17,7 +17,7 @@ _MOST_HEADLINES = 3
 
 
 def answer_lines(cells: list[CellResult]) -> list[str]:
-    """How `zoopt run` ends. A benchmark has no such answer."""
+    """The lines with which `zoopt run` ends. A benchmark has no such answer."""
     best = best_cells([cell for cell in cells if cell.is_own])
     lines = []
     for cell in best[:MOST_PROBLEMS]:
@@ -37,7 +37,7 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
 
 
 def answer_section(name: str, cells: list[CellResult]) -> Section:
-    """How a report begins, for a user's own problem or one with no known optimum."""
+    """A report's first section, for a user's own problem or one with no known optimum."""
     best = best_cells([cell for cell in cells if cell.is_own or not cell.has_optimum])
     rows = [[words(str(cell.case)), *row] for cell in best for row in _rows(cell)]
     columns = ["Problem", "Kind", "Name", "Value"]
@@ -75,7 +75,12 @@ def _rows(cell: CellResult) -> Iterator[list[Entry]]:
 
 
 def _point(cell: CellResult) -> str:
-    return ", ".join(f"{name} = {shown(value)}" for name, value in _listed(cell).items())
+    return assignments(_listed(cell), " = ")
+
+
+def assignments(values: dict[str, Any], sign: str, digits: int = 8) -> str:
+    """Names and values on one line, without the variables that are switched off."""
+    return ", ".join(f"{name}{sign}{shown(x, digits)}" for name, x in values.items() if x != "")
 
 
 def _extreme(cell: CellResult) -> str:
@@ -159,7 +164,7 @@ def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:
 
 
 def shown(value: Any, digits: int = 8) -> str:
-    """As the user would write it in a config."""
+    """A value as the user would write it in a config."""
     if isinstance(value, float):
         return f"{value:.{digits}g}"
     return "null" if value is None else str(value).lower() if type(value) is bool else str(value)

@@ -15,7 +15,7 @@ from zoopt_cli.report.paper import paper_table
 from zoopt_cli.report.table import Section, Table
 from zoopt_cli.report.verdicts import totals
 from zoopt_cli.report.view import View
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.finals import Finals
@@ -26,7 +26,7 @@ _C = TypeVar("_C", bound=Contest)
 
 @dataclass
 class Report:
-    results: list[Result] = field(default_factory=list)
+    results: list[SavedResult] = field(default_factory=list)
     conclusions: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -36,7 +36,7 @@ class Report:
         return any(result.is_unfinished for result in self.results)
 
 
-def build_report(results: list[Result], show_published: bool) -> Report:
+def build_report(results: list[SavedResult], show_published: bool) -> Report:
     report = Report(results)
     for result in results:
         published = [] if result.is_unfinished else check_published(result)
@@ -60,7 +60,7 @@ def build_report(results: list[Result], show_published: bool) -> Report:
     return report
 
 
-def _unfinished_note(result: Result) -> str:
+def _unfinished_note(result: SavedResult) -> str:
     if any("external" in cell.setup["problem"] for cell in result.cells):
         return f"{result.name} is unfinished: this is what has been told so far."
     return (
@@ -70,7 +70,7 @@ def _unfinished_note(result: Result) -> str:
 
 
 def _sections(view: View) -> Iterator[Section]:
-    """From the answer down to the details."""
+    """A result's sections, from the answer down to the details."""
     result = view.result
     answers, fronts = answer_section(result.name, result.cells), front_section(result)
     yield Section(answers.conclusions + fronts.conclusions, answers.tables + fronts.tables)
@@ -91,7 +91,7 @@ def _sections(view: View) -> Iterator[Section]:
 
 
 def _by_level(
-    result: Result, contests: Iterable[tuple[str, _C]], build: Callable[[str, _C], Section]
+    result: SavedResult, contests: Iterable[tuple[str, _C]], build: Callable[[str, _C], Section]
 ) -> Iterator[Section]:
     for level, contest in contests:
         conclusions, tables = build(result.name, contest)
@@ -122,7 +122,7 @@ def _distributions(name: str, comparison: Comparison) -> Section:
     return Section([], tables)
 
 
-def _is_about_an_axis(result: Result) -> bool:
+def _is_about_an_axis(result: SavedResult) -> bool:
     """What was varied leads the report if varying it is most of what the experiment does."""
     series = [cells for rows in varied(result.cells).values() for cells in rows.values()]
     return 2 * len({cell for cells in series for cell in cells.values()}) > len(result.cells)

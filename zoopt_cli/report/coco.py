@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from zoopt_cli.report.export import from_the_first, steps_of
 from zoopt_cli.results.cell import CellResult, Trial
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.text import counted
 
 _NAME = re.compile(r"(bbob|bbob-mixint|bbob-constrained)(\d+)")
@@ -39,8 +39,8 @@ def obstacle(cell: CellResult) -> str | None:
     return None
 
 
-def algorithms(results: list[Result]) -> dict[str, list[Entry]]:
-    """By the name of the folder, which cocopp shows. It reads one suite at a time."""
+def algorithms(results: list[SavedResult]) -> dict[str, list[Entry]]:
+    """The data sets, by the name of their folder in cocopp, which reads one suite at a time."""
     groups: dict[tuple[int, str, str], list[Entry]] = {}
     for k, result in enumerate(results):
         for cell in result.cells:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from zoopt_cli.report.table import Entry, Table, number, words
-from zoopt_cli.results.read import CellResult, Result
+from zoopt_cli.results.read import CellResult, SavedResult
 
 # For each (problem, method): the cell at each value of the axis.
 Series = dict[tuple[str, str], dict[Any, CellResult]]
@@ -29,7 +29,7 @@ def varied(cells: list[CellResult]) -> dict[str, Series]:
     return {axis: series for axis, series in kept.items() if series}
 
 
-def effect_tables(result: Result) -> list[Table]:
+def effect_tables(result: SavedResult) -> list[Table]:
     """The axis with the most values comes first, as the one that the experiment is about."""
     axes = sorted(varied(result.cells).items(), key=lambda axis: -len(_values(axis[1])))
     return [table for axis, series in axes for table in _tables(result.name, axis, series)]

@@ -34,9 +34,10 @@ def insights(cell: CellResult) -> Iterator[Insight]:
     if effects := facts.get("matter"):
         sizes = _listed(f"{size:.2g} for {name}" for name, size in effects.items())
         yield Insight(
-            f"Matters most: {_listed(effects)}",
+            f"Clearly matters: {_listed(effects)}",
             "Take the most care there.",
-            f"By a fit to the calls, a move of {MOVE:.0%} of the range changes {f} by {sizes}.",
+            f"By a fit to the calls, a move of {MOVE:.0%} of the range changes {f} by roughly "
+            f"{sizes}.",
         )
     if idle:
         yield Insight(

@@ -11,7 +11,7 @@ import numpy as np
 
 from zoopt_cli.results.cell import Case, Trial
 from zoopt_cli.results.formats import csv_text
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.runtime import lasting
 from zoopt_cli.text import printable
 
@@ -36,7 +36,7 @@ class DataSet(NamedTuple):
         return sorted({count for steps in self.runs.values() for count in steps})
 
 
-def data_sets(results: list[Result]) -> Iterator[DataSet]:
+def data_sets(results: list[SavedResult]) -> Iterator[DataSet]:
     for result in results:
         # Two experiments may use one method, and their runs must not be taken for each other's.
         prefix = f"{result.name}/" if len(results) > 1 else ""
@@ -59,7 +59,7 @@ def steps_of(trial: Trial, best_known: float) -> Steps:
 
 
 def from_the_first(steps: Steps) -> Steps:
-    """cocopp and iohinspector want every run to begin at evaluation 1, with a value or not."""
+    """The steps with one at evaluation 1, where cocopp and iohinspector want a run to begin."""
     return {1: math.inf} | steps
 
 
@@ -117,5 +117,5 @@ def _number(error: float, infinity: str = "Inf") -> str:
 
 
 def _field(text: str) -> str:
-    """The index has no way to escape its separators, so they are written as in a URL."""
+    """Text for the index, whose separators cannot be escaped and so are written as in a URL."""
     return re.sub(r"""[,'"\n]""", lambda match: f"%{ord(match[0]):02X}", text)

@@ -9,7 +9,7 @@ from zoopt_cli.report.answer import MOST_PROBLEMS, MOST_VARIABLES, shown
 from zoopt_cli.report.table import Entry, Section, Table, words
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.results.front import in_users_terms, objectives_of, variables_in
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.fronts import Fronts, Member
 from zoopt_cli.text import counted
 
@@ -28,7 +28,7 @@ _NOISY = (
 )
 
 
-def front_lines(result: Result) -> list[str]:
+def front_lines(result: SavedResult) -> list[str]:
     """How `zoopt run` ends."""
     lines, answers = [], list(_answers(result))
     for headline, table in answers[:MOST_PROBLEMS]:
@@ -42,7 +42,7 @@ def front_lines(result: Result) -> list[str]:
     return lines
 
 
-def front_section(result: Result) -> Section:
+def front_section(result: SavedResult) -> Section:
     answers = list(_answers(result))
     headlines = [headline for headline, _ in answers] if len(answers) <= MOST_PROBLEMS else []
     return Section(headlines, [table for _, table in answers])
@@ -55,7 +55,7 @@ def landmarks(cell: CellResult, front: Array) -> dict[str, int]:
     return dict(zip(names, ends(front), strict=True)) | {"balanced": balanced(front)}
 
 
-def _answers(result: Result) -> Iterator[tuple[str, Table]]:
+def _answers(result: SavedResult) -> Iterator[tuple[str, Table]]:
     if not any(objectives_of(cell.setup) for cell in result.cells):
         return
     for _, fronts in Fronts.within(result):
@@ -89,7 +89,7 @@ def _answer(name: str, fronts: Fronts, case: Case) -> tuple[str, Table]:
 
 
 def _described(member: Member, has_rivals: bool, has_starts: bool) -> dict[tuple[str, str], Any]:
-    """By kind and name."""
+    """A member of the front's values, by kind and name."""
     cell, row = member
     outputs = {k[7:]: float(x) for k, x in row.items() if k.startswith("output.") and x}
     objectives = {name: outputs.pop(name) for name in objectives_of(cell.setup)}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from zoopt_cli.report.answer import shown, variables
+from zoopt_cli.report.answer import assignments, variables
 from zoopt_cli.report.table import UNKNOWN, Entry, Table, cost, count, joined, number, words
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import CellResult
@@ -67,7 +67,7 @@ def _point(cell: CellResult) -> Entry:
         return Entry(UNKNOWN)
     if cell.setup["problem"].get("variables"):
         named = variables(cell)
-        return Entry(", ".join(f"{key}={shown(x, 4)}" for key, x in named.items()), named)
+        return Entry(assignments(named, "=", 4), named)
     return Entry(", ".join(f"{x:.7g}" for x in cell["best_x"]), cell["best_x"])
 
 
@@ -94,5 +94,5 @@ def warnings_about(cells: list[CellResult]) -> Iterator[str]:
 
 
 def _cause(message: str) -> str:
-    """Without what differs from call to call: the words before any quoted output."""
+    """An error's words before any quoted output, which differs from call to call."""
     return message.partition("\n")[0].partition(":")[0]

@@ -65,7 +65,7 @@ def _method(effect: Effect) -> str:
 
 
 def _search(effect: Effect) -> str:
-    """With its options, as the label has them."""
+    """The line search's name, with its options as the label has them."""
     name = effect.hybrid.setup["line_search"]["name"]
     options = re.match(r"\(.*\)", effect.hybrid.algorithm.rpartition(f"+{name}")[2])
     return f"{name}{options[0] if options else ''}"

@@ -20,7 +20,7 @@ _PROBLEM_NAMES = {
 
 
 def paper_table(view: View) -> Table | None:
-    """None if the config asks for no layout, or has cells that the layout has no place for."""
+    """The result in its layout of the paper; None if it has none, or cells that do not fit."""
     key = view.result.document["config"]["table"]
     if key not in _LAYOUTS:
         return None

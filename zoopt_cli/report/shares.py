@@ -124,14 +124,14 @@ def tolerance_entry(tolerance: float) -> Entry:
 
 
 def _within(comparison: Comparison, cases: list[Case], cost: str) -> str:
-    """A claim about a cost must not hide that the runs were not allowed so much."""
+    """Words for a cost, which say so if some runs had a smaller budget."""
     cells = [cell for case in cases for cell in comparison.cases[case].values()]
     is_short = any(cell.setup["budget"] < _COSTS[cost](cell["dimension"]) for cell in cells)
     return f"{cost} evaluations" + " or the budget, if smaller" * is_short
 
 
 def _in_order(solved: Solved) -> list[tuple[str, float | None]]:
-    """From the one that solves the most, each with its p-value against that one."""
+    """The algorithms from the one that solves the most, each with its p-value against that."""
     first, *others = sorted(solved, key=lambda algorithm: -sum(solved[algorithm]))
     return [(first, None), *((x, sign_test(solved[first], solved[x])) for x in others)]
 

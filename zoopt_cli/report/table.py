@@ -60,7 +60,7 @@ class Table:
         return replace(self, title=f"{self.title}, {words}") if words else self
 
     def with_published(self) -> "Table":
-        """With the paper's number and the verdict after each column that has them."""
+        """The table with the paper's number and the verdict after each column that has them."""
         columns: list[str] = []
         rows: list[list[Entry]] = [[] for _ in self.rows]
         for k, name in enumerate(self.columns):
@@ -98,7 +98,7 @@ def count(value: Any) -> Entry:
 
 
 def cost(value: Any) -> Entry:
-    """Evaluations on average: a decimal place matters only while they are few."""
+    """A mean number of evaluations. It has a decimal place only while they are few."""
     return number(value, ".1f") if isinstance(value, float) and value < 100 else count(value)
 
 

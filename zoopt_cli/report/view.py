@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from zoopt_cli.check.finding import Finding
 from zoopt_cli.report.table import Entry, number, words
-from zoopt_cli.results.read import CellResult, Result
+from zoopt_cli.results.read import CellResult, SavedResult
 
 
 class View:
-    def __init__(self, result: Result, findings: list[Finding]) -> None:
+    def __init__(self, result: SavedResult, findings: list[Finding]) -> None:
         self.result = result
         self.cells = result.cells
         self._findings: dict[tuple[str, str], list[Finding]] = defaultdict(list)

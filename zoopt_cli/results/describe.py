@@ -143,7 +143,7 @@ def _problem(problem: Problem) -> dict[str, Any]:
 
 
 def _series(series: Series) -> list[str]:
-    """Its output and column; and in Base64, the doubles of its places, values and sigmas."""
+    """A series as JSON: its output and column, and its places, values and sigmas in Base64."""
     return [b64encode(x).decode() if isinstance(x, bytes) else x for x in astuple(series)]
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from zoopt_cli.results.cell import CellResult
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.results.terms import Terms
 
 # Settings of the method, as against terms of the contest; each with its value where it is left out.
@@ -25,7 +25,7 @@ _OUTCOME = ("starts", "successes", "mean_evaluations", "best_f", "best_x")
 class Entrant:
     """One method with its settings, in the folders that agree about its runs."""
 
-    def __init__(self, name: str, result: Result, cells: dict[Terms, CellResult]) -> None:
+    def __init__(self, name: str, result: SavedResult, cells: dict[Terms, CellResult]) -> None:
         self.name, self.first = name, result
         self.cells = {terms: (result, cell) for terms, cell in cells.items()}
 
@@ -40,7 +40,9 @@ class Entrant:
         return [cell.setup["method"], cell.setup["line_search"], versions.get("zoopt")]
 
 
-def name_entrants(results: list[Result], terms: dict[CellResult, Terms]) -> dict[CellResult, str]:
+def name_entrants(
+    results: list[SavedResult], terms: dict[CellResult, Terms]
+) -> dict[CellResult, str]:
     """The method's name for each cell. A cell that repeats an earlier one's runs is left out."""
     entrants: list[Entrant] = []
     for new in _of_each_folder(results, terms):
@@ -56,7 +58,9 @@ def name_entrants(results: list[Result], terms: dict[CellResult, Terms]) -> dict
     }
 
 
-def _of_each_folder(results: list[Result], terms: dict[CellResult, Terms]) -> Iterator[Entrant]:
+def _of_each_folder(
+    results: list[SavedResult], terms: dict[CellResult, Terms]
+) -> Iterator[Entrant]:
     """As in one config, a setting is named only if it tells a method's cells apart."""
     values: dict[tuple[str, Terms, str], set[str]] = {}
     for cell in terms:
@@ -84,7 +88,7 @@ def _setting(cell: CellResult, key: str) -> str:
     return json.dumps(cell.setup.get(key, _SETTINGS[key])).replace("null", "none")
 
 
-def _same_runs(result: Result, cell: CellResult, other: Result, twin: CellResult) -> bool:
+def _same_runs(result: SavedResult, cell: CellResult, other: SavedResult, twin: CellResult) -> bool:
     if any(cell[key] != twin[key] for key in _OUTCOME):
         return False
     # Without one of the histories, the summaries have to decide.

@@ -78,7 +78,7 @@ class Calls:
         )
 
     def _judge_of(self, row: Row) -> Problem | None:
-        """None where f would be that of a goal that has since been given up."""
+        """The problem by which to judge a row's calls; None if its goal has since been given up."""
         goal = row.setup.get("settings", {}).get(GOAL)
         now = [x for x in self._planned.values() if x.objective == row.objective]
         judges = [x for x in now if row.id in x.setup.get("earlier", ())]
@@ -102,7 +102,7 @@ class Calls:
         return row.label.replace(case, renamed[0]) if renamed else row.label
 
     def _format1_label(self, row: Row, folder: Path) -> str | None:
-        """That store had no labels, but runs.csv has: find the run whose best call is here."""
+        """A label for calls of format 1, which had none: that of their run in runs.csv."""
         query = """SELECT max(point = :x AND outputs = :f), abs(count(*) - :count) FROM calls
                    WHERE cell = :cell AND start = :start"""
         matches: dict[str, list[int]] = {}

@@ -64,17 +64,17 @@ def _is_next(problem: Problem, record: Record, offsets: Array, reach: float) -> 
 
 
 def _is_active(problem: Problem, record: Record, calls: _Calls, k: int, state: Any) -> bool:
-    """It has nothing to spare, or it alone forbids a better call next to the answer."""
-    offsets, table, spare = calls.offsets, calls.table, -state["excess"]
+    """Whether constraint k has no slack, or alone forbids a better call next to the answer."""
+    offsets, table, slack = calls.offsets, calls.table, -state["excess"]
     if error := state.get("standard_error"):
-        return spare <= 4 * error and _is_pressed(offsets, table[:, [0, 1 + k]])
+        return slack <= 4 * error and _is_pressed(offsets, table[:, [0, 1 + k]])
     is_better = _is_next(problem, record, offsets, _NEAR / 100) & (table[:, 0] < (record.f or 0))
     broken = table[is_better, 1:] > 0
     if broken[broken.sum(axis=1) == 1, k].any() and not problem.noisy:
         return True
     apart = table[np.unique((offsets / MOVE).round(), axis=0, return_index=True)[1], 1 + k]
     is_graded = len(np.unique(apart)) > 2  # and not a pass or a fail
-    return bool(is_graded and spare <= _TIGHT * np.median(abs(apart)))
+    return bool(is_graded and slack <= _TIGHT * np.median(abs(apart)))
 
 
 def _is_pressed(offsets: Array, table: Array) -> bool:
@@ -88,8 +88,8 @@ def _is_pressed(offsets: Array, table: Array) -> bool:
     return bool(change.item(0) < -_SURE * error.item(0))
 
 
-def _effects(problem: Problem, record: Record, calls: _Calls, spares: Array) -> dict[str, Any]:
-    """From quadratics through the nearest calls, and through the lowest.
+def _effects(problem: Problem, record: Record, calls: _Calls, slacks: Array) -> dict[str, Any]:
+    """Which variables matter, by quadratics through the nearest calls and through the lowest.
 
     A variable hardly matters only if that holds for f and for each constraint within reach, and if
     no call within reach has failed or is far from the fit.
@@ -119,7 +119,7 @@ def _effects(problem: Problem, record: Record, calls: _Calls, spares: Array) -> 
     least, most = effects - _SURE * errors, effects + _SURE * errors
     sure = np.where(least[:, 0] > 0, effects[:, 0], 0)
     matters = [k for k in (-sure).argsort().tolist() if sure[k] > _MATTERS * sure.max()]
-    in_reach = np.append(True, spares <= most[:, 1:].sum(axis=0))
+    in_reach = np.append(True, slacks <= most[:, 1:].sum(axis=0))
     is_idle = (most < HARDLY * least.max(axis=0))[:, in_reach].all(axis=1)
     rises = abs(table[abs(offsets).max(axis=1) <= MOVE, 0] - (record.f or 0))
     is_smooth = rises.max(initial=0) <= 2 * len(free) * most[:, 0].sum()

@@ -11,16 +11,16 @@ from zoopt_cli.problems.fit import Fit
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult
 from zoopt_cli.results.describe import problem_from
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 _QUERY = """SELECT outputs FROM calls WHERE cell = ? AND point = ? AND error IS NULL
             ORDER BY rowid DESC LIMIT 1"""
 
 
 def fitted_outputs(
-    result: Result, cells: list[CellResult]
+    result: SavedResult, cells: list[CellResult]
 ) -> list[tuple[CellResult, Fit, dict[str, Any]]]:
-    """For those of the cells whose best call is saved."""
+    """The model's outputs at the answer, for each cell whose best call is saved."""
     # The calls of a later, unfinished run are not those of an older result.
     if not cells or result.staleness or not (result.folder / formats.STORE).exists():
         return []

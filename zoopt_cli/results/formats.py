@@ -32,7 +32,7 @@ def csv_fields(values: Iterable[Any]) -> list[Any]:
 
 
 def csv_value(value: object) -> object:
-    """A variable's, with true, false and null as a config spells them."""
+    """A variable's value, with true, false and null as a config spells them."""
     return json.dumps(value) if value is None or isinstance(value, bool) else value
 
 

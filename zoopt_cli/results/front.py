@@ -51,7 +51,7 @@ def history_fields(front: Front, signs: Array) -> dict[str, str]:
 
 
 class SavedFront(NamedTuple):
-    """Read back. Lower is better in all of its values."""
+    """A run's front, read back from the result files. Lower is better in all its values."""
 
     rows: list[Row]  # of front.csv
     values: Array  # their objectives

@@ -14,16 +14,16 @@ from zoopt_cli.engine.journal import Journal
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.cells import Row, planned
 from zoopt_cli.ledger.journal import SavedEntries, entries_of, starts_of
-from zoopt_cli.ledger.runs import saved_records
+from zoopt_cli.ledger.records import saved_records
 from zoopt_cli.ledger.store import Store, copy_of
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import problem_from
-from zoopt_cli.results.read import Result, result_from
+from zoopt_cli.results.read import SavedResult, result_from
 from zoopt_cli.results.rows import Rows
 
 
-def live_result(folder: Path, say: Callable[[str], None]) -> Result | None:
-    """None if the latest run is finished, or has saved nothing yet."""
+def live_result(folder: Path, say: Callable[[str], None]) -> SavedResult | None:
+    """The unfinished run as a result; None if it is finished, or has saved nothing yet."""
     if not ((folder / formats.UNFINISHED).exists() and (folder / formats.STORE).exists()):
         return None
     with copy_of(folder / formats.STORE) as store:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from zoopt_cli.results.cell import CellResult, Trial
 from zoopt_cli.results.entrants import name_entrants
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.results.terms import Terms, differences, terms_of
 from zoopt_cli.text import counted
 
@@ -20,10 +20,10 @@ Cells = list[CellResult]
 
 
 @dataclass(frozen=True)
-class Merged(Result):
-    """It has no folder of its own. Each cell's `origin` says where its files are."""
+class Merged(SavedResult):
+    """A result made from several folders. Each cell's `origin` says where its files are."""
 
-    parts: tuple[Result, ...] = ()  # each folder's share, under the labels that it has there
+    parts: tuple[SavedResult, ...] = ()  # each folder's share, under the labels that it has there
     histories: dict[str, list[Trial]] = field(default_factory=dict)
 
     @cached_property
@@ -35,7 +35,7 @@ class Merged(Result):
         return self.histories if any(self.histories.values()) else {}
 
 
-def merge(results: list[Result]) -> tuple[list[Result], list[str]]:
+def merge(results: list[SavedResult]) -> tuple[list[SavedResult], list[str]]:
     """The results to report, and notes on what was kept apart, renamed or left out."""
     merger = _Merger(_named_apart(results))
     shown = merger.results()
@@ -43,7 +43,7 @@ def merge(results: list[Result]) -> tuple[list[Result], list[str]]:
 
 
 class _Merger:
-    def __init__(self, sources: list[Result]) -> None:
+    def __init__(self, sources: list[SavedResult]) -> None:
         self.sources = sources
         self.source = {cell: result for result in sources for cell in result.cells}
         self.terms, self.presumed = terms_of(sources)
@@ -52,14 +52,14 @@ class _Merger:
         for cell in filter(self.names.__contains__, self.source):
             self.rivals.setdefault(self.terms[cell], []).append(cell)
 
-    def results(self) -> list[Result]:
+    def results(self) -> list[SavedResult]:
         """The paper's tables, whole; then the comparisons; then what one folder has alone."""
-        tables: list[Result] = []
+        tables: list[SavedResult] = []
         for result in filter(_is_published, self.sources):
             if not (self._is_copy(result) and _table(result) in map(_table, tables)):
                 tables.append(result)
-        merged: list[Result] = []
-        alone: list[Result] = []
+        merged: list[SavedResult] = []
+        alone: list[SavedResult] = []
         for cells in self._joined(self._groups()):
             first, *others = self._sources_of(cells)
             if others:
@@ -68,15 +68,15 @@ class _Merger:
                 alone.append(_narrowed(first, cells))
         return tables + merged + alone
 
-    def _is_copy(self, result: Result) -> bool:
+    def _is_copy(self, result: SavedResult) -> bool:
         return not any(cell in self.names for cell in result.cells)
 
-    def _sources_of(self, cells: Cells) -> list[Result]:
+    def _sources_of(self, cells: Cells) -> list[SavedResult]:
         folders = {cell.origin.folder for cell in cells}
         return [result for result in self.sources if result.folder in folders]
 
     def _groups(self) -> list[Cells]:
-        """By the folders that took part, so that a case which one lacks spoils no ranking."""
+        """The cells, grouped by the folders that ran their case, so that no ranking has gaps."""
         groups: dict[object, Cells] = {}
         seen: Counter[object] = Counter()
         for cells in self.rivals.values():
@@ -145,7 +145,7 @@ class _Merger:
                     "the runs are compared as independent samples, from other starting points."
                 )
 
-    def _kept_apart(self, first: Result, second: Result) -> Iterator[str]:
+    def _kept_apart(self, first: SavedResult, second: SavedResult) -> Iterator[str]:
         """For each case that only one of the two has, how the other's nearest differs from it."""
         ours, theirs = ({self.terms[x]: x for x in result.cells} for result in (first, second))
         pairs = [(a, b) for a in ours if a not in theirs and (b := _nearest(ours[a], a, theirs))]
@@ -159,7 +159,7 @@ class _Merger:
                 f"differ in {what}."
             )
 
-    def _about(self, result: Result) -> Iterator[str]:
+    def _about(self, result: SavedResult) -> Iterator[str]:
         is_table = _is_published(result)
         if repeats := [x for x in result.cells if x not in self.names and not is_table]:
             yield (
@@ -187,7 +187,7 @@ class _Merger:
             yield f"{result.name} has no history.csv, so its methods are listed but not ranked."
 
 
-def _strangers(shown: list[Result], sources: list[Result]) -> Iterator[str]:
+def _strangers(shown: list[SavedResult], sources: list[SavedResult]) -> Iterator[str]:
     for result in (x for x in shown if not (isinstance(x, Merged) or _is_published(x))):
         others = [x for x in sources if x.folder != result.folder]
         problems = {cell["problem"] for other in others for cell in other.cells}
@@ -201,7 +201,7 @@ def _nearest(cell: CellResult, terms: Terms, others: dict[Terms, CellResult]) ->
     return min(namesakes, key=lambda x: (others[x].case != cell.case, len(x ^ terms)), default=None)
 
 
-def _named_apart(results: list[Result]) -> list[Result]:
+def _named_apart(results: list[SavedResult]) -> list[SavedResult]:
     """Results that share a name go by their paths."""
     uses = Counter(result.name for result in results)
     named = []
@@ -216,17 +216,17 @@ def _named_apart(results: list[Result]) -> list[Result]:
     return named
 
 
-def _narrowed(result: Result, cells: Cells) -> Result:
+def _narrowed(result: SavedResult, cells: Cells) -> SavedResult:
     kept = set(cells)
     return replace(result, cells=[cell for cell in result.cells if cell in kept])
 
 
-def _table(result: Result) -> object:
+def _table(result: SavedResult) -> object:
     return result.document["config"]["table"]
 
 
-def _is_published(result: Result) -> bool:
-    """Its layout and its verdicts need all its cells."""
+def _is_published(result: SavedResult) -> bool:
+    """Whether it is one of the paper's tables, whose layout and verdicts need all its cells."""
     return bool(_table(result) or result.document.get("reference"))
 
 

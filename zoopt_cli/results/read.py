@@ -24,7 +24,7 @@ _REWRITE = "`zoopt run` on its config writes it again"
 
 
 @dataclass(frozen=True)
-class Result:
+class SavedResult:
     folder: Path
     document: dict[str, Any]  # result.json
     cells: list[CellResult]
@@ -126,7 +126,7 @@ def _trial(cell: CellResult, row: Row, on_front: list[Row]) -> Trial:
     return replace(trial, in_rounds=in_rounds)
 
 
-def find_results(path: Path) -> tuple[list[Result], list[Path]]:
+def find_results(path: Path) -> tuple[list[SavedResult], list[Path]]:
     """The results in a folder, or in the folders in it; and the folders of unfinished runs."""
     if not path.is_dir():
         raise InputError(f"{path} is not a folder; `zoopt run CONFIG` writes results/<name>/")
@@ -146,7 +146,7 @@ def is_result_folder(path: Path) -> bool:
     )
 
 
-def read_result(folder: Path) -> Result:
+def read_result(folder: Path) -> SavedResult:
     path = folder / formats.RESULT
     text = read_text(path, _LARGEST_FILE)
     try:
@@ -167,11 +167,11 @@ def read_result(folder: Path) -> Result:
     return result_from(folder, document, None)
 
 
-def result_from(folder: Path, document: dict[str, Any], history_text: str | None) -> Result:
-    """From what result.json and history.csv hold. With no text, the folder's history is read."""
+def result_from(folder: Path, document: dict[str, Any], history_text: str | None) -> SavedResult:
+    """A result from result.json and the text of history.csv, by default the folder's own."""
     setups = {setup["cell"]: setup for setup in document["config"]["cells"]}
     cells = [CellResult(setups[x["cell"]], x, Origin(folder, x["cell"])) for x in document["cells"]]
-    return Result(folder, document, cells, history_text)
+    return SavedResult(folder, document, cells, history_text)
 
 
 def _refuse_constant(name: str) -> None:

@@ -24,7 +24,7 @@ _FLAGS = {True: "true", False: "false", None: None}
 
 
 def sign_of(setup: dict[str, Any]) -> float:
-    """From a record's values to the user's."""
+    """The factor that turns a record's values into the user's."""
     return -1.0 if setup["problem"].get("direction") == "maximize" else 1.0
 
 
@@ -190,7 +190,7 @@ def _signed(value: float | None, sign: float) -> float | None:
 
 
 def strict(value: Any) -> Any:
-    """JSON has no NaN or infinity."""
+    """The value with null for NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
         return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list):

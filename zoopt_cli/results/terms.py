@@ -10,7 +10,7 @@ from zoopt_cli.ledger.identity import DATA
 from zoopt_cli.ledger.store import copy_of
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 Terms = frozenset[tuple[str, str]]  # a key of the config, and its value in JSON
 
@@ -19,7 +19,7 @@ _CONTENT = "content"
 _LONGEST_VALUE = 40  # characters, in a note
 
 
-def terms_of(results: list[Result]) -> tuple[dict[CellResult, Terms], list[CellResult]]:
+def terms_of(results: list[SavedResult]) -> tuple[dict[CellResult, Terms], list[CellResult]]:
     """Each cell's terms; and the cells whose files are only presumed to be those of the others."""
     stated = {cell: _stated(cell) for result in results for cell in result.cells}
     contents = {cell: digest for result in results for cell, digest in _contents(result)}
@@ -50,7 +50,7 @@ def differences(first: Terms, second: Terms) -> list[str]:
 
 
 def _stated(cell: CellResult) -> Terms:
-    """As far as result.json tells."""
+    """A cell's terms, as far as result.json states them."""
     terms = cell.setup["problem"] | {key: cell.setup.get(key) or None for key in _SETTINGS}
     terms |= {"success": float(cell.setup["success"]), "vectorized": None}
     if fit := terms.get("fit"):  # an unfinished result describes the data in another way
@@ -73,7 +73,7 @@ def _has_files(cell: CellResult) -> bool:
     return bool(problem.keys() & {"python", "command"} or has_data or cell.setup.get("warm_start"))
 
 
-def _contents(result: Result) -> Iterator[tuple[CellResult, str]]:
+def _contents(result: SavedResult) -> Iterator[tuple[CellResult, str]]:
     """The store's digests of those files, where it has them."""
     cells = list(filter(_has_files, result.cells))
     rows = _rows(result) if cells else {}
@@ -83,7 +83,7 @@ def _contents(result: Result) -> Iterator[tuple[CellResult, str]]:
             yield cell, json.dumps([row.objective, settings.get(DATA), warm_start])
 
 
-def _rows(result: Result) -> dict[str, Row]:
+def _rows(result: SavedResult) -> dict[str, Row]:
     # The store of a later, unfinished run does not describe an older result.
     if result.staleness or not (result.folder / formats.STORE).exists():
         return {}

@@ -12,7 +12,7 @@ _CLEARLY = 2.5  # standard errors of a difference
 
 
 class Contender(NamedTuple):
-    """In the minimising sign."""
+    """A noisy run's violation, value and error, in the minimising sign."""
 
     violation: float
     mean: float

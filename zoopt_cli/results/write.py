@@ -58,7 +58,7 @@ def _lists_fronts(folder: Path) -> bool:
 
 
 def _leave_out_data(setup: dict[str, Any], cell: Cell) -> None:
-    """The store has it, for the readers that judge calls."""
+    """Remove a fit's data from result.json. The store has it, for readers that need it."""
     if fit := cell.problem.goal.fit:
         setup["problem"]["fit"]["series"] = [
             {"output": x.output, "column": x.column, "count": len(x.measured) // 8}

@@ -22,7 +22,7 @@ class Standing(NamedTuple):
     p_value: float | None
 
 
-class Profile(NamedTuple):
+class ProfileRatios(NamedTuple):
     """Moré and Wild's ratios, for each algorithm and run."""
 
     data: dict[str, Array]
@@ -97,7 +97,7 @@ class Comparison(Contest):
         return ecdfs
 
     @cached_property
-    def profiles(self) -> dict[float, Profile]:
+    def profiles(self) -> dict[float, ProfileRatios]:
         """At each τ, over the starts that all the algorithms share."""
         names = self.present_in(list(self.cases))
         starts = [(c, runs) for c in self.cases if names for runs in self.shared_starts(c, names)]
@@ -106,7 +106,7 @@ class Comparison(Contest):
         by_tolerance = np.array([profiles.relative_hits(runs) for _, runs in starts]).T
         dimensions = np.array([case.dimension for case, _ in starts])
         return {
-            tolerance: Profile(
+            tolerance: ProfileRatios(
                 dict(zip(names, hits / (dimensions + 1), strict=True)),
                 dict(zip(names, profiles.performance_ratios(hits), strict=True)),
             )

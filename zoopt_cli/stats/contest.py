@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Self
 
 from zoopt_cli.results.cell import Case, CellResult, Trial
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 
 class Contest:
@@ -20,8 +20,8 @@ class Contest:
         return True
 
     @classmethod
-    def within(cls, result: Result) -> Iterator[tuple[str, Self]]:
-        """One for each level of noise, as those are never pooled; with words for the level."""
+    def within(cls, result: SavedResult) -> Iterator[tuple[str, Self]]:
+        """A contest for each level of noise, as those are never pooled; and its name."""
         levels: dict[str, dict[CellResult, list[Trial]]] = {}
         for cell in filter(cls.admits, result.cells):
             if trials := result.trials.get(cell.label):

@@ -55,7 +55,7 @@ def rounded(values: Sequence[float]) -> Array:
 
 
 def standings(cases: Sequence[Samples]) -> list[Placing]:
-    """Of the algorithms that are in all the cases."""
+    """The ranking of the algorithms that ran on all the cases."""
     names = [name for name in cases[0] if all(name in samples for samples in cases)]
     if len(names) < 2:
         return [Placing(name, None, 1, None) for name in names]

@@ -31,7 +31,7 @@ class Fronts(Finals):
         return bool(objectives_of(cell.setup))
 
     def has_instances(self, case: Case) -> bool:
-        """Then each start has a front, and a scale, of its own."""
+        """Whether each start is on an instance, with a front and a scale of its own."""
         return any(front.scale for _, front in self._fronts(case))
 
     def share(self, case: Case, trial: Trial, evaluations: float) -> float:

@@ -17,7 +17,7 @@ from zoopt_cli.stats.runtime import Costs, ert_ratio, values_at
 
 
 class Effect(NamedTuple):
-    """Of one line search on one method, over the cases of one transform."""
+    """The effect of one line search on one method, over the cases of one transform."""
 
     plain: CellResult  # on the first of the cases
     hybrid: CellResult
@@ -75,7 +75,7 @@ def _effect(contest: Contest, twins: list[tuple[CellResult, CellResult]]) -> Eff
 
 
 def _final_errors(cell: CellResult, trials: Sequence[Trial]) -> Array:
-    """No lower than `success`: there a run may have been stopped. Without f*, the values."""
+    """The runs' errors, raised to `success`, where one may have been stopped. Without f*: f."""
     ends = [values_at(t, np.array([math.inf]))[0] - (t.optimum or 0) for t in trials]
     return rounded(ends).clip(min=cell.setup["success"] if cell.has_optimum else -math.inf)
 

@@ -24,7 +24,7 @@ def places(
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Raised so that the chance of any false finding among them all is at most SIGNIFICANCE."""
+    """Holm's correction: p-values raised so that they hold for all the tests together."""
     order = np.argsort(p_values)
     raised = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
     return [float(p) for p in raised.clip(max=1)[np.argsort(order)]]

@@ -25,12 +25,12 @@ from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.ledger.schema import stored_point
 from zoopt_cli.problems.command import Command
 from zoopt_cli.study.call_folders import CallFolders
-from zoopt_cli.workers.receipt import File, Wanted
+from zoopt_cli.workers.artifacts import File, Wanted
 
 
 @dataclass
 class _Standing:
-    """Of one run."""
+    """One run's best call, and the calls whose files are held for it."""
 
     rank: tuple[float, float] = (math.inf, math.inf)
     leader: str = ""  # the key of its best call
@@ -53,7 +53,10 @@ class AnswerFiles:
         self._arrange()
 
     def wanted(self, saved: SavedCell) -> Wanted | None:
-        """Under noise, a call that ranks badly may still be at the point that is returned."""
+        """Which calls' files a worker is to send back: those that rank as well as the answer.
+
+        Under noise it is all, as a call that ranks badly may be at the point that is returned.
+        """
         if saved.row.label not in self._places:
             return None
         problem, answer = saved.cell.problem, self._answers.get(self._places[saved.row.label])
@@ -62,16 +65,16 @@ class AnswerFiles:
     def offer(
         self, saved: SavedCell, start: int, number: int, call: Observation, files: list[File]
     ) -> None:
-        """Before the call is saved, so that no saved answer is without its files."""
+        """Hold a call's files before it is saved, so that no saved answer is without them."""
         (sample,) = judge_leniently(saved.cell.problem, [call])
         key = _key(saved, sample)
-        with self._lock, self._come_what_may():
+        with self._lock, self._noting_errors():
             self._standings.setdefault((saved.row.label, start), _Standing()).others.add(key)
             if not self._folders.holds(key):
                 self._folders.hold(key, files, _label(saved, start, number, sample, files))
 
     def follow(self, saved: SavedCell, run: Run) -> None:
-        """Once all that the run has been told is saved."""
+        """Bring best/ up to date with a run, all of whose told calls must be saved."""
         if saved.row.label not in self._places:
             return
         search, problem = run.search, saved.cell.problem
@@ -112,14 +115,14 @@ class AnswerFiles:
         held = {place: x.leader for place, x in answers.items() if folders.holds(x.leader)}
         folders.show_only(held)
         for place, key in held.items():
-            with self._come_what_may():
+            with self._noting_errors():
                 folders.show(key, place)
         folders.show_only([x for x, key in held.items() if folders.shows(key, x)])
         folders.hold_only({key for x in self._standings.values() for key in (x.leader, *x.others)})
 
     @contextmanager
-    def _come_what_may(self) -> Iterator[None]:
-        """The run is worth more than the files."""
+    def _noting_errors(self) -> Iterator[None]:
+        """Report the first disk error and go on: the run is worth more than the files."""
         try:
             yield
         except OSError as error:
@@ -138,7 +141,7 @@ def clear_answer_files(results: Path) -> None:
 
 
 def _places(ledger: Ledger, best: Path) -> dict[str, Path]:
-    """A folder for each problem, if there are several."""
+    """Where each cell's answer goes: best/, or with several problems, a folder in it for each."""
     cases = {
         label: (x.cell.problem.name, x.cell.problem.dimension) for label, x in ledger.cells.items()
     }
@@ -157,7 +160,7 @@ def _places(ledger: Ledger, best: Path) -> dict[str, Path]:
 
 
 def _has_files(cell: Cell) -> bool:
-    """A transform or added noise makes a benchmark, which has no answer. Nor has a front one."""
+    """Whether the cell has one answer with a folder. A benchmark has none, and nor has a front."""
     command = cell.problem.objective
     is_fresh = isinstance(command, Command) and command.workdir == "fresh"
     return is_fresh and not (cell.transform or cell.noise or cell.problem.goal.objectives)
@@ -176,7 +179,10 @@ def _standing(saved: SavedCell, *samples: Sample | None) -> _Standing:
 
 
 def _key(saved: SavedCell, sample: Sample) -> str:
-    """It outlasts a change of goal or method. Under noise, any call at the point will do."""
+    """A name for a call's files that outlasts a change of goal or method.
+
+    Under noise, all the calls at one point share it.
+    """
     problem = saved.cell.problem
     f = "fit" if problem.goal.fit else problem.goal.sign * sample.seen + 0.0  # new data changes it
     values = sorted(sample.outputs.items()) or f

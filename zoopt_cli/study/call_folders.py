@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from zoopt_cli.results.formats import PRIVATE
-from zoopt_cli.workers.receipt import File
+from zoopt_cli.workers.artifacts import File
 
 BEST = "best"
 LABEL = "zoopt-call.txt"  # says which call a folder is, and that the folder is ours to replace
@@ -18,7 +18,7 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 class CallFolders:
-    """A folder is made under another name, so none is ever seen in part."""
+    """Holds and shows calls' folders. Each is built under another name, and so appears whole."""
 
     def __init__(self, results: Path) -> None:
         self.best, self._held = results / BEST, results / PRIVATE / "calls"
@@ -67,7 +67,7 @@ class CallFolders:
             self.best.rmdir()
 
     def _discard(self, folder: Path) -> None:
-        """Out of sight first: a kill must not leave half of it."""
+        """Remove a folder, renaming it first so that a kill cannot leave half of it."""
         old = self._held.with_name("discarded")
         _remove(old)
         with suppress(OSError):

@@ -13,9 +13,9 @@ from zoopt_cli.engine.observation import Observation, call, failures
 from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.study.readings import Readings
+from zoopt_cli.workers.artifacts import Artifacts, File, Wanted, call_with_artifacts
 from zoopt_cli.workers.executor import WorkerDied, Workers
 from zoopt_cli.workers.folder import Folder, call_and_watch
-from zoopt_cli.workers.receipt import File, Receipt, Wanted, call_with_receipt
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ class Dispatcher:
     def call(
         self, objective: UserObjective, numbers: Array, has_a_value: bool, wanted: Wanted | None
     ) -> tuple[list[Observation], list[File]]:
-        """With the call's files, if they are wanted.
+        """Have a worker make one call. Return its observations, and its files if they are wanted.
 
         Outputs that can never be read are a wrong set-up, and end the run.
         """
@@ -51,12 +51,12 @@ class Dispatcher:
         try:
             with self._slots:
                 if isinstance(objective, Command):
-                    observation, receipt = self._call_command(objective, numbers, wanted)
-                    observations, files = [observation], receipt.files
-                    if receipt.lines:
+                    observation, artifacts = self._call_command(objective, numbers, wanted)
+                    observations, files = [observation], artifacts.files
+                    if artifacts.lines:
                         case = objective, numbers.size
                         readings = self._readings.setdefault(case, Readings(self._say))
-                        readings.add(observation, receipt.lines)
+                        readings.add(observation, artifacts.lines)
                 else:
                     observations = self._in_time(call, objective, numbers)
         except WorkerDied as error:
@@ -71,14 +71,14 @@ class Dispatcher:
 
     def _call_command(
         self, command: Command, numbers: Array, wanted: Wanted | None
-    ) -> tuple[Observation, Receipt]:
+    ) -> tuple[Observation, Artifacts]:
         if command.workdir or self.workers.size == 1:
-            return self._in_time(call_with_receipt, command, numbers, wanted)
+            return self._in_time(call_with_artifacts, command, numbers, wanted)
         folder = self._folders.setdefault(command.folder, Folder(self._say))
         return folder.call(command, lambda: self._in_time(call_and_watch, command, numbers))
 
     def _in_time(self, function: Callable[..., T], objective: UserObjective, *more: object) -> T:
-        """A call that would be cut short is wasted, so it is not begun."""
+        """Run the function on a worker, unless the time limit would cut it short."""
         began, key = time.time(), id(objective)
         if began + self._longest.get(key, 0) > self.deadline:
             raise OutOfTime

@@ -15,7 +15,7 @@ from zoopt_cli.ledger.ledger import SavedCell
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.study.answer_files import AnswerFiles
 from zoopt_cli.study.calls import SLOW, Dispatcher, Suspended
-from zoopt_cli.workers.receipt import File
+from zoopt_cli.workers.artifacts import File
 
 
 class Loop:
@@ -36,7 +36,7 @@ class Loop:
 
     def finish(self) -> None:
         if self._saved.cell.is_vectorized:
-            return finish(self._runs, self._evaluate, self._write_down)
+            return finish(self._runs, self._evaluate, self._save_entries)
         (run,) = self._runs
         try:
             self._finish_side_by_side(run)
@@ -70,10 +70,10 @@ class Loop:
                     if own := files.pop(number := proposal.number, None):
                         self._answer_files.offer(self._saved, run.start, number, outcome[0], own)
                     tell(run, [proposal], outcome)
-                    self._write_down()
+                    self._save_entries()
             else:
                 break
-        self._write_down()
+        self._save_entries()
         if stop:
             raise stop
 
@@ -113,7 +113,7 @@ class Loop:
         self._quick_calls = self._quick_calls + 1 if is_quick else 0
         return observations
 
-    def _write_down(self) -> None:
+    def _save_entries(self) -> None:
         for run in self._runs:
             entries, run.new_entries = run.new_entries, []
             if entries:

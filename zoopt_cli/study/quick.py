@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
 def run_in_worker(
     batch: Batch, journals: list[Journal], most_saved: float, deadline: float
 ) -> Outcome:
-    """A finished batch's calls come back if there are at most `most_saved`."""
+    """Run a batch beside its objective. Its calls come back if at most `most_saved`."""
     began = time.perf_counter()
     runs = [Run(batch.cell, *pair) for pair in zip(batch.starts, journals, strict=True)]
     calls, records = _Calls(runs, most_saved == math.inf, deadline, time.perf_counter() - began), []
@@ -66,7 +66,7 @@ def run_in_worker(
 
 
 class _Calls:
-    """Makes them, keeps them, and suspends the batch when they are worth saving."""
+    """Makes a batch's calls and keeps them, and suspends it when they are worth saving."""
 
     def __init__(self, runs: list[Run], saves_all: bool, deadline: float, replay: float) -> None:
         """`replay` is the seconds that it took to bring the runs this far."""
@@ -118,6 +118,6 @@ class _Calls:
         self.is_slow = is_misread or seconds >= (SLOW if mostly_slow else 100 * SLOW)
         now = time.time()
         # Carrying on means replaying, so go back only with work that cost far more than that will.
-        is_dear = self._seconds > max(2, 0.8 * (now - self._began)) and now > self._save_at
+        is_costly = self._seconds > max(2, 0.8 * (now - self._began)) and now > self._save_at
         is_due = self._saves_all and (now > self._save_at or self._size > 3 * _MOST_UNSAVED)
-        return self.is_slow or is_dear or is_due or now > self._deadline
+        return self.is_slow or is_costly or is_due or now > self._deadline

@@ -15,7 +15,7 @@ _MOST_SHOWN = 8
 
 
 class Readings:
-    """Of one command."""
+    """Shows one command's first readings, and notes any output that never changes."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say, self._lock = say, threading.Lock()

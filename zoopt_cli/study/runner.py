@@ -16,7 +16,7 @@ from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.run import Run
 from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.ledger.notes import divergence_note
-from zoopt_cli.ledger.runs import ended_starts, save_records
+from zoopt_cli.ledger.records import ended_starts, save_records
 from zoopt_cli.problems.formula import Formula, Formulas
 from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
 from zoopt_cli.study.answer_files import AnswerFiles
@@ -91,7 +91,7 @@ class Runner:
             return [run.result() for run in runs]
 
     def _pay_for(self, saved: SavedCell, batch: Batch) -> list[Record]:
-        """Call by call; or, for as long as a Python function proves quick, all in one worker."""
+        """Run a batch of the user's code: call by call, or all in one worker while it is quick."""
         cell, cache = saved.cell, saved.cache
         count, seconds = saved.journals.extent(batch.starts)
         self._listener.saved(batch, 0, count, [])
@@ -163,7 +163,10 @@ class Runner:
 
 
 def finished_starts(ledger: Ledger, saved: SavedCell) -> set[int]:
-    """A failed run is tried again, with those that shared its calls: the cause may be gone."""
+    """The starts that need no more work.
+
+    A failed run is tried again, with those that shared its calls: the cause may be gone.
+    """
     finished, failed = (
         ended_starts(ledger.store, saved.row.key, saved.cell.starts, x) for x in (False, True)
     )
@@ -175,7 +178,7 @@ def finished_starts(ledger: Ledger, saved: SavedCell) -> set[int]:
 
 
 def _worth_saving(batch: Batch) -> float:
-    """How many quick calls the batch may have made for them to be saved."""
+    """The most quick calls that the batch may make and still have them saved."""
     cell = batch.cell
     if cell.save_calls:
         return math.inf
@@ -194,7 +197,7 @@ def _in_threads(
     count: int,
     end: float,
 ) -> None:
-    """Daemon threads, unlike an executor's, never hold up an exit on Ctrl-C."""
+    """Work through the batches in daemon threads, which never hold up an exit on Ctrl-C."""
     taking = threading.Lock()
     endings: SimpleQueue[BaseException | None] = SimpleQueue()
 

@@ -82,7 +82,7 @@ class Cluster(Workers):
 
 
 class _Plugin(distributed.WorkerPlugin):  # type: ignore[misc]
-    """Reaches every worker, also one that joins later.
+    """Sets up each worker, also one that joins later.
 
     It copies the user's files if need be, and ends a command whose answer is no longer wanted.
     """
@@ -116,7 +116,7 @@ class _Plugin(distributed.WorkerPlugin):  # type: ignore[misc]
 
 
 class _Work:
-    """Opaque to Dask, which would search tuples and lists for keys of its own."""
+    """A call, wrapped so that Dask does not search its tuples and lists for keys of its own."""
 
     def __init__(
         self, plugin: str, function: Callable[..., Any], arguments: tuple[Any, ...]

@@ -43,6 +43,6 @@ class ThisProcess(Workers):
 
 
 def act_as_a_main_process() -> None:
-    """So that the user's code may start processes of its own, in the way that it chooses."""
+    """Let the user's code start processes of its own, in the way that it chooses."""
     multiprocessing.current_process().daemon = False
     multiprocessing.set_start_method(None, force=True)

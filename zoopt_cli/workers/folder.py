@@ -14,14 +14,14 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Observation
 from zoopt_cli.problems.command import Command
 from zoopt_cli.user_code import mirrored
-from zoopt_cli.workers.receipt import Receipt, call_with_receipt
+from zoopt_cli.workers.artifacts import Artifacts, call_with_artifacts
 
 _MOST_ENTRIES = 5000  # looked at, nearest first
 _TEMPORARY = "a temporary file"
 # Once a command is known not to write, these are taken for a person's work, or for zoopt's reports.
 _DOCUMENTS = (".yaml", ".yml", ".md", ".html", ".csv", ".tex", ".pdf", ".png", ".svg", ".swp", "~")
 
-Watched = tuple[Observation, Receipt, list[str]]  # and the names of what was written meanwhile
+Watched = tuple[Observation, Artifacts, list[str]]  # and the names of what was written meanwhile
 
 
 class Folder:
@@ -32,25 +32,27 @@ class Folder:
         self._is_taken = False  # by a call that runs alone
         self._writes: dict[Command, bool] = {}  # absent until it has been seen
 
-    def call(self, command: Command, perform: Callable[[], Watched]) -> tuple[Observation, Receipt]:
+    def call(
+        self, command: Command, perform: Callable[[], Watched]
+    ) -> tuple[Observation, Artifacts]:
         if any(output.is_in_a_file for output in command.outputs):
             self._found_writing(command, "its outputs")
         with self._turn(lambda: self._writes.get(command, True)) as overlapped:
-            observation, receipt, written = perform()
+            observation, artifacts, written = perform()
             if not overlapped():
                 self._learn(command, observation, written)
-                return observation, receipt
+                return observation, artifacts
             if not (written := [name for name in written if not name.endswith(_DOCUMENTS)]):
-                return observation, receipt
+                return observation, artifacts
             if self._writes.get(command) is False and self._writes.pop(command, None) is False:
                 self._say(
                     f"Note: {written[0]} changed while calls ran side by side, so those are made "
                     "again, one at a time. `workdir: shared` or `workdir: fresh` avoids this."
                 )
         with self._turn(lambda: True):
-            observation, receipt, written = perform()
+            observation, artifacts, written = perform()
             self._learn(command, observation, written)
-        return observation, receipt
+        return observation, artifacts
 
     def _learn(self, command: Command, observation: Observation, written: list[str]) -> None:
         if self._writes.get(command) is False:
@@ -72,7 +74,7 @@ class Folder:
 
     @contextmanager
     def _turn(self, must_be_alone: Callable[[], bool]) -> Iterator[Callable[[], bool]]:
-        """Gives a test of whether another call has been under way since it began."""
+        """Wait for a call's turn. Yields a test of whether another call has overlapped with it."""
         with self._changed:
             self._changed.wait_for(
                 lambda: not self._under_way or not (self._is_taken or must_be_alone())
@@ -90,17 +92,17 @@ class Folder:
 
 
 def call_and_watch(command: Command, numbers: Array) -> Watched:
-    """In a worker."""
+    """Call the command in a worker, and list what changed in its folder meanwhile."""
     folder = mirrored(command.folder)
     files, folders = _survey(folder)
-    observation, receipt = call_with_receipt(command, numbers)
+    observation, artifacts = call_with_artifacts(command, numbers)
     files_now, folders_now = _survey(folder)
     written = sorted({name for name, _ in files.items() ^ files_now.items()})
     came_and_went = any(
         then != (now := folders_now.get(name, then)) and then[1] == now[1]
         for name, then in folders.items()
     )
-    return observation, receipt, written or [_TEMPORARY] * came_and_went
+    return observation, artifacts, written or [_TEMPORARY] * came_and_went
 
 
 def _survey(root: Path) -> tuple[dict[str, object], dict[Path, tuple[int, int]]]:

@@ -22,7 +22,7 @@ _TRIES = 3
 
 
 class Processes(Workers):
-    """Unlike in a ProcessPoolExecutor, a worker that dies takes no other worker's work with it."""
+    """A pool in which, unlike a ProcessPoolExecutor, a dead worker loses only its own work."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -133,7 +133,7 @@ def _serve(connection: Connection) -> None:
 
 
 def _disown(connection: Connection) -> None:
-    """A process that the user's code forks is no worker, and must not end as one would."""
+    """Run in a process that the user's code forks, so that it does not end as a worker would."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     connection.close()  # else the parent would not notice our death

@@ -12,13 +12,13 @@ from zoopt_cli.report.figures.fit import fit_figures
 from zoopt_cli.report.figures.front import front_figures
 from zoopt_cli.report.figures.paper import paper_figures
 from zoopt_cli.report.figures.style import SETTINGS
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 _KINDS = paper_figures, fit_figures, evaluation_figures, front_figures, benchmark_figures
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
-def images(result: Result, form: str) -> Iterator[tuple[str, str, bytes]]:
+def images(result: SavedResult, form: str) -> Iterator[tuple[str, str, bytes]]:
     """The name, caption and image of each figure that a result has the data for."""
     # A glyph that the font lacks is drawn as a box, which needs no warning.
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(action="ignore"):

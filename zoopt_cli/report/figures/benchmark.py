@@ -11,7 +11,7 @@ from zoopt_cli.report.figures.convergence import convergence_figures
 from zoopt_cli.report.figures.shares import share_figures
 from zoopt_cli.report.figures.style import PANELS, Drawing, a_few, looks, panel_grid
 from zoopt_cli.results.front import objectives_of
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.contest import Contest
 
@@ -19,7 +19,7 @@ _MOST_CURVES = 20  # in one panel; more cannot be told apart
 _MOST_LEVELS = 4  # of noise
 
 
-def benchmark_figures(result: Result) -> Iterator[Drawing]:
+def benchmark_figures(result: SavedResult) -> Iterator[Drawing]:
     if series := varied(result.cells).get("grid"):
         yield _success_against_grid(series)
     is_deterministic_table = result.document["config"]["table"] not in (None, "8", "9")

@@ -16,7 +16,7 @@ from zoopt_cli.report.figures.value_axis import ValueAxis
 from zoopt_cli.results.cell import CellResult, Trial
 from zoopt_cli.results.evaluations import SavedCall
 from zoopt_cli.results.front import objectives_of
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 _MOST_LINES = 20  # in a panel
 _FARTHEST = 100  # spans of the feasible values; an infeasible one beyond must not flatten them
@@ -32,7 +32,7 @@ _BEST_SO_FAR: dict[str, Any] = {"color": style.BLACK, "linewidth": 1.2, "drawsty
 _BEST: dict[str, Any] = {"marker": "*", "ms": 14, "color": style.GREEN, "mec": "white", "ls": ""}
 
 
-def evaluation_figures(result: Result) -> Iterator[Drawing]:
+def evaluation_figures(result: SavedResult) -> Iterator[Drawing]:
     for k, (calls, remarks) in enumerate(samples(result, _has_one_objective), 1):
         suffix = f"-{k}" if k > 1 else ""
         for name, caption, figure in (_in_order(calls, result), _by_variable(calls)):
@@ -83,7 +83,7 @@ def _axis(calls: dict[CellResult, list[SavedCall]]) -> ValueAxis:
     return ValueAxis.of(values, sign)
 
 
-def _in_order(calls: dict[CellResult, list[SavedCall]], result: Result) -> Drawing:
+def _in_order(calls: dict[CellResult, list[SavedCall]], result: SavedResult) -> Drawing:
     axis, example = _axis(calls), next(iter(calls))
     points = {cell: _Points(some, axis) for cell, some in calls.items()}
     legend = {k: _KINDS[k] for k in _KINDS if any(k in some.kinds for some in points.values())}
@@ -133,7 +133,7 @@ def _listed(declared: dict[str, Any]) -> list[Any]:
 
 
 def _positions(values: list[Any], declared: dict[str, Any], spread: float) -> Array:
-    """Points on a choice are spread sideways, or they would hide each other."""
+    """Where to draw each value. Points on a choice are spread, or they would hide each other."""
     if not (choices := _listed(declared)):  # an empty value is switched off, and is not drawn
         return np.array([np.nan if x == "" else x for x in values], float)
     places = {shown(choice): k for k, choice in enumerate(choices)}

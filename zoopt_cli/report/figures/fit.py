@@ -15,7 +15,7 @@ from zoopt_cli.report.answer import best_cells
 from zoopt_cli.report.figures import style
 from zoopt_cli.report.figures.style import Drawing, a_few, literal
 from zoopt_cli.results.fitted import fitted_outputs
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 _MOST_PROBLEMS, _MOST_SERIES = 4, 4
 _MOST_POINTS = 2000  # in a panel
@@ -24,7 +24,7 @@ _MOST_BARS = 200
 _POINTS: dict[str, Any] = {"ls": "none", "marker": "o", "mew": 0, "color": style.BLUE}
 
 
-def fit_figures(result: Result) -> Iterator[Drawing]:
+def fit_figures(result: SavedResult) -> Iterator[Drawing]:
     fits = best_cells([x for x in result.cells if x.is_own and "fit" in x.setup["problem"]])
     cells, others = a_few(fits, _MOST_PROBLEMS, "fits")
     for k, (cell, fit, outputs) in enumerate(fitted_outputs(result, cells), 1):

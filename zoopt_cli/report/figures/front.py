@@ -18,7 +18,7 @@ from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, litera
 from zoopt_cli.report.front import landmarks
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.results.front import objectives_of, signs_of
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.finals import quartiles
 from zoopt_cli.stats.fronts import Fronts
 
@@ -35,7 +35,7 @@ _RING: dict[str, Any] = {"markersize": 12, "mfc": "none", "mew": 1.6, "ls": ""}
 _END_COLOURS = (style.RED, style.BLUE, style.PINK, style.ORANGE, style.INDIGO)
 
 
-def front_figures(result: Result) -> Iterator[Drawing]:
+def front_figures(result: SavedResult) -> Iterator[Drawing]:
     looks = style.looks(filter(Fronts.admits, result.cells))
     for _, fronts in Fronts.within(result) if 0 < len(looks) <= _MOST_METHODS else ():
         own = [case for case, scale in fronts.scales.items() if scale]
@@ -57,7 +57,7 @@ def _example(fronts: Fronts, case: Case) -> CellResult:
     return next(iter(fronts.cases[case].values()))
 
 
-def _feasible_calls(result: Result) -> dict[Case, Array]:
+def _feasible_calls(result: SavedResult) -> dict[Case, Array]:
     found = {}
     for calls, _ in samples(result, Fronts.admits):
         cell = next(iter(calls))

@@ -9,13 +9,13 @@ from zoopt_cli.problems import PROBLEMS
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.report.figures.style import BLUE, GREEN, RED, Drawing, panel_grid
 from zoopt_cli.results.cell import CellResult
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 # table: {problem: figure}
 _FIGURES = {"2": {"uni11": 1, "uni7": 2}, "3": {"uni11": 3}, "4": {"uni7": 4}}
 
 
-def paper_figures(result: Result) -> Iterator[Drawing]:
+def paper_figures(result: SavedResult) -> Iterator[Drawing]:
     cells = {c["problem"]: c for c in result.cells if c["trace"] and c.measured.get("landscape")}
     for name, number in _FIGURES.get(result.document["config"]["table"], {}).items():
         problem, cell = PROBLEMS[name], cells.get(name)

@@ -10,7 +10,7 @@ from zoopt_cli.report.figures.style import a_few
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.results.evaluations import SavedCall, evaluations_of
-from zoopt_cli.results.read import Result
+from zoopt_cli.results.read import SavedResult
 
 _MOST_DRAWN = 2000  # calls of one kind and method
 _MOST_CASES, _MOST_CELLS = 4, 6
@@ -22,7 +22,7 @@ class Shown(NamedTuple):
     remarks: str  # on what is left out
 
 
-def samples(result: Result, admits: Callable[[CellResult], bool]) -> list[Shown]:
+def samples(result: SavedResult, admits: Callable[[CellResult], bool]) -> list[Shown]:
     # The calls of a later, unfinished run are not those of an older result.
     if result.staleness or not (result.folder / formats.STORE).exists():
         return []
@@ -43,7 +43,7 @@ def samples(result: Result, admits: Callable[[CellResult], bool]) -> list[Shown]
 
 
 def thinned(calls: Iterable[SavedCall]) -> list[SavedCall]:
-    """Evenly, and each kind apart, so that a few failures among many calls are all kept."""
+    """An even sample of each kind of call, so that a few failures among many are all kept."""
     kept: dict[tuple[bool, bool], list[SavedCall]] = {}
     strides: dict[tuple[bool, bool], int] = {}
     seen: dict[tuple[bool, bool], int] = {}

@@ -38,7 +38,7 @@ _KNOWN = list(METHODS | LINE_SEARCHES)
 
 
 def looks(cells: Iterable[CellResult]) -> Looks:
-    """No two share both colour and marker. A method keeps its usual ones unless they are taken.
+    """A colour and a marker for each method: its usual pair, unless another has taken that.
 
     While there are colours enough, each has its own. Beyond that, a method's variants share one.
     """
@@ -72,7 +72,7 @@ def _least_used(options: Sequence[str], favourite: int, used: list[str]) -> str:
 
 
 def a_few(items: list[_T], most: int, what: str) -> tuple[list[_T], str]:
-    """At most so many, evenly spread; and a sentence for the caption if some are left out."""
+    """An even choice of at most so many, and a sentence for the caption if some are left out."""
     if len(items) <= most:
         return items, ""
     kept = [items[k * len(items) // most] for k in range(most)]

@@ -19,7 +19,7 @@ class ValueAxis(NamedTuple):
 
     @classmethod
     def of(cls, values: Array, sign: float) -> "ValueAxis":
-        """It reaches the best value, but not a few that are far worse than all the rest."""
+        """An axis that reaches the best value, but not a few that are far worse than the rest."""
         values = values[np.isfinite(values)].clip(-_LARGEST, _LARGEST)
         if not len(values):
             return cls(False, 0, 1, sign)

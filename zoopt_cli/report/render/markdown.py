@@ -28,7 +28,7 @@ def _table(table: Table) -> str:
 
 
 def _prose(text: str) -> str:
-    """With what stands in backticks left as code."""
+    """Text escaped for Markdown, with what stands in backticks left as code."""
     parts = CODE.split(printable(text))
     return "".join(f"`{part}`" if k % 2 else _escape(part) for k, part in enumerate(parts))
 

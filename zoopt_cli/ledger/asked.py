@@ -19,8 +19,8 @@ from zoopt_cli.space import Space
 _RESAVED = 1e-6  # relative: what a spreadsheet may do to a number that it saves again
 
 
-class Tickets:
-    """An id is never given twice in a store, so an old sheet cannot answer a new point."""
+class AskedPoints:
+    """The points given out, by id. No id is used twice, so an old sheet answers no new point."""
 
     def __init__(self, store: Store, saved: SavedCell) -> None:
         self._store, self._saved, self._problem = store, saved, saved.cell.problem
@@ -43,17 +43,17 @@ class Tickets:
             put(db, "asked", rows)
         self.ids |= {number: id for id, _, number, _ in rows}
 
-    def news_in(
+    def new_in(
         self, rows: list[ToldRow], pending: dict[int, bytes]
     ) -> tuple[list[tuple[int | None, Observation]], dict[int, str]]:
-        """What is to be told to the run, and the faults by line. What is saved already is not."""
+        """A sheet's rows that are not saved yet, ready to be told; and its faults by line."""
         own = self._saved.row.id
         unmatched = {
             (cell, entry.number): entry.observation
             for cell in (own, *(row.id for row in self._saved.others))
             for entry in SavedEntries(self._store, self._problem, [cell], 0)
         }
-        news: list[tuple[int | None, Observation]] = []
+        new: list[tuple[int | None, Observation]] = []
         faults, by_id, pending = {}, dict[int, Observation](), dict(pending)
         for row in sorted(rows, key=lambda row: row.id is None):
             cell, number, stored = self._asked.get(row.id or 0, [0, 0, b""])
@@ -73,15 +73,15 @@ class Tickets:
                         "leave out the id to add this as another experiment"
                     )
             elif cell == own and pending.pop(number, None):
-                news.append((number, told))
+                new.append((number, told))
             elif twin := next((k for k, x in unmatched.items() if _is_same(x, told)), None):
                 del unmatched[twin]
             else:
                 number = next((k for k, x in pending.items() if _is_near(x, told.point)), 0)
-                news.append((number if pending.pop(number, None) else None, told))
+                new.append((number if pending.pop(number, None) else None, told))
             if row.id is not None:
                 by_id.setdefault(row.id, told)
-        return news, faults
+        return new, faults
 
 
 def _switched_on_and_empty(

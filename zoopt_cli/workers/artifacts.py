@@ -16,7 +16,7 @@ MOST_BYTES = 500_000_000  # of one call's files, which travel in memory
 
 
 class Wanted(NamedTuple):
-    """The files of a call that ranks at least so well."""
+    """Asks for the files of a call that ranks at least so well."""
 
     problem: Problem
     rank: tuple[float, float] = (math.inf, math.inf)
@@ -29,34 +29,34 @@ class File(NamedTuple):
 
 
 @dataclass
-class Receipt:
+class Artifacts:
     lines: dict[str, str] = field(default_factory=dict)  # by the output that was read from each
     files: list[File] = field(default_factory=list)
 
 
-def call_with_receipt(
+def call_with_artifacts(
     command: Command, numbers: Array, wanted: Wanted | None = None
-) -> tuple[Observation, Receipt]:
-    """In a worker, which may share no disk with us."""
-    receipt = Receipt()
+) -> tuple[Observation, Artifacts]:
+    """Call the command in a worker, which may share no disk with us."""
+    artifacts = Artifacts()
 
-    def witness(left: Transcript, outputs: Any) -> None:
-        receipt.lines = left.lines
+    def on_outputs(transcript: Transcript, outputs: Any) -> None:
+        artifacts.lines = transcript.lines
         if wanted:
             (sample,) = judge_leniently(wanted.problem, [Observation(numbers.tobytes(), outputs)])
             if sample.seen < math.inf and sample.rank <= wanted.rank:
                 with suppress(MemoryError):  # the value is worth more than the files
-                    receipt.files = _files(left)
+                    artifacts.files = _files(transcript)
 
-    (observation,) = call(replace(command, witness=witness), numbers)
-    return observation, receipt
+    (observation,) = call(replace(command, on_outputs=on_outputs), numbers)
+    return observation, artifacts
 
 
-def _files(left: Transcript) -> list[File]:
-    """The smallest first, while there is room. A link to a file counts as that file."""
-    files = [File(name, 0o644, content) for name, content in left.printed().items()]
+def _files(transcript: Transcript) -> list[File]:
+    """A call's files, the smallest first while there is room. A link counts as its target."""
+    files = [File(name, 0o644, content) for name, content in transcript.printed().items()]
     sizes: dict[Path, int] = {}
-    for path in left.folder.rglob("*"):
+    for path in transcript.folder.rglob("*"):
         with suppress(OSError):
             if path.is_file():
                 sizes[path] = path.stat().st_size
@@ -65,5 +65,7 @@ def _files(left: Transcript) -> list[File]:
         room -= sizes[path]
         with suppress(OSError):
             content = path.read_bytes() if room >= 0 else None
-            files.append(File(str(path.relative_to(left.folder)), path.stat().st_mode, content))
+            files.append(
+                File(str(path.relative_to(transcript.folder)), path.stat().st_mode, content)
+            )
     return files

@@ -1,4 +1,4 @@
-"""Finished runs: a cache, which any change of settings or of zoopt's code sets aside."""
+"""The records of finished runs: a cache, which any change of settings or of our code sets aside."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ def ended_starts(store: Store, key: str, below: int, failed: bool) -> set[int]:
 
 
 def saved_records(store: Store, key: str, below: int) -> Iterator[Record]:
-    """Some at a time, so that a reader who stops halfway is not holding the store."""
+    """The records of the starts under `below`, read in chunks so as not to hold the store."""
     query = "SELECT * FROM runs WHERE key = ? AND start >= ? AND start < ? ORDER BY start"
     for first in range(0, below, _AT_ONCE):
         with store.transaction() as db:
