@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from zoopt_cli.methods.adaptive.front import Front
 from zoopt_cli.methods.adaptive.line import AdaptiveLine
-from zoopt_cli.methods.adaptive.parts import parts_for
+from zoopt_cli.methods.adaptive.parts import parts_for, parts_for_front
 from zoopt_cli.methods.adaptive.samples import Samples
 from zoopt_cli.methods.adaptive.schedule import past_refusals, rounds
 from zoopt_cli.methods.protocol import Method, Steps, Task
@@ -23,15 +24,17 @@ class Adaptive(Method):
     """Model-based descents, axis searches and CMA-ES, sharing the evaluations by their progress."""
 
     takes_constraints: ClassVar[bool] = True
+    takes_objectives: ClassVar[bool] = True
     can_be_asynchronous: ClassVar[bool] = True
     reads_news: ClassVar[bool] = True
 
     def search(self, task: Task) -> Steps[None]:
-        samples = Samples(task)
+        samples = Front(task) if task.objectives > 1 else Samples(task)
         start = samples.best
         if task.known is not None:
             samples.recall(*task.known)
-        batches = rounds(samples, start, parts_for(samples))
+        parts = parts_for_front(samples) if isinstance(samples, Front) else parts_for(samples)
+        batches = rounds(samples, start, parts)
         for points in past_refusals(samples, batches) if task.precheck else batches:
             answers = yield points if len(points) > 1 else points[0]
             if answers is None:
@@ -48,7 +51,4 @@ def _finished(samples: Samples) -> bool:
     n = samples.box.n
     if samples.flat:
         return samples.evaluations >= PATIENCE + 10 * n
-    return (
-        samples.evaluations - samples.progress_at >= PATIENCE * n
-        or samples.evaluations >= MOST_EVALUATIONS * n
-    )
+    return samples.stalled_for >= PATIENCE * n or samples.evaluations >= MOST_EVALUATIONS * n

@@ -77,6 +77,10 @@ class Box:
             return np.ones(len(points), bool)
         return np.asarray(~(self.task.precheck(points) > 0).any(axis=1))
 
+    def distances(self, points: Array, centre: Array) -> Array:
+        """In shares of the sides."""
+        return np.asarray(np.hypot.reduce((points - centre) / self.sides, axis=1, initial=0))
+
     def are_near(self, point: Array, other: Array) -> bool:
         return bool((abs(point - other) / self.sides).max() < NEARBY)
 

@@ -114,7 +114,7 @@ class LocalSearches:
             return n <= FIT_IS_AFFORDABLE
         if n > MODEL_IS_AFFORDABLE:
             return False
-        if (n <= MODEL_IS_BETTER and is_worthwhile) or self.box.discrete:
+        if (n <= MODEL_IS_BETTER and is_worthwhile) or self.box.discrete or samples.is_shared:
             return True
         return (
             bool(samples.task.constraints) or samples.noise.present or samples.precision() > 1e-11

@@ -8,9 +8,12 @@ import numpy as np
 from zoopt_cli.arrays import LARGEST_MATRIX
 from zoopt_cli.methods.adaptive.axes import FEW_VARIABLES, Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
+from zoopt_cli.methods.adaptive.forecast import Forecast
+from zoopt_cli.methods.adaptive.front import Front
 from zoopt_cli.methods.adaptive.local import FIT_IS_AFFORDABLE, MODEL_IS_AFFORDABLE, LocalSearches
 from zoopt_cli.methods.adaptive.repeats import Repeats
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
+from zoopt_cli.methods.adaptive.scalarised import GapDescents, weighted
 from zoopt_cli.methods.adaptive.schedule import Part
 from zoopt_cli.methods.adaptive.survey import looks_rough, survey
 
@@ -18,6 +21,9 @@ from zoopt_cli.methods.adaptive.survey import looks_rough, survey
 FIT_RESTARTS = 2  # their first clock, for each variable
 FIT_OTHERS = 6  # and that of the other parts
 FIT_SHARES = 12, 3  # of restarts and of evolution
+# With several objectives:
+END_SHARE, KNEE_SHARE, GAP_SHARE, FORECAST_SHARE = 2, 1, 6, 4
+GAP_CLOCK = 2  # descents into gaps refine a front, so they wait until there is one
 
 
 def parts_for(samples: Samples) -> list[Part]:
@@ -53,6 +59,24 @@ def parts_for(samples: Samples) -> list[Part]:
     if n > 1 and not task.start_is_given:
         parts.append(Part(middle(samples), share=1, clock=-1))
     return [*parts, Part(repeats.measure(), share=math.inf, clock=-1, awake=repeats.due)]
+
+
+def parts_for_front(front: Front) -> list[Part]:
+    """Whole searches find the ends and a balanced point. Two parts fill the gaps between."""
+    m, n = front.m, front.box.n
+
+    def has_members() -> bool:
+        return bool(front.members)
+
+    ends = [weighted(front, weights, 100, parts_for) for weights in np.eye(m) + 1e-3]
+    parts = [Part(end, END_SHARE / m, clock=0, converges=True) for end in ends]
+    parts.append(Part(weighted(front, np.ones(m), 4, parts_for), KNEE_SHARE, 0, converges=True))
+    if n <= MODEL_IS_AFFORDABLE:
+        descents = GapDescents(front).turns()
+        parts.append(Part(descents, GAP_SHARE, GAP_CLOCK * n, converges=True, awake=has_members))
+    forecast = Forecast(front).turns()
+    parts.append(Part(forecast, FORECAST_SHARE, 0, converges=True, awake=has_members))
+    return [*parts, Part(middle(front), share=1, clock=-1)]
 
 
 def middle(samples: Samples) -> Turns:

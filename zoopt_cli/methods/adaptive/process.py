@@ -8,52 +8,64 @@ from zoopt_cli.methods.adaptive.box import Box
 LENGTH = 0.25  # the prior's correlation length over √n, as a share of a side
 JITTER = 0.02  # and its share of the variance that no smooth function explains
 DOUBT = 4.0  # the prior variance of their logarithms
-LEARNING_STEPS = 3  # in each fit, from the last fit's lengths
 
 
 class Process:
+    """Distances are in shares of the sides. Any two choices are half a side apart."""
+
     def __init__(self, box: Box) -> None:
-        self.box = box
+        self.box, self._choices = box, box.choice.nonzero()[0].tolist()
         # The logarithms of each variable's 1 / length², and of the jitter.
         self.prior = np.log(np.append(np.full(box.n, 1 / (LENGTH**2 * box.n)), JITTER))
         self.logs, self.moves = self.prior.copy(), np.full(box.n + 1, 0.3)
 
     def fit(self, points: Array, heights: Array) -> None:
-        """Climb towards the most probable lengths and jitter by Rprop, and condition on them."""
-        self.points, squares = points, self._squares(points, points)
-        distances = self._condition(squares, heights)
-        for _ in range(LEARNING_STEPS):
-            pull = np.outer(self.weights, self.weights / self.variance) - self.inverse
-            bend = -5 / 6 * (1 + distances) * np.exp(-distances)
-            slopes = np.append(np.tensordot(pull * bend, squares), pull.trace())
-            slopes = slopes * np.exp(self.logs) / 2 - (self.logs - self.prior) / DOUBT
-            self.moves *= np.where(self.moves * slopes > 0, 1.3, -0.5)
-            self.moves = np.copysign(abs(self.moves).clip(0.05, 0.7), self.moves)
-            self.logs = (self.logs + self.moves).clip(self.prior - 9, self.prior + 6)
-            distances = self._condition(squares, heights)
-        self.fitted: Array = heights - np.exp(self.logs[-1]) * self.weights
-
-    def correlations(self, points: Array, others: Array) -> Array:
-        return _matern(self._distances(self._squares(points, others)))
-
-    def _condition(self, squares: Array, heights: Array) -> Array:
-        distances = self._distances(squares)
-        jitter = np.exp(self.logs[-1]) * np.eye(len(heights))
-        self.inverse = np.linalg.inv(_matern(distances) + jitter)
+        """Condition on the heights at some points."""
+        self.points, jitter = points, np.exp(self.logs[-1])
+        self._apart = self._distances(points, points)
+        self.inverse = np.linalg.inv(_matern(self._apart) + jitter * np.eye(len(heights)))
         self.level = self.inverse.sum(axis=0) @ heights / self.inverse.sum()
         self.weights = self.inverse @ (heights - self.level)
-        self.variance = (heights - self.level) @ self.weights / len(heights)
-        return distances
+        self.variance = (heights - self.level) @ self.weights / len(heights) + 1e-300
+        self.fitted: Array = heights - jitter * self.weights
 
-    def _distances(self, squares: Array) -> Array:
-        distances: Array = np.sqrt(5 * (squares @ np.exp(self.logs[:-1])))
-        return distances
+    def learn(self) -> None:
+        """One step of Rprop towards the most probable lengths and jitter, for the next fit."""
+        pull = np.outer(self.weights, self.weights / self.variance) - self.inverse
+        bend = pull * (-5 / 6 * (1 + self._apart) * np.exp(-self._apart))
+        x = self.box.shares(self.points)
+        slopes = 2 * (bend.sum(axis=1) @ (x * x) - (x * (bend @ x)).sum(axis=0))
+        for k in self._choices:
+            slopes[k] = bend[x[:, k, None] != x[:, k]].sum() / 4
+        slopes = np.append(slopes, pull.trace()) * np.exp(self.logs) / 2
+        slopes -= (self.logs - self.prior) / DOUBT
+        self.moves *= np.where(self.moves * slopes > 0, 1.3, -0.5)
+        self.moves = np.copysign(abs(self.moves).clip(0.05, 0.7), self.moves)
+        self.logs = (self.logs + self.moves).clip(self.prior - 9, self.prior + 6)
 
-    def _squares(self, points: Array, others: Array) -> Array:
-        """Of the differences in each variable. Any two choices are half a side apart."""
-        offsets = self.box.shares(points)[:, None] - self.box.shares(others)
-        offsets[..., self.box.choice] = 0.5 * (offsets[..., self.box.choice] != 0)
-        return offsets * offsets
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """The means and standard deviations."""
+        cross = self.correlations(points, self.points)
+        doubts = 1 - ((cross @ self.inverse) * cross).sum(axis=1)
+        return self.level + cross @ self.weights, np.sqrt(self.variance * doubts.clip(1e-8))
+
+    def correlations(self, points: Array, others: Array) -> Array:
+        return _matern(self._distances(points, others))
+
+    def _distances(self, points: Array, others: Array) -> Array:
+        """Times √5, in lengths."""
+        weights = 5 * np.exp(self.logs[:-1])
+        units = np.sqrt(weights) * ~self.box.choice
+        a, b = self.box.shares(points) * units, self.box.shares(others) * units
+        squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
+        for k in self._choices:
+            squares += weights[k] / 4 * (points[:, k, None] != others[:, k])
+        return np.asarray(np.sqrt(abs(squares)))
+
+
+def normal_below(z: Array) -> Array:
+    """The normal distribution function, to 2e-4. NumPy has no erf."""
+    return np.asarray(1 / (1 + np.exp(-z * (1.5976 + 0.070566 * z * z))))
 
 
 def _matern(distances: Array) -> Array:

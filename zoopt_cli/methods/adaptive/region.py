@@ -60,6 +60,12 @@ class Region:
         directions = np.linalg.qr(self.box.task.rng.standard_normal((self.n, self.n)))[0]
         self._set(directions, factor * self.radii)
 
+    def take_after(self, other: "Region", least: float) -> None:
+        """Take another's shape and size, or a longest half-axis of `least` if that is more."""
+        if self.n and (self.free == other.free).all():
+            radii = other.radii * max(1, least / other.radii[0])
+            self._set(other._axes / other.radii, radii.clip(max=LONGEST))
+
     def reshape(self, factor: float, slope: Array, hessian: Array, least_rise: float) -> Array:
         """Scale it, and even out the curvatures. Gives the matrix from new steps to old ones.
 

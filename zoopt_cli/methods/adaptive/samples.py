@@ -30,6 +30,8 @@ OVERDUE = 10  # a pending point is not waited for beyond this many calls for eac
 class Samples:
     """It is updated before a part is sent its values. A *row* is a point's [f, g1, …, gk]."""
 
+    is_shared = False  # whether searches for other goals add to them, which only a model can use
+
     def __init__(self, task: Task) -> None:
         self.task, self.box, self.noise = task, Box(task), NoiseLevel(task.noisy)
         self.best: Array = self.box.snap(task.start[None])[0]
@@ -48,7 +50,8 @@ class Samples:
         self._seen_rows: dict[int, Array] = {}
         self._lowest, self._highest, self._repeats = math.inf, -math.inf, 0
         size = max(2, min(MOST_POINTS, MOST_NUMBERS // self.box.n))
-        self._table, self._count = np.empty((size, self.box.n + 2 + task.constraints)), 0
+        self._width = task.objectives + task.constraints  # of a row
+        self._table, self._count = np.empty((size, self.box.n + 1 + self._width)), 0
 
     @property
     def value(self) -> float:
@@ -66,6 +69,11 @@ class Samples:
         return self.value >= self.settled - SIGNIFICANT * abs(self.settled)
 
     @property
+    def stalled_for(self) -> int:
+        """The evaluations since the last progress."""
+        return self.evaluations - self.progress_at
+
+    @property
     def flat(self) -> bool:
         """Whether every value has been the same finite number."""
         return self._repeats == self.evaluations
@@ -73,11 +81,11 @@ class Samples:
     def add(self, points: Array, answers: Array) -> None:
         """Take in m points, and the values or rows that the engine gave for them."""
         rows = answers.reshape(len(points), -1)
-        values = _values(rows) if self.task.constraints else rows[:, 0]
+        values = self._values(rows)
         for k, value in enumerate(values.tolist()):
             self.evaluations += 1
             self.seen[point_key := key(points[k])] = value
-            if self.task.constraints:
+            if self._width > 1:
                 self._seen_rows[point_key] = rows[k].copy()
             if value < self._lowest and value < self._lowest - LUCK * self.noise.at(value):
                 self.crown(points[k].copy(), value)
@@ -129,7 +137,7 @@ class Samples:
         if self._returned - self.pending[point_key] <= OVERDUE * self.workers:
             return True
         self.seen.setdefault(point_key, math.inf)
-        self._seen_rows.setdefault(point_key, np.full(1 + self.task.constraints, math.inf))
+        self._seen_rows.setdefault(point_key, np.full(self._width, math.inf))
         return False
 
     def recall(self, points: Array, answers: Array) -> None:
@@ -137,7 +145,7 @@ class Samples:
         inside = ((self.box.lower <= points) & (points <= self.box.upper)).all(axis=1)
         if inside.any():
             rows = answers[inside].reshape(inside.sum(), -1)
-            order = _values(rows).argsort(kind="stable")[::-1]
+            order = self._values(rows).argsort(kind="stable")[::-1]
             self.add(self.box.snap(points[inside][order]), rows[order])
 
     def crown(self, point: Array, value: float) -> None:
@@ -160,7 +168,7 @@ class Samples:
         return math.inf if value == self._highest and value == self.penalty else value
 
     def row_at(self, point: Array) -> Array:
-        if self.task.constraints:
+        if self._width > 1:
             return self._seen_rows[self.key_for(key(point))]
         return np.array([self.value_at(key(point))])
 
@@ -180,6 +188,12 @@ class Samples:
         values = [value for value in self.latest(8)[1].tolist() if 0 < abs(value) < INFEASIBLE]
         return min((last_place(value) / abs(value) for value in values), default=0.0)
 
+    def _values(self, rows: Array) -> Array:
+        """Of several objectives, the highest stands for all."""
+        if (m := self.task.objectives) > 1:
+            rows = np.column_stack((rows[:, :m].max(axis=1), rows[:, m:]))
+        return _ranked(rows) if self.task.constraints else rows[:, 0]
+
     def _stand_in(self, point: Array) -> Array:
         point = self._followed(point)
         if self.is_untried(key(point)):
@@ -194,8 +208,12 @@ class Samples:
             point = self._moved[key(point)]
         return point
 
+    def _kept(self) -> set[int]:
+        """The keys of the points that are never forgotten."""
+        return {key(self.best)}
+
     def _forget(self) -> None:
-        for old in set(islice(self.seen, len(self.seen) // 2)) - {key(self.best)}:
+        for old in set(islice(self.seen, len(self.seen) // 2)) - self._kept():
             del self.seen[old]
             self._seen_rows.pop(old, None)
 
@@ -212,7 +230,7 @@ def key(point: Array) -> int:
     return hash(point.tobytes())
 
 
-def _values(rows: Array) -> Array:
+def _ranked(rows: Array) -> Array:
     """A point that was refused a call has only some excesses, and ranks after those called."""
     known = rows[:, 1:] < math.inf
     violations = np.where(known, np.maximum(rows[:, 1:], 0), 0).sum(axis=1)

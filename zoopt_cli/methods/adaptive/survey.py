@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
-from zoopt_cli.methods.adaptive.process import Process
+from zoopt_cli.methods.adaptive.process import Process, normal_below
 from zoopt_cli.methods.adaptive.samples import INFEASIBLE, MOST_POINTS, Samples, Turns, key
 
 MOST_SAMPLES = 120  # in one fit, whose cost grows with their cube
@@ -22,14 +23,15 @@ def survey(samples: Samples) -> Turns:
     while samples.evaluations < began + MOST_SAMPLES:
         points, values, _ = samples.latest(MOST_POINTS)
         values = np.where(values == samples.penalty, math.inf, values)
-        order = values.argsort(kind="stable")
-        if len(order) > MOST_SAMPLES:  # the best, and an even choice of the others
-            half = MOST_SAMPLES // 2
-            order = order[np.r_[:half, np.linspace(half, len(order) - 1, half).astype(int)]]
+        order = thinned(values.argsort(kind="stable"), MOST_SAMPLES)
         if values[order[0]] == values[order[-1]]:
             yield box.spread(samples.room)
         else:
-            process.fit(points[order], _heights(values[order]))
+            heights = _heights(values[order])
+            for _ in range(3):
+                process.fit(points[order], heights)
+                process.learn()
+            process.fit(points[order], heights)
             yield _most_promising(process, samples)
         yield None
 
@@ -40,6 +42,14 @@ def looks_rough(samples: Samples) -> bool:
         return False
     values = samples.latest(20)[1].tolist()
     return samples.noise.present or len(set(values)) < len(values) - 2
+
+
+def thinned(order: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """At most `count` of a ranking: half from its top, and an even choice of the others."""
+    if len(order) <= count:
+        return order
+    half = count // 2
+    return np.append(order[:half], order[np.linspace(half, len(order) - 1, half).astype(int)])
 
 
 def _heights(values: Array) -> Array:
@@ -55,7 +65,7 @@ def _most_promising(process: Process, samples: Samples) -> Array:
     box, best = samples.box, process.points[process.fitted.argsort()]
     candidates = box.spread(CANDIDATES)
     for _ in range(2):  # around the best samples, and then around the best candidates
-        candidates = np.vstack((candidates, _variations(best[:5], box)))
+        candidates = np.vstack((candidates, variations(best[:5], box)))
         are_new = [samples.is_new(key(point)) for point in candidates]
         if not len(candidates := candidates[box.allows(candidates) & are_new]):
             return box.spread(1)
@@ -80,7 +90,7 @@ def _most_promising(process: Process, samples: Samples) -> Array:
     return candidates[chosen]
 
 
-def _variations(points: Array, box: Box) -> Array:
+def variations(points: Array, box: Box) -> Array:
     """Points that differ from these in some of the variables, by steps of many sizes."""
     rng, shape = box.task.rng, (CANDIDATES, box.n)
     shares = box.shares(points)[rng.integers(len(points), size=CANDIDATES)]
@@ -91,10 +101,10 @@ def _variations(points: Array, box: Box) -> Array:
 
 
 def _improvement(gains: Array, variances: Array) -> Array:
-    """The mean of max(G, 0) for a normal G. NumPy has no erf, so this is within a few per cent."""
+    """The mean of max(G, 0) for a normal G, to within a few per cent."""
     deviations = np.sqrt(np.maximum(variances, 1e-12))
     z = gains / deviations
-    below = 1 / (1 + np.exp(-z * (1.5976 + 0.070566 * z * z)))
+    below = normal_below(z)
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
     expected: Array = deviations * np.where(z > -2, z * below + density, density / (z * z + 2.3))
     return expected
