@@ -12,4 +12,4 @@ dimension: 5
 budget: 200
 
 # pymoo's own population of 100 would leave NSGA-II one generation after its random start.
-method: [optuna:tpe, {name: pymoo:nsga2, pop_size: 20}, random]
+method: [adaptive, optuna:tpe, {name: pymoo:nsga2, pop_size: 20}, random]

@@ -11,5 +11,5 @@ problem:
     stress: 500 * 1000 * diameter / (2 * inertia)  # MPa
   objectives: {mass: minimize, stiffness: maximize}
   constraints: [stress <= 200, diameter <= 30 * wall]  # a thinner wall would buckle
-method: random
-budget: 400
+method: adaptive
+budget: 100

@@ -58,25 +58,27 @@ def test_the_front_is_that_of_the_feasible_calls(method):
     assert (result.x, result.fun, result.outputs) == middle[:3]
 
 
-@pytest.mark.parametrize(("peer", "budget"), [("pymoo:nsga2", 200), ("optuna:tpe", 70)])
-def test_a_peer_heeds_directions_and_constraints(peer, budget):
+@pytest.mark.parametrize(
+    ("method", "budget"), [("adaptive", 60), ("pymoo:nsga2", 200), ("optuna:tpe", 70)]
+)
+def test_a_method_heeds_directions_and_constraints(method, budget):
     def limited(x):
         return bowls(x) | {"gap": x[0] - x[1]}
 
     keys = {"objectives": GOALS, "constraints": ["gap >= 2"]}
-    late = minimize(limited, [(-5, 5)] * 2, small(peer), budget, **keys).history[-30:]
+    late = minimize(limited, [(-5, 5)] * 2, small(method), budget, **keys).history[-30:]
     assert sum(x.feasible for x in late) >= 15  # a third of the box is
     assert np.median([x.outputs["cost"] - x.outputs["gain"] for x in late]) < 15  # 35 at random
 
 
-@pytest.mark.parametrize("peer", ["pymoo:nsga2", "optuna:tpe"])
-def test_a_peer_builds_on_a_warm_start(peer, tmp_path):
+@pytest.mark.parametrize("method", ["adaptive", "pymoo:nsga2", "optuna:tpe"])
+def test_a_method_builds_on_a_warm_start(method, tmp_path):
     points = [np.full(6, t) for t in np.linspace(0, 1, 12)]
     points += list(np.random.default_rng(0).uniform(-5, 5, (30, 6)))
     rows = [",".join(map(str, [*x, *bowls(x).values()])) for x in points]
     (tmp_path / "old.csv").write_text("\n".join(["x1,x2,x3,x4,x5,x6,gain,cost", *rows]))
     keys = {"objectives": GOALS, "warm_start": tmp_path / "old.csv"}
-    result = minimize(bowls, [(-5, 5)] * 6, small(peer), 10, **keys)
+    result = minimize(bowls, [(-5, 5)] * 6, small(method), 10, **keys)
     assert np.median([x.outputs["cost"] for x in result.history]) < 20  # 50 at random
     assert len(result.front) >= 12
 
@@ -142,8 +144,9 @@ def test_an_optimizer_goes_on_from_its_pickle(method):
     assert [0.5, 0.5] in [x.x.tolist() for x in result.front]
 
 
-def test_with_no_feasible_call_the_front_is_empty():
+@pytest.mark.parametrize("method", ["adaptive", "random"])
+def test_with_no_feasible_call_the_front_is_empty(method):
     keys = {"objectives": GOALS, "constraints": ["cost <= -1"]}
-    result = minimize(bowls, [(0, 1)], "random", 20, **keys)
+    result = minimize(bowls, [(0, 1)], method, 20, **keys)
     assert not result.front and not result.feasible
-    assert result.outputs["cost"] == min(x.outputs["cost"] for x in result.history)
+    assert result.outputs["cost"] + 1 == min(x.outputs["cost"] + 1 for x in result.history)

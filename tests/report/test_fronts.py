@@ -17,7 +17,7 @@ MODEL = """
     def model(a, b):
         with pathlib.Path(__file__).with_name("calls.log").open("a") as log:
             log.write(f"{a} {b}\\n")
-        if b > 0.9:
+        if 0.6 < a < 0.7:
             raise ValueError("it broke")
         return {"mass": a + b, "power": 1e6 * (a**0.5 - b / 4)}
 """
@@ -29,7 +29,7 @@ STUDY = """
       constraints: [mass >= 0.2]
       on_error: infeasible
       {}
-    method: random
+    method: adaptive
     budget: {}
 """
 SEVERAL = "objectives: {mass: minimize, speed: maximize}"
@@ -81,6 +81,18 @@ def test_one_objective_becomes_several_and_back_with_no_call_lost(project):
     project.run(STUDY.format("objective: mass", 30))
     assert project.rows()[0]["f"] == front[0]["output.mass"]
     assert "hypervolume" not in project.rows()[0] and not project.lines("results/study/front.csv")
+
+
+def test_an_asynchronous_study_goes_on_from_where_it_was(project):
+    project.write("model.py", MODEL)
+    for budget in (20, 50):
+        study = STUDY.format(SEVERAL, budget) + "    parallel: 3\n    asynchronous: true\n"
+        project.run(study, "--jobs", 2)
+    calls, front = project.calls(), values_of(project.rows("front.csv"))
+    assert (
+        len(calls) == len(project.lines("calls.log")) == len(set(project.lines("calls.log"))) == 50
+    )
+    assert front.tolist() == front_of(calls) and len(front) > 15
 
 
 def test_methods_share_one_reference_point_also_across_folders(project):
@@ -148,7 +160,7 @@ def test_a_laboratory_sees_its_front_at_any_time(project):
           outputs: [p, q, r, s]
           objectives: {p: max, q: min, r: min, s: max}
           noisy: true
-        method: random
+        method: adaptive
         budget: 5
         """,
     )
@@ -208,7 +220,7 @@ def test_a_program_s_fronts_are_drawn(project):
         ("name: plate", "objective: mass", ":2: .*`objectives` takes its place"),
         ("name: plate", "optimum: 0", ":2: .*no one optimum"),
         ("outputs: {mass", "# {mass", ":5: .*they name outputs"),
-        ("method: random", "method: cma", ":6: .*cma takes one .*random, optuna:tpe, pymoo:nsga2"),
+        ("method: random", "method: cma", ":6: .*cma takes one .*adaptive.*random.*pymoo:nsga2"),
         ("method: random", "method: {name: pymoo:nsga2, pop_size: 0}", ":6: .*from 2 to"),
         ("method: random", "method: random\nnoise: {digits: 3}", ":7: .*one objective only"),
     ],
