@@ -147,3 +147,13 @@ def test_powell_is_scored_where_it_ends_and_in_the_user_s_units(project, monkeyp
     study = "{problem: {formula: x^2 + y^2, bounds: [-200, 300]}, noise: {absolute: 100}, "
     record = computed(project, study + "method: 'scipy:powell'}")
     assert record.x == pytest.approx(500 * ends[0] - 200)
+
+
+def test_a_point_far_inside_an_active_noisy_limit_gives_way(monkeypatch):
+    recommending(monkeypatch, 0.0)
+    rng = np.random.default_rng(0)
+    keys = {"objective": "cost", "constraints": ["load <= 1"], "noisy": True}
+    result = minimize(
+        lambda x: {"cost": -x[0], "load": rng.normal(x[0], 0.1)}, [(-2, 2)], "random", 99, **keys
+    )
+    assert 0.8 < result.x < 1

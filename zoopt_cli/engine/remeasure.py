@@ -108,7 +108,7 @@ def _inside_constraints(
 
     The best draw met them by luck. So f and each excess are fitted, and the point is searched for
     on the fits: least f + its error, where excess + margin √(its error² + noise² / repeats) ≤ 0.
-    A preferred point that has that margin is taken as it is.
+    A preferred point with that margin stands, unless it loses by more than the repeats' error.
     """
     samples = [x for x in samples if np.isfinite(x.excesses).all()]
     numbers, space = unpacked([centre, *(x.point for x in samples)]), problem.space
@@ -136,8 +136,6 @@ def _inside_constraints(
     def best_of(tried: Array) -> Array:
         return tried[np.lexsort(ranks(tried))[:1]]
 
-    if preferred and not ranks(unpacked([preferred.point]))[1].item():
-        return preferred.point
     rng, tried = np.random.default_rng(0), near
     for stage in range(_STAGES):
         leader, points = best_of(tried), space.encode(near)
@@ -145,4 +143,9 @@ def _inside_constraints(
         moved = space.encode(leader) + rng.random((_TRIES, 1)) * (a - b) / 2**stage
         moved = space.decode(moved.clip(problem.lower, problem.upper))
         tried = np.vstack([leader, np.where(space.unordered(problem.dimension), leader, moved)])
-    return best_of(tried).tobytes()
+    found = best_of(tried).tobytes()
+    if preferred:
+        (ours, other), (unmet, _), _ = ranks(unpacked([preferred.point, found]))
+        if not unmet and ours - other <= _CLEARLY * fits[0].scatter[0] / repeats**0.5:
+            return preferred.point
+    return found
