@@ -42,7 +42,7 @@ def measured(row):
     return row | {"heat": heat, "purity": 100 - (heat - 61) ** 2 / 50 - 9 * acid, "cost": heat}
 
 
-@pytest.mark.parametrize("method", ["adaptive", "hooke-jeeves", "cma"])
+@pytest.mark.parametrize("method", ["adaptive", "hooke-jeeves", "scipy:differential_evolution"])
 def test_a_laboratory_that_rounds_finishes_a_study(project, method):
     project.write("study.yaml", STUDY % method)
     told = []

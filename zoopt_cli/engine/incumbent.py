@@ -69,7 +69,7 @@ class Incumbent:
         return self.evaluations - max(self.changed_at, self.front.changed_at() if self.front else 0)
 
     def recall(self, journal: Journal, warm_start: Iterable[Earlier]) -> Iterator[Sample]:
-        """Take in all that is saved, and give its samples. Only the run's own entries count."""
+        """Count the journal's entries, take in its warm start, and yield all their samples."""
         problem = self._problem
         chunks = in_chunks(entry.observation for entry in journal.earlier)
         earlier = (judge_leniently(problem, observations) for observations in chunks)
@@ -158,7 +158,7 @@ class Incumbent:
         return twin
 
     def improvements(self) -> list[tuple[int, float]]:
-        """Each score from when it was never again exceeded: a lucky hit that is lost is no hit."""
+        """The run's scores, each from when it was never exceeded again: a lost hit is no hit."""
         kept: list[tuple[int, float]] = []
         for evaluation, score in reversed(self._changes):
             if kept and score <= kept[-1][1]:
@@ -228,6 +228,15 @@ class Incumbent:
         return described
 
 
+def incumbent_of(
+    problem: Problem, success: float, journal: Journal, warm_start: Iterable[Earlier] = ()
+) -> Incumbent:
+    """What a journal comes to without its method, for those who only read it."""
+    incumbent = Incumbent(problem, success, bool(problem.noisy))
+    deque(incumbent.recall(journal, warm_start), 0)
+    return incumbent
+
+
 def best_of(problem: Problem, rows: Sequence[Earlier]) -> list[Earlier]:
     """The rows of a warm start that could be the answer: one, or those of its front."""
     pairs = list(zip(_warm_samples(problem, rows), rows, strict=True))
@@ -238,7 +247,7 @@ def best_of(problem: Problem, rows: Sequence[Earlier]) -> list[Earlier]:
 
 
 def _warm_samples(problem: Problem, rows: Iterable[Earlier]) -> Iterable[Sample]:
-    """A warm start's file may give f without the outputs that it came from."""
+    """The samples of a warm start's rows, which may give f without its outputs."""
     for row in rows:
         numbers, outputs = np.array([row.numbers]), dict(row.outputs)
         (sample,) = judge_leniently(problem, [Observation(numbers.tobytes(), outputs or math.nan)])

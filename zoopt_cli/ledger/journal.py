@@ -119,11 +119,8 @@ class Journals:
         id, settings = self._row.id, ending_settings(self._row.setup["settings"])
         with self._store.transaction() as db:
             if all(record.status != "failed" for record in records):
-                put(
-                    db,
-                    "finished",
-                    [(id, x.start, x.status, x.evaluations, settings) for x in records],
-                )
+                rows = [(id, x.start, x.status, x.evaluations, settings) for x in records]
+                put(db, "finished", rows)
             # A run with no value at all may have lacked a licence, say. A laboratory knows better.
             for start in (x.start for x in records if x.f is None and not self._is_external):
                 errors = "cell = ? AND start = ? AND error IS NOT NULL"

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass
 from itertools import count
@@ -11,7 +11,7 @@ from typing import Any
 
 from zoopt_cli.config.labels import algorithm_label
 from zoopt_cli.config.plan import Cell, Plan
-from zoopt_cli.engine.incumbent import Incumbent, best_of
+from zoopt_cli.engine.incumbent import best_of, incumbent_of
 from zoopt_cli.engine.journal import Journal
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.cache import Cache
@@ -86,13 +86,8 @@ class Ledger:
         problem, found = saved.cell.problem, []
         for row in (row for row in saved.others if row.id not in saved.row.setup["earlier"]):
             for start in starts_of(self.store, row.id):
-                incumbent = Incumbent(problem, saved.cell.success, False)
-                deque(
-                    incumbent.recall(
-                        Journal(SavedEntries(self.store, problem, [row.id], start)), ()
-                    ),
-                    0,
-                )
+                journal = Journal(SavedEntries(self.store, problem, [row.id], start))
+                incumbent = incumbent_of(problem, saved.cell.success, journal)
                 found.append((incumbent.record(start, "unfinished"), row.label))
         return found
 

@@ -87,13 +87,8 @@ def divergence_note(label: str, changes: list[str], evaluation: int) -> str:
 
 
 def _likeness(old: Row, label: str, now: Identity) -> tuple[object, ...]:
-    is_own_kind = old.objective == now.objective_key
-    return (
-        is_own_kind,
-        old.relation(now) == "warm start",
-        old.label == label,
-        -len(old.changes(now)),
-    )
+    is_same, is_warm = old.objective == now.objective_key, old.relation(now) == "warm start"
+    return is_same, is_warm, old.label == label, -len(old.changes(now))
 
 
 def _listed(names: list[str]) -> str:

@@ -93,7 +93,7 @@ class _OwnMethod(Plugin):
         return replace(task, prefer=prefer)
 
     def sent(self, task: Task, answer: Any) -> Any:
-        """One that takes constraints gets rows on every problem, even if they hold only f."""
+        """What the plug-in is sent. One that takes constraints gets rows, even if only of f."""
         if self.takes_constraints and not task.constraints:
             return np.array(answer)[..., None]
         return _copy(answer)

@@ -2,14 +2,13 @@
 
 import io
 import json
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from zoopt_cli.config.plan import Earlier
-from zoopt_cli.engine.incumbent import Incumbent
+from zoopt_cli.engine.incumbent import incumbent_of
 from zoopt_cli.engine.journal import Journal
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.cells import Row, planned
@@ -55,6 +54,6 @@ def _records(store: Store, row: Row, setup: dict[str, Any]) -> Iterator[Record]:
             SavedEntries(store, problem, own, start),
             earlier=SavedEntries(store, problem, earlier, start),
         )
-        incumbent = Incumbent(problem, setup["success"], bool(problem.noisy))
-        deque(incumbent.recall(journal, [Earlier(*x) for x in row.setup.get("warm", ())]), 0)
+        warm_start = [Earlier(*x) for x in row.setup.get("warm", ())]
+        incumbent = incumbent_of(problem, setup["success"], journal, warm_start)
         yield incumbent.record(start, "unfinished").in_rounds(setup.get("parallel", 1))

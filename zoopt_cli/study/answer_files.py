@@ -8,7 +8,6 @@ import hashlib
 import math
 import re
 import threading
-from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from zoopt_cli.config.plan import Cell
-from zoopt_cli.engine.incumbent import Incumbent
+from zoopt_cli.engine.incumbent import incumbent_of
 from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
 from zoopt_cli.engine.run import Run
 from zoopt_cli.ledger.journal import starts_of
@@ -46,10 +45,12 @@ class AnswerFiles:
         self._standings: dict[tuple[str, int], _Standing] = {}  # by label and start
         self._answers: dict[Path, _Standing] = {}
         for label in self._places:
-            saved = ledger.cells[label]
+            saved, cell = ledger.cells[label], ledger.cells[label].cell
             for start in starts_of(ledger.store, saved.row.id):
-                if start < saved.cell.starts:
-                    self._standings[label, start] = _standing(saved, _recalled(saved, start))
+                if start < cell.starts:
+                    journal = saved.journals.read(start)
+                    best = incumbent_of(cell.problem, cell.success, journal, cell.warm_start).best
+                    self._standings[label, start] = _standing(saved, best)
         self._arrange()
 
     def wanted(self, saved: SavedCell) -> Wanted | None:
@@ -164,13 +165,6 @@ def _has_files(cell: Cell) -> bool:
     command = cell.problem.objective
     is_fresh = isinstance(command, Command) and command.workdir == "fresh"
     return is_fresh and not (cell.transform or cell.noise or cell.problem.goal.objectives)
-
-
-def _recalled(saved: SavedCell, start: int) -> Sample | None:
-    cell = saved.cell
-    incumbent = Incumbent(cell.problem, cell.success, bool(cell.problem.noisy))
-    deque(incumbent.recall(saved.journals.read(start), cell.warm_start), 0)
-    return incumbent.best
 
 
 def _standing(saved: SavedCell, *samples: Sample | None) -> _Standing:
