@@ -16,6 +16,7 @@ LUCK = 3.0  # standard deviations: a difference larger than this is not noise
 class NoiseLevel:
     def __init__(self, declared: bool) -> None:
         self.present = declared
+        self.grows = True  # with the value, until that is seen not to be so
         self.pairs: deque[tuple[float, float]] = deque(maxlen=PAIRS)  # a size and a deviation
 
     def add(self, first: float, second: float, spread: float) -> None:

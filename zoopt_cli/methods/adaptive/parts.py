@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from zoopt_cli.arrays import LARGEST_MATRIX
+from zoopt_cli.methods.adaptive.averaging import Averaging
 from zoopt_cli.methods.adaptive.axes import FEW_VARIABLES, Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
 from zoopt_cli.methods.adaptive.forecast import Forecast
@@ -21,6 +22,7 @@ from zoopt_cli.methods.adaptive.survey import looks_rough, survey
 FIT_RESTARTS = 2  # their first clock, for each variable
 FIT_OTHERS = 6  # and that of the other parts
 FIT_SHARES = 12, 3  # of restarts and of evolution
+AVG_SHARE, AVG_N = 50, 12
 # With several objectives:
 END_SHARE, KNEE_SHARE, GAP_SHARE, FORECAST_SHARE = 2, 1, 6, 4
 GAP_CLOCK = 2  # descents into gaps refine a front, so they wait until there is one
@@ -56,8 +58,13 @@ def parts_for(samples: Samples) -> list[Part]:
             part.clock = FIT_OTHERS * n
         polish.clock, restarts.clock = 0, FIT_RESTARTS * n
         restarts.share, evolve.share = FIT_SHARES
+    if AVG_SHARE and n <= AVG_N and not (task.constraints or task.residuals or samples.is_shared):
+        averaging = Averaging(samples)
+        parts.append(Part(averaging.turns(), AVG_SHARE, clock=0, awake=averaging.is_due))
     if n > 1 and not task.start_is_given:
         parts.append(Part(middle(samples), share=1, clock=-1))
+    if samples.is_shared and not task.noisy:  # each of several searches would pay for its own
+        return parts
     return [*parts, Part(repeats.measure(), share=math.inf, clock=-1, awake=repeats.due)]
 
 

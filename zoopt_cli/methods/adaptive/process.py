@@ -30,7 +30,7 @@ class Process:
         self.fitted: Array = heights - jitter * self.weights
 
     def learn(self) -> None:
-        """One step of Rprop towards the most probable lengths and jitter, for the next fit."""
+        """One step towards the most probable lengths and jitter, for the next fit."""
         pull = np.outer(self.weights, self.weights / self.variance) - self.inverse
         bend = pull * (-5 / 6 * (1 + self._apart) * np.exp(-self._apart))
         x = self.box.shares(self.points)
@@ -38,9 +38,7 @@ class Process:
         for k in self._choices:
             slopes[k] = bend[x[:, k, None] != x[:, k]].sum() / 4
         slopes = np.append(slopes, pull.trace()) * np.exp(self.logs) / 2
-        slopes -= (self.logs - self.prior) / DOUBT
-        self.moves *= np.where(self.moves * slopes > 0, 1.3, -0.5)
-        self.moves = np.copysign(abs(self.moves).clip(0.05, 0.7), self.moves)
+        self.moves = rprop(self.moves, slopes - (self.logs - self.prior) / DOUBT)
         self.logs = (self.logs + self.moves).clip(self.prior - 9, self.prior + 6)
 
     def predict(self, points: Array) -> tuple[Array, Array]:
@@ -61,6 +59,12 @@ class Process:
         for k in self._choices:
             squares += weights[k] / 4 * (points[:, k, None] != others[:, k])
         return np.asarray(np.sqrt(abs(squares)))
+
+
+def rprop(moves: Array, slopes: Array) -> Array:
+    """The next moves uphill: longer while a slope keeps its sign, and else shorter and back."""
+    moves = moves * np.where(moves * slopes > 0, 1.3, -0.5)
+    return np.copysign(abs(moves).clip(0.05, 0.7), moves)
 
 
 def normal_below(z: Array) -> Array:

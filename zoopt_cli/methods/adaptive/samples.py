@@ -48,6 +48,7 @@ class Samples:
         self.rounding = Rounding(self.box.n)
         self._moved: dict[int, Array] = {}  # where a point is measured instead, by its key
         self._seen_rows: dict[int, Array] = {}
+        self._to_beat = math.inf
         self._lowest, self._highest, self._repeats = math.inf, -math.inf, 0
         size = max(2, min(MOST_POINTS, MOST_NUMBERS // self.box.n))
         self._width = task.objectives + task.constraints  # of a row
@@ -153,8 +154,13 @@ class Samples:
         if self._lowest - value > max(SIGNIFICANT * abs(value), self.noise.at(value)):
             self.progress_at = self.evaluations
         self.best, self._lowest = point, value
-        if self.noise.present and value < INFEASIBLE:
+        if self.noise.present and value < min(INFEASIBLE, self._to_beat):
             self.task.prefer(point)
+
+    def recommend(self, point: Array) -> None:
+        """Name a fit's lowest point as the answer, until a sample is better beyond luck."""
+        self._to_beat = self._lowest - LUCK * self.noise.at(self._lowest)
+        self.task.prefer(point)
 
     def is_new(self, point_key: int) -> bool:
         """Whether a call would tell anything."""

@@ -1,0 +1,123 @@
+"""Additive noise, beside PyBADS and CMA-ES: `python benchmarks/additive.py [METHOD...]`.
+
+A run's error is the exact value of the point that it returns, above the optimum, in standard
+deviations of the noise. `bads` needs `pip install pybads`, and about half an hour.
+"""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from fitting import evaluate
+from tabulate import tabulate
+
+from zoopt_cli.api.one_run import only_cell
+from zoopt_cli.engine.batch import finish
+from zoopt_cli.engine.run import Run
+from zoopt_cli.problems.problem import Problem
+
+PLUG_IN = Path(__file__).parent.parent / "configs" / "bads.py"
+BADS = {"name": "bads", "solver": f"{PLUG_IN}:solve", "noisy": True}
+METHODS = {"adaptive": "adaptive", "bads": BADS, "cma": "cma"}
+BUDGETS, SEEDS = (100, 200), range(4)
+
+
+class Case(NamedTuple):
+    """The function is 0 at its minimum, the origin, which each seed puts elsewhere in the box."""
+
+    function: Callable[[Any], float]
+    n: int
+    half_side: float
+    noise: float
+
+
+def rosenbrock(x: Any) -> float:
+    return float((100 * (x[1:] + 1 - (x[:-1] + 1) ** 2) ** 2 + x[:-1] ** 2).sum())
+
+
+def ackley(x: Any) -> float:
+    cone, ripples = math.exp(-0.2 * (x**2).mean() ** 0.5), np.cos(2 * np.pi * x).mean()
+    return 20 - 20 * cone + math.e - math.exp(ripples)
+
+
+def branin(x: Any) -> float:
+    a, b = x[0] + math.pi, x[1] + 2.275
+    valley = b - 5.1 * a * a / (4 * math.pi**2) + 5 * a / math.pi - 6
+    return float(valley**2 + 10 * (1 - 1 / (8 * math.pi)) * (math.cos(a) + 1))
+
+
+def two_wells(x: Any) -> float:
+    return float(min(1 - np.exp(-x @ x), 1 - 0.6 * np.exp(-(x - 1.3) @ (x - 1.3) / 2)))
+
+
+def griewank(x: Any) -> float:
+    return float(1 + x @ x / 40 - np.cos(x / np.arange(1, len(x) + 1) ** 0.5).prod())
+
+
+CASES = {
+    "smooth": {
+        "bowl": Case(lambda x: x @ x, 2, 5, 1),
+        "slanted ellipsoid": Case(lambda x: (x.cumsum() ** 2).sum(), 4, 5, 1),
+        "log cosh": Case(lambda x: np.log(np.cosh(x * np.arange(1, 7) / 2)).sum(), 6, 3, 0.2),
+        "lopsided": Case(lambda x: (np.exp(x) - 1 - x).sum(), 3, 3, 0.1),
+    },
+    "curved": {
+        "Rosenbrock": Case(rosenbrock, 2, 2.5, 1),
+        "Rosenbrock 4": Case(rosenbrock, 4, 2.5, 1),
+        "wavy valley": Case(lambda x: x[0] ** 2 / 2 + 5 * (x[1] - np.sin(x[0])) ** 2, 2, 4, 0.3),
+        "helix": Case(lambda x: x[0] ** 2 + 4 * ((x[1:] - x[0] ** 2 / 3) ** 2).sum(), 3, 4, 0.5),
+    },
+    "multimodal": {
+        "Branin": Case(branin, 2, 7, 1),
+        "Ackley": Case(ackley, 3, 10, 0.5),
+        "Griewank": Case(griewank, 2, 10, 0.1),
+        "two wells": Case(two_wells, 3, 2.5, 0.05),
+    },
+}
+
+
+def error(case: Case, method: Any, budget: int, seed: int) -> float:
+    centre = np.random.default_rng([seed, case.n]).uniform(-0.5, 0.5, case.n) * case.half_side
+
+    def exact(points: Any) -> Any:
+        return np.array([case.function(x - centre) for x in points])
+
+    side = np.full(case.n, float(case.half_side))
+    settings = {"budget": budget, "seed": seed, "noise": {"absolute": case.noise}, "restart": True}
+    run = Run(only_cell(Problem("", exact, -side, side), method=method, **settings), 0)
+    with np.errstate(all="ignore"):
+        finish([run], partial(evaluate, exact))
+    best = run.search.incumbent.best
+    return max(best.score / case.noise, 1e-4) if best else math.inf
+
+
+def mean(errors: Any) -> float:
+    return float(np.exp(np.log(errors).mean()))
+
+
+def main(names: list[str]) -> None:
+    for name in names:
+        began, rows, everything = time.process_time(), [], []
+        for kind, cases in CASES.items():
+            errors = np.array(
+                [
+                    [[error(case, METHODS[name], b, seed) for seed in SEEDS] for b in BUDGETS]
+                    for case in cases.values()
+                ]
+            )
+            rows += [[label, *map(mean, x)] for label, x in zip(cases, errors, strict=True)]
+            rows.append([f"All {kind}", *map(mean, errors.swapaxes(0, 1))])
+            everything += list(errors)
+        rows.append(["All", *map(mean, np.array(everything).swapaxes(0, 1))])
+        each = (time.process_time() - began) / (len(everything) * len(SEEDS) * sum(BUDGETS))
+        print(f"\n{name}: geometric-mean error, at {1000 * each:.1f} ms a call")
+        print(tabulate(rows, ["Function", *map(str, BUDGETS)], floatfmt=".3f"), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(METHODS))
