@@ -87,9 +87,9 @@ def error(case: Case, method: Any, budget: int, seed: int) -> float:
     def exact(points: Any) -> Any:
         return np.array([case.function(x - centre) for x in points])
 
-    side = np.full(case.n, float(case.half_side))
+    lower, upper = ((sign * case.half_side,) * case.n for sign in (-1.0, 1.0))
     settings = {"budget": budget, "seed": seed, "noise": {"absolute": case.noise}, "restart": True}
-    run = Run(only_cell(Problem("", exact, -side, side), method=method, **settings), 0)
+    run = Run(only_cell(Problem("", exact, lower, upper), method=method, **settings), 0)
     with np.errstate(all="ignore"):
         finish([run], partial(evaluate, exact))
     best = run.search.incumbent.best

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from zoopt_cli import Optimizer, minimize
+from zoopt_cli.methods.adaptive.averaging import Averaging
 
 BOX = [(-5, 5)] * 2
 
@@ -75,3 +76,10 @@ def test_noise_that_shrinks_with_the_value_is_left_behind():
     draw = np.random.default_rng(0).normal
     result = minimize(lambda x: bowl(x) * (1 + 0.1 * draw()), BOX, budget=150, noisy=True)
     assert bowl(result.x) < 1e-10
+
+
+def test_a_kink_is_not_taken_for_noise_to_be_averaged(monkeypatch):
+    monkeypatch.setattr(Averaging, "_fit", lambda _: pytest.fail("it averaged exact values"))
+    result = minimize(lambda x: abs(x - 1).max(), BOX, budget=3000)
+    assert (result.status, len(result.history)) == ("budget", 3000)
+    assert result.fun < 1e-9

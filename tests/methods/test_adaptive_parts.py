@@ -7,6 +7,7 @@ import pytest
 
 from zoopt_cli.methods.adaptive import Adaptive, AdaptiveLine
 from zoopt_cli.methods.adaptive.axes import Axes
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.evolution import evolution
 from zoopt_cli.methods.adaptive.interpolation import on_one_parabola, predicted_minimum
 from zoopt_cli.methods.adaptive.local import LocalSearches
@@ -67,11 +68,13 @@ def search_line(objective, low, high, known=None):
     return drive(steps, lambda x: objective(x.item()), 10_000)
 
 
-def alone(part, objective, start, limit, **told):
+def alone(part, objective, start, limit, constants=Adaptive.constants, **told):
     """The samples after one part has had the unit cube to itself, for `limit` or until it ends."""
     start = np.array(start, float)
     rng = np.random.default_rng(1000)
-    samples = Samples(Task(start, 0 * start, 0 * start + 1, rng, None, AdaptiveLine(), **told))
+    samples = Samples(
+        Task(start, 0 * start, 0 * start + 1, rng, None, AdaptiveLine(), **told), constants
+    )
     samples.add(start[None], np.array([objective(start)]))
     parts = [Part(part(samples), share=1, clock=0)]
     with np.errstate(all="ignore"):
@@ -94,8 +97,8 @@ def test_five_samples_give_the_minimum_of_a_quartic():
 
 def test_a_parabola_is_told_from_a_cubic():
     positions = [0.0, 0.1, 0.6, 0.9]
-    assert on_one_parabola(positions, [t * t - t for t in positions])
-    assert not on_one_parabola(positions, [t**3 - t for t in positions])
+    assert on_one_parabola(positions, [t * t - t for t in positions], misfit=1e-4)
+    assert not on_one_parabola(positions, [t**3 - t for t in positions], misfit=1e-4)
 
 
 @pytest.mark.parametrize("problem", UNIVARIATE, ids=lambda problem: problem.name)
@@ -140,7 +143,7 @@ def test_the_model_recovers_a_quadratic():
     rng = np.random.default_rng(1000)
     gradient, half, steps = rng.normal(size=4), rng.normal(size=(4, 4)), rng.normal(size=(30, 4))
     rises = steps @ gradient + ((steps @ half) ** 2).sum(axis=1) / 2
-    model = Model(4, 1)
+    model = Model(4, 1, Constants())
     for _ in range(3):
         model.fit(steps, rises[:, None], noise=0)
     assert model.gradients[0] == pytest.approx(gradient, abs=1e-3)
@@ -177,9 +180,9 @@ def test_the_last_place_of_a_rounded_value(value, place):
 
 def test_a_model_overrules_measurements_only_as_far_as_it_fits_them():
     predicted, misfits = np.zeros(4), np.array([0.5, -0.5, 0.5, -0.5])
-    assert without_luck(misfits, predicted, noise=1) == pytest.approx(misfits / 10)
+    assert without_luck(misfits, predicted, noise=1, luck=3) == pytest.approx(misfits / 10)
     misfits[0] = 30
-    assert without_luck(misfits, predicted, noise=1) == pytest.approx(misfits, rel=0.01)
+    assert without_luck(misfits, predicted, noise=1, luck=3) == pytest.approx(misfits, rel=0.01)
 
 
 def test_the_model_needs_few_steps_on_a_smooth_function():
@@ -224,9 +227,10 @@ def test_evolution_converges_on_a_corner_of_two_constraints():
     assert 0.17 <= samples.value < 0.17 + 1e-6
 
 
-def test_a_long_run_forgets_old_points_but_not_the_best(monkeypatch):
-    monkeypatch.setattr("zoopt_cli.methods.adaptive.samples.MOST_SEEN", 400)
-    samples = alone(evolution, lambda u: sphere(u) ** 0.1, [0.3] * 4, 2000)
+def test_a_long_run_forgets_old_points_but_not_the_best():
+    samples = alone(
+        evolution, lambda u: sphere(u) ** 0.1, [0.3] * 4, 2000, Constants(most_seen=400)
+    )
     assert len(samples.seen) <= 400
     assert samples.row_at(samples.best).tolist() == [0]
 

@@ -7,6 +7,7 @@ import pytest
 from harness import ROOT
 
 from zoopt_cli import InputError, minimize
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.squares import Squares
 
 T = np.linspace(0, 1, 25)
@@ -28,7 +29,7 @@ def fit(function, bounds=BOX, budget=80, method="adaptive", **settings):
 
 
 def test_the_expansion_is_that_of_the_model():
-    rng, model = np.random.default_rng(0), Squares(3, 1)
+    rng, model = np.random.default_rng(0), Squares(3, 1, Constants())
     model.fit_residuals(rng.normal(size=(9, 3)), rng.normal(size=5), rng.normal(size=(9, 5)), 0)
     model.move(np.array([0.1, -0.2, 0.1]))
     step, moves = np.array([0.3, 0.1, -0.2]), 1e-5 * np.eye(3)

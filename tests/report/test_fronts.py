@@ -67,8 +67,10 @@ def test_one_objective_becomes_several_and_back_with_no_call_lost(project):
     assert any(x["error"] for x in calls)
     assert values_of(front).tolist() == front_of(calls)
     assert list(front[0])[:5] == ["cell", "start", "evaluation", "x.a", "x.b"]
-    numbers = {x["x.a"]: x["evaluation"] for x in calls[30:]}
-    assert [x["evaluation"] for x in front] == [numbers.get(x["x.a"], "0") for x in front]
+    numbers = {(x["x.a"], x["x.b"]): x["evaluation"] for x in calls[30:]}
+    assert [x["evaluation"] for x in front] == [
+        numbers.get((x["x.a"], x["x.b"]), "0") for x in front
+    ]
     assert "0" in {x["evaluation"] for x in front} and front[0]["output.mass"] <= lightest
     assert "lowest mass" in said and "highest speed" in said and "Settled" not in said
 

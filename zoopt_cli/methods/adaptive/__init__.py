@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.front import Front
 from zoopt_cli.methods.adaptive.line import AdaptiveLine
 from zoopt_cli.methods.adaptive.parts import parts_for, parts_for_front
@@ -13,10 +14,6 @@ from zoopt_cli.methods.adaptive.schedule import past_refusals, rounds
 from zoopt_cli.methods.protocol import Method, Steps, Task
 
 __all__ = ["Adaptive", "AdaptiveLine"]
-
-# Without a budget, for each variable:
-PATIENCE = 200  # evaluations without progress
-MOST_EVALUATIONS = 10_000  # in all, should the value creep down for ever
 
 
 @dataclass(frozen=True)
@@ -27,9 +24,10 @@ class Adaptive(Method):
     takes_objectives: ClassVar[bool] = True
     can_be_asynchronous: ClassVar[bool] = True
     reads_news: ClassVar[bool] = True
+    constants: ClassVar[Constants] = Constants()
 
     def search(self, task: Task) -> Steps[None]:
-        samples = Front(task) if task.objectives > 1 else Samples(task)
+        samples = (Front if task.objectives > 1 else Samples)(task, self.constants)
         start = samples.best
         if task.known is not None:
             samples.recall(*task.known)
@@ -48,7 +46,8 @@ class Adaptive(Method):
 
 
 def _finished(samples: Samples) -> bool:
-    n = samples.box.n
+    n, constants = samples.box.n, samples.constants
     if samples.flat:
-        return samples.evaluations >= PATIENCE + 10 * n
-    return samples.stalled_for >= PATIENCE * n or samples.evaluations >= MOST_EVALUATIONS * n
+        return samples.evaluations >= constants.patience + 10 * n
+    has_stalled = samples.stalled_for >= constants.patience * n
+    return has_stalled or samples.evaluations >= constants.most_evaluations * n

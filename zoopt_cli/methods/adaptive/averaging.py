@@ -6,18 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.samples import INFEASIBLE, MOST_POINTS, Samples, Turns, key
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 from zoopt_cli.methods.adaptive.surface import Surface
 from zoopt_cli.methods.adaptive.survey import thinned
-
-SURFACE_SAMPLES = 150  # that the kernel is learnt from
-HEIGHT = 1e4  # samples up to this much noise above the lowest are fitted
-LEAST = 12  # but at least so many for each variable
-CAUTION = 1  # standard errors that are added to a point's value, in choosing the answer
-AVERAGING_BATCH = 40  # a fit gives one more point for each so many evaluations
-GLOBAL = 20
-CAP = 1e6
-OPEN = 10
 
 
 class Averaging:
@@ -25,12 +17,13 @@ class Averaging:
 
     def __init__(self, samples: Samples) -> None:
         self.samples, self.box, self.rng = samples, samples.box, samples.task.rng
-        self.surface, self.answer = Surface(self.box.n), samples.best
+        self.constants = samples.constants
+        self.surface, self.answer = Surface(self.box.n, self.constants), samples.best
 
     def is_due(self) -> bool:
         """Noise that shrinks with the value is better left behind by descending than averaged."""
-        samples, noise = self.samples, self.samples.noise
-        return noise.present and not noise.grows and samples.evaluations > OPEN + 3 * self.box.n
+        opening = self.constants.averaging_opening + 3 * self.box.n
+        return self.samples.noise.is_additive and self.samples.evaluations > opening
 
     def turns(self) -> Turns:
         while True:
@@ -48,16 +41,18 @@ class Averaging:
     def _fit(self) -> bool:
         """In coordinates where the samples are uncorrelated. False if there are too few."""
         samples, self._free = self.samples, self.box.movable(self.samples.best)
-        points, values, _ = samples.latest(MOST_POINTS)
+        points, values, _ = samples.latest()
         is_alike = ((points == samples.best) | self._free).all(axis=1)
         is_defined = (values < INFEASIBLE) & (values != samples.penalty)
-        self._failed = points[is_alike & ~is_defined][:SURFACE_SAMPLES]
+        self._failed = points[is_alike & ~is_defined][: self.constants.surface_samples]
         points, values = points[is_alike & is_defined], values[is_alike & is_defined]
         n, ranked = int(self._free.sum()), np.sort(values)
         if not n or len(values) < 2 * n + 4:
             return False
         low, noise = ranked[:3].mean(), samples.noise.at(samples.value) or ranked[3] - ranked[0]
-        top = max(low + HEIGHT * noise, min(low + CAP * noise, ranked[: LEAST * (n + 1)][-1]))
+        top = ranked[: self.constants.surface_least * (n + 1)][-1]
+        top = min(top, low + self.constants.surface_ceiling * noise)
+        top = max(top, low + self.constants.surface_height * noise)
         points, heights = points[values <= top], (values[values <= top] - low) / noise
         if not np.isfinite(heights @ heights):
             return False
@@ -70,10 +65,10 @@ class Averaging:
         self._unit = np.linalg.inv(self._root)
         x = self._coordinates(points)
         apart = ((x - self._coordinates(samples.best[None])) ** 2).sum(axis=1)
-        first = thinned(apart.argsort(kind="stable"), SURFACE_SAMPLES)
+        first = thinned(apart.argsort(kind="stable"), self.constants.surface_samples)
         order = np.append(first, np.delete(np.arange(len(x)), first))
         if self.surface.n != n:
-            self.surface = Surface(n)
+            self.surface = Surface(n, self.constants)
         self.surface.fit(x[order], heights[order], len(first))
         self._points, fitted = points[order], self.surface.fitted
         samples.crown(self._points[fitted.argmin()].copy(), low + noise * fitted.min())
@@ -88,7 +83,8 @@ class Averaging:
                 np.vstack((tried, self._around(tried, 20 + 10 * self.surface.n, widest, 10)))
             )
             means, covariance = self.surface.predict(self._coordinates(tried))
-            tried = tried[(means + CAUTION * np.sqrt(covariance.diagonal().clip(0))).argsort()[:2]]
+            margins = self.constants.caution * np.sqrt(covariance.diagonal().clip(0))
+            tried = tried[(means + margins).argsort()[:2]]
         self.answer = tried[0]
         self.samples.recommend(self.answer)
 
@@ -96,13 +92,14 @@ class Averaging:
         """The points whose values would most reduce the doubt about the answer's close rivals."""
         samples, answer = self.samples, self.answer[None]
         rivals = self._around(answer, 100, 3, 100), self._around(self._points, 50, 1, 10)
-        anywhere = np.where(self._free, self.box.spread(GLOBAL), answer)
+        anywhere = np.where(self._free, self.box.spread(self.constants.far_rivals), answer)
         points = np.vstack((answer, self._safe(np.vstack((*rivals, anywhere)))))
         means, covariance = self.surface.predict(self._coordinates(points))
         errors = self.surface.errors(means)
         is_open = np.array([samples.is_new(key(point)) for point in points])
         chosen = []
-        for _ in range(max(samples.room, 1 + min(samples.evaluations // AVERAGING_BATCH, 50))):
+        batch = 1 + min(samples.evaluations // self.constants.averaging_batch, 50)
+        for _ in range(max(samples.room, batch)):
             shared = covariance - covariance[0]  # of a rival's lead over the answer, and a point
             doubts = np.sqrt((shared.diagonal() - shared[:, 0]).clip(1e-12))
             z = (means - means[0]).clip(0) / doubts
@@ -130,7 +127,7 @@ class Averaging:
         good, bad = (
             ((x - self._coordinates(others)) ** 2).sum(axis=2).min(axis=1)
             for others in (
-                np.vstack((self.samples.best, self._points[:SURFACE_SAMPLES])),
+                np.vstack((self.samples.best, self._points[: self.constants.surface_samples])),
                 self._failed,
             )
         )
@@ -138,4 +135,4 @@ class Averaging:
         return points[is_safe] if is_safe.any() else self.samples.best[None]
 
     def _coordinates(self, points: Array) -> Array:
-        return (points - self._centre)[:, self._free] @ self._unit
+        return np.asarray((points - self._centre)[:, self._free] @ self._unit)

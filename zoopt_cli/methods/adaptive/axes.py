@@ -6,18 +6,10 @@ from functools import partial
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.box import NEARBY
 from zoopt_cli.methods.adaptive.interpolation import on_one_parabola
-from zoopt_cli.methods.adaptive.line import FIRST_GRID, MOST_STEPS
 from zoopt_cli.methods.adaptive.profile import Profile
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
 from zoopt_cli.methods.protocol import Steps
-
-FEW_VARIABLES = 3  # up to this many, a grid on every line is affordable
-SAME_PLACE = 1e-3  # a variable that moved less than this is still in its profile's best dip
-SAME_SHAPE = 1e-3  # the relative change in a profile up to which its samples are kept
-REST = 8  # a parabola hides nothing, so it is skipped until the evaluations grow by this factor
-MOST_SAMPLES = 10_000  # a longer profile is started afresh, to bound memory and insertion time
 
 
 class Axes:
@@ -25,7 +17,7 @@ class Axes:
 
     def __init__(self, samples: Samples) -> None:
         n = samples.box.n
-        self.samples, self.rng = samples, samples.task.rng
+        self.samples, self.constants, self.rng = samples, samples.constants, samples.task.rng
         self.profiles: dict[int, Profile[Array]] = {}
         self.valid_at = [math.nan] * n  # the best value when each profile was last visited
         self.visits = [0] * n
@@ -37,7 +29,8 @@ class Axes:
 
     def separable(self) -> bool:
         """Whether the variables seem not to interact, so that these searches will solve it."""
-        return self.agreement > 0.7 and self.samples.evaluations < 2 * self.samples.progress_at
+        is_gaining = self.samples.evaluations < 2 * self.samples.progress_at
+        return is_gaining and self.agreement > self.constants.separable
 
     def search(self) -> Turns:
         while True:
@@ -53,24 +46,27 @@ class Axes:
         self.through = samples.best
         low, side = samples.box.lower.item(axis), samples.box.sides.item(axis)
         position = (self.through.item(axis) - low) / side
-        profile = Profile(partial(self._moved, axis), position, samples.value)
+        profile = Profile(partial(self._moved, axis), position, samples.value, self.constants)
         if (yield from self._still_fits(axis, profile)):
             profile = self.profiles[axis]
             yield from profile.explore()
-        elif n <= FEW_VARIABLES:
-            yield from profile.spread(FIRST_GRID + 2 * visits, self.rng)
+        elif n <= self.constants.grid_variables:
+            yield from profile.spread(self.constants.first_grid + 2 * visits, self.rng)
         elif visits:
             yield from profile.spread(3 + visits // 2, self.rng)
         else:
             for t in _widest_parabola(position, self.rng):
                 yield from profile.sample(t)
         # While the other variables are still moving, precision on this one would be wasted.
-        yield from profile.refine(MOST_STEPS if n == 1 else min(1 + visits, MOST_STEPS))
+        steps = self.constants.dip_steps
+        yield from profile.refine(steps if n == 1 else min(1 + visits, steps))
         self.profiles[axis], self.valid_at[axis] = profile, profile.lowest
         self.visits[axis] += 1
         self.travel_at[axis] = self.travel + abs(profile.best - position)
-        parabolic = on_one_parabola(profile.positions, profile.values)
-        self.due[axis] = REST * samples.evaluations if parabolic else 0
+        parabolic = on_one_parabola(
+            profile.positions, profile.values, self.constants.parabola_misfit
+        )
+        self.due[axis] = self.constants.parabola_rest * samples.evaluations if parabolic else 0
 
     def _moved(self, axis: int, t: float) -> Array:
         moved, box = self.through.copy(), self.samples.box
@@ -80,19 +76,19 @@ class Axes:
     def _still_fits(self, axis: int, fresh: Profile[Array]) -> Steps[bool]:
         """Whether the old profile has only moved up or down. Repeating one sample tells."""
         old = self.profiles.get(axis)
-        if old is None or len(old.values) > MOST_SAMPLES:
+        if old is None or len(old.values) > self.constants.longest_profile:
             return False
         if self.valid_at[axis] == fresh.lowest:
             return True
         position, value = fresh.best, fresh.lowest
-        if abs(old.best - position) > SAME_PLACE:
+        if abs(old.best - position) > self.constants.same_place:
             return False
         # A fairly high sample: the lowest differ by little but rounding, and walls hide changes.
         ranked = sorted(zip(old.values, old.positions, strict=True))
         then, t = ranked[2 * len(ranked) // 3]
         rise = (yield from fresh.sample(t)) - value
-        fits = abs(rise - (then - old.lowest)) < SAME_SHAPE * rise
-        if self.travel - self.travel_at[axis] > NEARBY:
+        fits = abs(rise - (then - old.lowest)) < self.constants.same_shape * rise
+        if self.travel - self.travel_at[axis] > self.constants.nearby:
             self.agreement += (fits - self.agreement) / 4
         if fits:
             old.rebase(position, value)

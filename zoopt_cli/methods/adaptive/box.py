@@ -7,18 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.protocol import Task
 
 Mask = NDArray[np.bool_]
-
-NEARBY = 0.02  # points that differ by less than this share of every side count as one basin
-VAST = 1e10  # a side this many times a variable's size stands for "no bound", and sets no scale
 
 
 class Box:
     """Points stay in the task's coordinates, so that a needlessly wide box costs no digits."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, constants: Constants) -> None:
+        self.constants = constants
         self.task, self.lower, self.upper = task, task.lower, task.upper
         self.sides, self.n = task.upper - task.lower, len(task.lower)
         variables = task.space.variables
@@ -28,7 +27,8 @@ class Box:
         self.conditional = bool(switches)
         self._held: Mask = self.choice | ([v.name in switches for v in variables] or False)
         self.logs = [k for k, v in enumerate(variables) if v.log]
-        self.discrete, self.vast = bool(self.integer.any()), bool(self.sides.max() > VAST)
+        self.discrete = bool(self.integer.any())
+        self.vast = bool(self.sides.max() > constants.vast)
 
     def snap(self, points: Array) -> Array:
         """For m points, those in the box that stand for all that decode alike."""
@@ -63,7 +63,7 @@ class Box:
     def scales(self, point: Array) -> Array:
         """The units for a local search from a point: the sides, unless they are vast."""
         sizes = np.maximum(abs(point), 1)
-        return np.where(self.sides > VAST * sizes, 100 * sizes, self.sides)
+        return np.where(self.sides > self.constants.vast * sizes, 100 * sizes, self.sides)
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube."""
@@ -82,7 +82,7 @@ class Box:
         return np.asarray(np.hypot.reduce((points - centre) / self.sides, axis=1, initial=0))
 
     def are_near(self, point: Array, other: Array) -> bool:
-        return bool((abs(point - other) / self.sides).max() < NEARBY)
+        return bool((abs(point - other) / self.sides).max() < self.constants.nearby)
 
     def lattice(self) -> Iterator[Array]:
         """Every point, if all the variables are discrete and it could ever come to that."""

@@ -6,26 +6,15 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Mask
+from zoopt_cli.methods.adaptive.constants import ROUNDING
 from zoopt_cli.methods.adaptive.limits import Limits
 from zoopt_cli.methods.adaptive.model import Model
-from zoopt_cli.methods.adaptive.neighbours import INSIDE, Neighbours, coverage, neighbours
+from zoopt_cli.methods.adaptive.neighbours import Neighbours, coverage, neighbours
 from zoopt_cli.methods.adaptive.noise import without_luck
 from zoopt_cli.methods.adaptive.prechecks import exact_slopes, pulled_inside
 from zoopt_cli.methods.adaptive.region import Region
-from zoopt_cli.methods.adaptive.samples import ROUNDING, Samples, key
+from zoopt_cli.methods.adaptive.samples import Samples, key
 from zoopt_cli.methods.protocol import Steps
-
-POOR = 0.03  # a trial that gains less than this share of what was expected has failed
-GOOD = 0.45  # and after one that gains more than this, the region grows
-GROW = 2.2  # to this many times the step's length
-SHRINK = 0.75  # after a failure; slowly, as the failed sample itself improves the model
-SETTLE = 0.5  # at most, after a short step that succeeded
-CONVERGE = 0.3  # at least, when the model expects no gain
-CALM = 3  # and this many times in a row ends the descent
-COVERED = 0.35  # after a failure, a direction with less coverage than this gets a probe
-PROBE = 0.5  # at this share of the radius
-SIGNAL = 10.0  # the region stays wide enough for the values in it to vary by this much noise
-FOLLOW = 3.0  # radii, within which the models still hold
 
 
 class Descent:
@@ -36,7 +25,8 @@ class Descent:
     """
 
     def __init__(self, samples: Samples, start: Array, radius: float) -> None:
-        self.samples, start = samples, samples.stand_ins(start[None])[0]
+        self.samples, self.constants = samples, samples.constants
+        start = samples.stand_ins(start[None])[0]
         self.value = samples.value_at(key(start))  # the lowest yet; under noise, an estimate
         self._begin(start, radius, samples.box.movable(start))
 
@@ -67,7 +57,7 @@ class Descent:
     def follow(self, point: Array) -> bool:
         """Move to a better point that another part found, if the models may still hold there."""
         region, step = self.region, self.region.steps(point)
-        close = step @ step < FOLLOW**2 or region.box.are_near(point, region.centre)
+        close = step @ step < self.constants.follow**2 or region.box.are_near(point, region.centre)
         if self.refused or not (close and region.can_reach(point[None]).all()):
             return False
         self._consider(point[None], 0.0)
@@ -76,7 +66,7 @@ class Descent:
     def _begin(self, start: Array, radius: float, free: Mask) -> None:
         self.row = self.samples.row_at(start)  # the centre's
         self.region = Region(self.samples.box, start, radius, free)
-        self.model = Model(self.region.n, len(self.row))
+        self.model = Model(self.region.n, len(self.row), self.constants)
         self.limits = Limits(self.region, self.model)
         self.doubtful, self.probed, self.calm = True, 0, 0
         self.spare: Array = np.empty((0, len(start)))  # probes that were not waited for
@@ -100,7 +90,7 @@ class Descent:
         needed = len(probes) if self.samples.task.waits else self.region.n - len(near.steps)
         self._consider((yield from self._measure(probes[:needed], probes[needed:])), 0.0)
         if known or not self._is_defined(probes[0]):
-            self.region.turn(SHRINK)
+            self.region.turn(self.constants.shrink)
             self.probed += 1
             self.finished = self.probed > 20 + 2 * self.region.n
 
@@ -135,13 +125,13 @@ class Descent:
             factor = self._after_trial(gain / expected, length, len(measured))
         elif len(points) == 1:
             self.doubtful, self.probed = False, self.probed + 1
-            factor = 1.0 if self._is_defined(points[0]) else SHRINK
+            factor = 1.0 if self._is_defined(points[0]) else self.constants.shrink
         else:
-            factor = SETTLE if spoiled else self._without_gain(merit)
+            factor = self.constants.settle if spoiled else self._without_gain(merit)
         self._consider(measured, noise)
-        least_rise = SIGNAL * noise if len(points) else 0.0
+        least_rise = self.constants.signal * noise if len(points) else 0.0
         model.transform(region.reshape(factor, plan.slope, plan.hessian, least_rise))
-        self.finished = self.calm >= CALM or region.collapsed()
+        self.finished = self.calm >= self.constants.calm_steps or region.collapsed()
 
     def _measure(self, points: Array, spare: Array) -> Steps[Array]:
         """Wait for the points only. Gives them as measured, and any spare ones that have come."""
@@ -172,10 +162,10 @@ class Descent:
         """Move to the sample that is lowest once its luck is discounted. Gives the steps."""
         samples, model, steps = self.samples, self.model, near.steps
         leading = (self.region.centre == samples.best).all()
-        inside = ((steps * steps).sum(axis=1) < INSIDE).nonzero()[0]
+        inside = ((steps * steps).sum(axis=1) < self.constants.inside).nonzero()[0]
         rows = np.vstack((self.row, near.rows[inside]))
         predicted = self.row[0] + model.correction + np.append(0, model.rises(steps[inside])[:, 0])
-        levels = without_luck(rows[:, 0], predicted, noise)
+        levels = without_luck(rows[:, 0], predicted, noise, self.constants.luck)
         levels[(rows[:, 1:] > 0).any(axis=1)] = math.inf
         if (level := float(levels.min())) < levels[0]:
             k = inside[levels.argmin() - 1]
@@ -190,28 +180,32 @@ class Descent:
 
     def _after_trial(self, ratio: float, length: float, count: int) -> float:
         """The factor for the region, after a trial that gained `ratio` of what was expected."""
-        self.doubtful = -math.inf < ratio <= POOR  # an undefined trial is not the model's fault
+        constants = self.constants
+        self.doubtful = (
+            -math.inf < ratio <= constants.poor_gain
+        )  # undefined is not the model's fault
         self.probed = self.calm = 0
         pace = min(1, 4 / self.region.n) * min(count, 3)  # more variables need more samples
         if length < 1e-4:  # the region is far too wide, as in a needlessly wide box
             return max(1e-3, 1000 * length)
-        if not ratio > POOR:
-            return float(SHRINK**pace)
-        return max(float(SETTLE**pace), length * (GROW if ratio > GOOD else 1))
+        if not ratio > constants.poor_gain:
+            return float(constants.shrink**pace)
+        growth = constants.grow if ratio > constants.good_gain else 1
+        return max(float(constants.settle**pace), length * growth)
 
     def _without_gain(self, merit: float) -> float:
         """Among values far larger than the centre's, a model cannot see what is left to gain."""
         visible = float(abs(merit) / abs(self.model.hessians[0]).max()) if merit else 1.0
         self.probed, self.calm = 0, self.calm + (not visible < 1)
-        return min(CONVERGE, max(1e-3, 10 * math.sqrt(visible)))
+        return min(self.constants.converge, max(1e-3, 10 * math.sqrt(visible)))
 
     def _needed_probe(self, steps: Array, drowned: bool) -> Array:
         """One point or none. If the gain is `drowned` in noise, only wide samples can show it."""
-        n, (amounts, directions) = self.region.n, coverage(steps)
-        if self.probed >= n or not (drowned or amounts[0] < COVERED):
+        n, (amounts, directions) = self.region.n, coverage(steps, self.constants.near)
+        if self.probed >= n or not (drowned or amounts[0] < self.constants.covered):
             return np.empty((0, self.samples.box.n))
         direction = self.samples.task.rng.standard_normal((1, n)) if drowned else directions[:1]
-        length = 1.0 if drowned else PROBE
+        length = 1.0 if drowned else self.constants.probe_length
         probe = self._probes(direction, np.zeros(n), length)
         return probe[: self.samples.is_new(key(probe[0]))]
 
@@ -220,7 +214,7 @@ class Descent:
         n = self.region.n
         count = min(self.samples.room, 8 + 3 * n) - taken  # other parts make better use of more
         others = self.samples.task.rng.standard_normal((max(0, count - n), n))
-        directions = np.concatenate((coverage(steps)[1][:count], others))
+        directions = np.concatenate((coverage(steps, self.constants.near)[1][:count], others))
         return self._probes(directions, around, length)
 
     def _probes(self, directions: Array, around: Array, length: float) -> Array:

@@ -9,27 +9,23 @@ from itertools import count
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.box import NEARBY
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE, ROUNDING, Constants
 from zoopt_cli.methods.adaptive.lagrangian import Lagrangian
-from zoopt_cli.methods.adaptive.samples import INFEASIBLE, MOST_NUMBERS, ROUNDING, Samples, Turns
-
-FIRST_SIGMA = 0.2  # reaches over most of the cube
-POPULATION = 10  # times √n: larger than usual, since the other parts take the smooth functions
-MOST_DOUBLINGS = 5  # bounds the length of a turn
-HOPELESS = 0.03  # a run ends when its values vary by this share of their gap to the best known
-IN_VAIN = 0.05  # or when it has narrowed by this much without beating a smooth minimum
+from zoopt_cli.methods.adaptive.samples import Samples, Turns
 
 
 def evolution(samples: Samples) -> Turns:
     """Runs one after another, each spreading out from the best point known."""
-    n = samples.box.n
+    n, constants = samples.box.n, samples.constants
     for run in count():
-        size = min(int(POPULATION * n**0.5) << min(run, MOST_DOUBLINGS), MOST_NUMBERS // n)
-        yield from _run(Strategy(samples.box.shares(samples.best), size), samples)
+        size = int(constants.population * n**0.5) << min(run, constants.doublings)
+        size = min(size, constants.most_numbers // n)
+        yield from _run(Strategy(samples.box.shares(samples.best), size, constants), samples)
 
 
 def _run(strategy: "Strategy", samples: Samples) -> Turns:
-    box, lagrangian, useful = samples.box, Lagrangian(samples.task.constraints), NEARBY
+    box, constants, useful = samples.box, samples.constants, samples.constants.nearby
+    lagrangian = Lagrangian(samples.task.constraints, constants.multiplier_rate)
     while not strategy.finished(samples.value):
         points = box.at(strategy.ask(samples.task.rng))
         values = yield points
@@ -39,15 +35,15 @@ def _run(strategy: "Strategy", samples: Samples) -> Turns:
         strategy.tell(values)
         yield None
         if samples.progress_at > samples.evaluations - 2 * len(points):
-            useful = min(strategy.width, NEARBY)
-        if samples.is_settled and strategy.width < IN_VAIN * useful:
+            useful = min(strategy.width, constants.nearby)
+        if samples.is_settled and strategy.width < constants.in_vain * useful:
             return
 
 
 class Strategy:
     """One run: a normal distribution that follows, and learns the shape of, its best samples."""
 
-    def __init__(self, mean: Array, size: int) -> None:
+    def __init__(self, mean: Array, size: int, constants: Constants) -> None:
         n, mu = len(mean), size // 2
         weights = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
         weights[:mu] /= weights[:mu].sum()
@@ -63,11 +59,11 @@ class Strategy:
         self.lag = max(1, int(0.5 / (n * (c_1 + c_mu))))  # generations between O(n³) factorings
         self.window = 10 + 10 * n // size  # generations over which progress is judged
 
-        self.mean, self.sigma = mean, FIRST_SIGMA
+        self.constants, self.mean, self.sigma = constants, mean, constants.first_sigma
         self.covariance = np.eye(n)
         self.factor: Array = np.eye(n)
         self.p_sigma, self.p_c = np.zeros(n), np.zeros(n)
-        self.width = FIRST_SIGMA  # the largest standard deviation of a variable
+        self.width = self.sigma  # the largest standard deviation of a variable
         self.bests: list[float] = []
         self.median = math.inf
 
@@ -122,7 +118,8 @@ class Strategy:
             return False
         lowest = min(bests[-window:])
         variation = max(self.median, *bests[-window:]) - lowest
-        if not variation > max(10 * ROUNDING * abs(lowest), HOPELESS * (lowest - best_known)):
+        hopeless = self.constants.hopeless_evolution * (lowest - best_known)
+        if not variation > max(10 * ROUNDING * abs(lowest), hopeless):
             return True
         if len(bests) < 8 * window:
             return False

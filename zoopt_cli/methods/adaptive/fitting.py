@@ -5,37 +5,36 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Mask
 from zoopt_cli.methods.adaptive.descent import Descent
-from zoopt_cli.methods.adaptive.neighbours import INSIDE, Neighbours
+from zoopt_cli.methods.adaptive.neighbours import Neighbours
 from zoopt_cli.methods.adaptive.squares import Squares, SquaresLimits
-
-WIDEST = 0.1  # first radius: n samples give a true slope only if they are close together
-MOST_EXTRA = 60  # samples beyond n; each costs a pass over the residuals for every other
-MOST_NUMBERS = 200_000  # in those samples' residuals, unless that leaves under 2n of them
 
 
 class Fitting(Descent):
     model: Squares
 
     def _begin(self, start: Array, radius: float, free: Mask) -> None:
-        super()._begin(start, radius if self.samples.box.discrete else min(radius, WIDEST), free)
-        self.model = Squares(self.region.n, len(self.row))
+        if not self.samples.box.discrete:
+            radius = min(radius, self.constants.fit_radius)
+        super()._begin(start, radius, free)
+        self.model = Squares(self.region.n, len(self.row), self.constants)
         self.limits = SquaresLimits(self.region, self.model)
 
     def _fit_models(self, near: Neighbours, noise: float) -> None:
         """A warm start's rows have no residuals, so among those f is modelled as a whole."""
         residuals, model, n = self.samples.task.residuals, self.model, self.region.n
         assert residuals
-        centre, *vectors = residuals(np.vstack((self.region.centre, near.points[: n + MOST_EXTRA])))
+        nearest = near.points[: n + self.constants.fit_neighbours]
+        centre, *vectors = residuals(np.vstack((self.region.centre, nearest)))
         known = [k for k, vector in enumerate(vectors) if vector is not None]
         if centre is None or len(known) < n or self.limits.count:
             super()._fit_models(near, noise)
         if centre is None or len(known) < n:
             return
-        known = known[: n + max(2 * n, MOST_NUMBERS // len(centre))]
+        known = known[: n + max(2 * n, self.constants.fit_numbers // len(centre))]
         rises = np.array([vectors[k] for k in known])
         rises -= centre
         model.fit_residuals(near.steps[known], centre, rises, noise)
         if noise:
-            inside = (near.steps * near.steps).sum(axis=1) < INSIDE
+            inside = (near.steps * near.steps).sum(axis=1) < self.constants.inside
             misfits = near.rows[inside, 0] - self.row[0] - model.rises(near.steps[inside])[:, 0]
             model.correction = float(np.median(np.append(misfits, 0)))

@@ -7,13 +7,9 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.front import Front
 from zoopt_cli.methods.adaptive.process import Process, normal_below
-from zoopt_cli.methods.adaptive.samples import MOST_POINTS, Turns, key
-from zoopt_cli.methods.adaptive.survey import OPENING, thinned, variations
+from zoopt_cli.methods.adaptive.samples import Turns, key
+from zoopt_cli.methods.adaptive.survey import thinned, variations
 
-FORECAST_SAMPLES = 100  # in one fit
-FORECAST_GAPS = 100  # the largest, over which a gain is summed
-MIXES = 100  # candidates between two members of the front
-FORECAST_BATCH = 150  # a fit gives one more point for each so many evaluations
 # Gauss–Hermite nodes and weights. The highest node is merged with the next, as it gains nothing.
 NODES, CHANCES = np.array([-2.857, -1.356, 0, 1.356]), np.array([0.011, 0.222, 0.534, 0.233])
 
@@ -23,6 +19,7 @@ class Forecast:
 
     def __init__(self, front: Front) -> None:
         self.front, self.box, task = front, front.box, front.task
+        self.constants = front.constants
         needs_call = np.ones(task.constraints, bool)
         if task.precheck:
             needs_call = np.isnan(task.precheck(front.best[None])[0])
@@ -31,11 +28,12 @@ class Forecast:
 
     def turns(self) -> Turns:
         front = self.front
-        if front.evaluations < OPENING:
-            yield self.box.spread(max(OPENING - front.evaluations, front.room))
+        if front.evaluations < self.constants.opening:
+            yield self.box.spread(max(self.constants.opening - front.evaluations, front.room))
         while True:
             self._fit()
-            points = self._choose(max(front.room, 1 + min(front.evaluations // FORECAST_BATCH, 20)))
+            batch = 1 + min(front.evaluations // self.constants.forecast_batch, 20)
+            points = self._choose(max(front.room, batch))
             for process in self._fitted:
                 process.learn()
             if not front.task.waits:
@@ -46,15 +44,15 @@ class Forecast:
     def _fit(self) -> None:
         """To the samples near a large gap, and some others."""
         front, box, rng = self.front, self.box, self.front.task.rng
-        points, _, rows = front.latest(MOST_POINTS)
+        points, _, rows = front.latest()
         sizes = front.spans().prod(axis=1)
         near = front.around(int((sizes * rng.random(len(sizes)) ** 2).argmax()))
         centre = near[rng.choice(list(near))]
         if not (points == centre).all(axis=1).any():  # it is older than any that is kept
             points, rows = np.vstack((centre, points)), np.vstack((front.row_at(centre), rows))
         order = box.distances(points, centre).argsort(kind="stable")
-        order = thinned(order, 2 * FORECAST_SAMPLES)
-        order = thinned(order[box.allows(points[order])], FORECAST_SAMPLES)
+        order = thinned(order, 2 * self.constants.forecast_samples)
+        order = thinned(order[box.allows(points[order])], self.constants.forecast_samples)
         points, rows = points[order], rows[order][:, self.columns]
         is_defined = rows.max(axis=1) < math.inf
         self._zero = np.append(front.ideal, np.zeros(rows.shape[1] - front.m))
@@ -71,10 +69,10 @@ class Forecast:
         """Each point of a batch is chosen as if those before it had turned out as predicted."""
         front, box, rng = self.front, self.box, self.front.task.rng
         best = np.array([point for point, _ in front.members.values()])
-        a, b = best[rng.integers(len(best), size=(2, MIXES))]
-        mixes = box.snap(np.where(box.choice, a, a + rng.uniform(-0.3, 0.7, (MIXES, 1)) * (b - a)))
-        candidates = np.vstack((box.spread(MIXES // 2), mixes))
-        gaps = front.largest_gaps(FORECAST_GAPS)
+        a, b = best[rng.integers(len(best), size=(2, self.constants.mixes))]
+        mixes = box.snap(np.where(box.choice, a, a + rng.uniform(-0.3, 0.7, (len(a), 1)) * (b - a)))
+        candidates = np.vstack((box.spread(len(a) // 2), mixes))
+        gaps = front.largest_gaps(self.constants.forecast_gaps)
         for seeds in (best, None):  # around the front, and then around the best candidates
             seeds = candidates[: 5 * count] if seeds is None else seeds
             candidates = np.vstack((candidates, variations(seeds, box)))

@@ -7,22 +7,18 @@ from collections import deque
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.gaps import Gaps
 from zoopt_cli.methods.adaptive.samples import Samples, key
 from zoopt_cli.methods.protocol import Task
 from zoopt_cli.pareto import non_dominated
 
-MARGIN = 0.1  # the reference point lies this share of the front's extent beyond its worst values
-TRADE = 0.01  # a point that buys less than this for each unit that it gives up is no end
-MOST_GAPS = 3000  # beyond, the smaller half is forgotten
-WORTHWHILE = 1e-3  # without a budget, a gain of this much hypervolume keeps the run going
-
 
 class Front(Samples):
     """Progress is more hypervolume than usual. Objectives count in shares of the front's extent."""
 
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
+    def __init__(self, task: Task, constants: Constants) -> None:
+        super().__init__(task, constants)
         self.m, self.gaps = task.objectives, Gaps(task.objectives)
         self.members: dict[int, tuple[Array, Array]] = {}  # point and objectives, by evaluation
         self.ideal: Array = np.zeros(self.m)
@@ -37,7 +33,7 @@ class Front(Samples):
 
     @property
     def reference(self) -> Array:
-        return self.ideal + (1 + MARGIN) * self.extent
+        return self.ideal + (1 + self.constants.reference_margin) * self.extent
 
     @property
     def stalled_for(self) -> int:
@@ -66,7 +62,8 @@ class Front(Samples):
 
     def spans(self) -> Array:
         """Each gap's sides, in shares of the extent."""
-        return self.gaps.spans(self.ideal - MARGIN * self.extent, self.reference) / self.extent
+        low = self.ideal - self.constants.reference_margin * self.extent
+        return self.gaps.spans(low, self.reference) / self.extent
 
     def largest_gaps(self, count: int) -> Gaps:
         gaps = copy.copy(self.gaps)
@@ -83,13 +80,13 @@ class Front(Samples):
             self.progress_at = self.evaluations
         self._gains.append(gain)
         self._gained += gain
-        if self._gained > WORTHWHILE:
+        if self._gained > self.constants.worthwhile_volume:
             self._gained, self._gained_at = 0.0, self.evaluations
 
     def _rescale(self) -> None:
         """Drop the members that bound no gap, and measure the front without its flat tails."""
-        if len(self.gaps.tries) > MOST_GAPS:
-            self.gaps = self.largest_gaps(MOST_GAPS // 2)
+        if len(self.gaps.tries) > self.constants.most_gaps:
+            self.gaps = self.largest_gaps(self.constants.most_gaps // 2)
         owners = set(self.gaps.owners.ravel().tolist())
         self.members = {k: member for k, member in self.members.items() if k in owners}
         values = np.array([f for _, f in self.members.values()])
@@ -97,7 +94,8 @@ class Front(Samples):
         extent = values.max(axis=0) - self.ideal
         if extent.min() > 0:
             shares = (values - self.ideal) / extent
-            is_proper = non_dominated(shares + TRADE * shares.sum(axis=1)[:, None])
+            trades = self.constants.least_trade * shares.sum(axis=1)[:, None]
+            is_proper = non_dominated(shares + trades)
             if is_proper.sum() > 1:
                 extent = values[is_proper].max(axis=0) - self.ideal
         if not extent.min() > 0:  # so go by how much the samples differ

@@ -3,9 +3,6 @@
 import math
 from bisect import bisect_left
 
-MOST_NODES = 5  # a quartic needs fewer steps than a parabola, and rarely oscillates
-MISFIT = 1e-4  # samples this close to a parabola, as a share of their range, are on it
-
 
 def neighbours(positions: list[float], i: int) -> tuple[float, float]:
     """The positions on either side of sample i. The ends of [0, 1] stand in for missing ones."""
@@ -16,7 +13,7 @@ def predicted_minimum(positions: list[float], values: list[float], i: int) -> tu
     """The lowest position between sample i's neighbours, and its gain: NaN beside an inf."""
     t = positions[i]
     left, right = neighbours(positions, i)
-    for nodes in (MOST_NODES, 3):
+    for nodes in (5, 3):  # a quartic needs fewer steps than a parabola, and rarely oscillates
         a, b, c, d = _coefficients(positions, values, i, nodes)
         s = _stationary_step(a, b, c, d)
         if left < t + s < right:
@@ -26,9 +23,9 @@ def predicted_minimum(positions: list[float], values: list[float], i: int) -> tu
     return end, gain if math.isfinite(gain) else math.nan
 
 
-def on_one_parabola(positions: list[float], values: list[float]) -> bool:
+def on_one_parabola(positions: list[float], values: list[float], misfit: float) -> bool:
     """Whether the parabola through the outer and the middle samples predicts all the others."""
-    allowed = MISFIT * (max(values) - min(values))
+    allowed = misfit * (max(values) - min(values))
     if len(positions) < 4 or not 0 < allowed < math.inf:
         return False
     first, last = positions[0], positions[-1]

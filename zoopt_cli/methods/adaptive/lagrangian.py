@@ -6,13 +6,12 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 
-LEARNING = 0.2  # the multipliers' share of a full update, in each generation
-
 
 class Lagrangian:
     """Its penalties follow the spreads in each generation, so that no unit matters."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, rate: float) -> None:
+        self.rate = rate
         self.multipliers: Array = np.zeros(count)
 
     def scores(self, rows: Array, values: Array) -> Array:
@@ -25,5 +24,5 @@ class Lagrangian:
         scores = np.full(len(rows), math.inf)
         pulls = np.maximum(old + penalties * g, 0)
         scores[known] = f + ((pulls * pulls - old * old) / penalties).sum(axis=1) / 2
-        self.multipliers = np.maximum(old + LEARNING * penalties * g.mean(axis=0), 0)
+        self.multipliers = np.maximum(old + self.rate * penalties * g.mean(axis=0), 0)
         return scores

@@ -7,16 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.constants import ROUNDING
 from zoopt_cli.methods.adaptive.model import Model
 from zoopt_cli.methods.adaptive.region import Region
-from zoopt_cli.methods.adaptive.samples import ROUNDING
 from zoopt_cli.methods.adaptive.step import Subproblem, shortest_move, trust_step
-
-MARGIN_COST = 0.3  # the most of a step's gain that is given up to land on the feasible side
-CORRECTIONS = 3  # of a step, for the constraints' curvature
-FORESEEN = 3.0  # slopes; a penalty is no price for a constraint that is broken by more
-MOST_DIVES = 8  # integers that are rounded in turn, at two subproblems each
-EDGE_CAUTION = 0.6  # 0 aims midway between defined and undefined samples, and 1 at the defined
 
 
 class Proposal(NamedTuple):
@@ -29,7 +23,7 @@ class Limits:
     """Sequential quadratic programming, with Powell's penalties to compare points."""
 
     def __init__(self, region: Region, model: Model) -> None:
-        self.region, self.model = region, model
+        self.region, self.model, self.constants = region, model, model.constants
         self.count = len(model.gradients) - 1
         self.multipliers, self.penalties = np.zeros(self.count), np.zeros(self.count)
         self.errors = np.zeros(self.count)  # of recent predictions, for each unit of slope and step
@@ -43,7 +37,7 @@ class Limits:
     def merit_beside(self, centre: Array, row: Array) -> float:
         """Infinite if the row breaks a constraint by far more than its model could foresee."""
         if self.count:
-            allowed = np.maximum(centre[1:], 0) + FORESEEN * self._slopes()[1:]
+            allowed = np.maximum(centre[1:], 0) + self.constants.foreseen * self._slopes()[1:]
             if (row[1:] > allowed).any():
                 return math.inf
         return self.merit(row)
@@ -54,7 +48,7 @@ class Limits:
         gradient, hessian = gradients[0], hessians[0]
         normals, slack = self.region.faces()
         if len(undefined):
-            normal, offset = _edge(defined, undefined)
+            normal, offset = _edge(defined, undefined, self.constants.edge_caution)
             normals, slack = np.vstack((normals, normal)), np.append(slack, offset)
         if self.count:
             hessian = hessian + np.tensordot(self.multipliers, hessians[1:], 1)
@@ -90,9 +84,10 @@ class Limits:
         gradient, hessian, normals, slack = problem
         gain = self.merit(row) - row[0] - step @ (gradient + hessian @ step / 2)
         margins = self.errors * self._slopes()[1:] * math.sqrt(step @ step)
-        margins *= min(1, MARGIN_COST * max(gain, 0) / float(self.multipliers @ margins + 1e-300))
+        affordable = self.constants.margin_cost * max(gain, 0)
+        margins *= min(1, affordable / float(self.multipliers @ margins + 1e-300))
         margins += ROUNDING * abs(normals[: self.count] @ region.to_step.T) @ abs(region.centre)
-        for _ in range(CORRECTIONS):
+        for _ in range(self.constants.corrections):
             excess = (row + self.model.rises(step[None])[0])[1:]
             if precheck:
                 exact = precheck(region.points(step[None]))[0]
@@ -116,7 +111,7 @@ class Limits:
         whole = (box.integer & region.free).nonzero()[0]
         if self.count:
             whole = whole[region.widths[whole].argsort(kind="stable")]
-            for k in whole[:MOST_DIVES]:
+            for k in whole[: self.constants.dives]:
                 nearest = region.points(step[None])[0]
                 beyond = region.to_offset[k] @ step - (nearest - region.centre)[k]
                 sides = [nearest]
@@ -124,7 +119,7 @@ class Limits:
                     sides.append(box.adjacent(nearest)[int(beyond > 0)])
                 fixed = [self._fixed(row, problem, np.array([k]), x) for x in sides]
                 step, problem = min(fixed, key=lambda pair: self._predicted_merit(row, pair[0]))
-            whole = whole[MOST_DIVES:]
+            whole = whole[self.constants.dives :]
         if not 0 < len(whole) < region.n:
             return step
         return self._fixed(row, problem, whole, region.points(step[None])[0])[0]
@@ -147,7 +142,7 @@ class Limits:
     def _predicted_merit(self, row: Array, step: Array) -> float:
         """A constraint that has not mattered so far still has a price."""
         slopes, predicted = self._slopes(), row + self.model.rises(step[None])[0]
-        penalties = np.maximum(self.penalties, FORESEEN * slopes[0] / slopes[1:])
+        penalties = np.maximum(self.penalties, self.constants.foreseen * slopes[0] / slopes[1:])
         return float(predicted[0] + penalties @ np.maximum(predicted[1:], 0))
 
     def _slopes(self) -> Array:
@@ -155,7 +150,7 @@ class Limits:
         return slopes
 
 
-def _edge(defined: Array, undefined: Array) -> tuple[Array, float]:
+def _edge(defined: Array, undefined: Array, caution: float) -> tuple[Array, float]:
     """a and b of the plane a·z = b that parts the two sets of steps by the widest margin."""
     n = defined.shape[1]
     steps = np.vstack((np.zeros(n), defined, undefined))
@@ -163,4 +158,4 @@ def _edge(defined: Array, undefined: Array) -> tuple[Array, float]:
     lever = 10.0  # makes b nearly free of cost
     rows = np.column_stack((steps, np.full(len(steps), -lever))) * signs[:, None]
     plane = shortest_move(rows, -np.ones(len(rows)))[0]
-    return plane[:-1], max(lever * plane.item(-1) - EDGE_CAUTION, 0)
+    return plane[:-1], max(lever * plane.item(-1) - caution, 0)

@@ -2,14 +2,10 @@
 
 from dataclasses import dataclass
 
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.profile import Profile
-from zoopt_cli.methods.adaptive.samples import SIGNIFICANT
 from zoopt_cli.methods.options import tolerance_for, tolerance_option
 from zoopt_cli.methods.protocol import Line, LineSearch, LineSteps
-
-FIRST_GRID = 5  # enough for the first polynomial step to be a quartic's
-MOST_STEPS = 30  # into one dip, before other gaps get a turn
-PATIENCE = 30  # samples without progress: enough to find the deepest of about 20 dips
 
 
 @dataclass(frozen=True)
@@ -19,7 +15,7 @@ class AdaptiveLine(LineSearch):
     tolerance: float | None = tolerance_option("the shortest step into a dip")
 
     def search(self, line: Line) -> LineSteps[None]:
-        width = line.high - line.low
+        width, constants = line.high - line.low, Constants()
         resolution = tolerance_for(self.tolerance, width) / width
 
         def locate(t: float) -> float:
@@ -27,15 +23,16 @@ class AdaptiveLine(LineSearch):
 
         if line.known is None:
             t = line.rng.random()
-            profile = Profile(locate, t, (yield locate(t)))
+            value = yield locate(t)
         else:
             position, value = line.known
-            profile = Profile(locate, min(max((position - line.low) / width, 0.0), 1.0), value)
-        yield from profile.spread(FIRST_GRID, line.rng)
-        progress_at = FIRST_GRID
-        while len(profile.values) < progress_at + PATIENCE:
+            t = min(max((position - line.low) / width, 0.0), 1.0)
+        profile = Profile(locate, t, value, constants)
+        yield from profile.spread(constants.first_grid, line.rng)
+        progress_at = constants.first_grid
+        while len(profile.values) < progress_at + constants.line_patience:
             before = profile.lowest
             yield from profile.explore()
-            yield from profile.refine(MOST_STEPS, resolution)
-            if before - profile.lowest > SIGNIFICANT * abs(profile.lowest):
+            yield from profile.refine(constants.dip_steps, resolution)
+            if before - profile.lowest > constants.significant * abs(profile.lowest):
                 progress_at = len(profile.values)

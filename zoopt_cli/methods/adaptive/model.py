@@ -7,22 +7,14 @@ few samples it makes the least change to that Hessian, as in NEWUOA; with many i
 import numpy as np
 
 from zoopt_cli.arrays import Array
-
-# Prior variances, beside 1 for the slope, where the furthest sample is at distance 1. The cubic
-# and quartic terms take up what a quadratic cannot, so that distant samples do not spoil it.
-QUADRATIC = 0.3
-CUBIC = 0.02
-QUARTIC = 5e-3
-RESCALING = 1.0  # of the last Hessian as a whole
-FAR = 5e-6  # a sample's own error, which grows with its distance
-HIGH = 3e-5  # and with its height, so that a steep side does not bend the valley
-NOISE = 0.25  # and with the noise, in units of the usual height at distance 1
+from zoopt_cli.methods.adaptive.constants import Constants, Prior
 
 
 class Model:
     """Column 0 is the objective, and the others are the constraints."""
 
-    def __init__(self, n: int, columns: int) -> None:
+    def __init__(self, n: int, columns: int, constants: Constants) -> None:
+        self.constants = constants
         self.correction = 0.0  # of the objective's measured value at the centre, under noise
         self.gradients = np.zeros((columns, n))
         self.hessians = np.zeros((columns, n, n))
@@ -40,22 +32,21 @@ class Model:
             known = np.append(False, np.isfinite(exact).all(axis=1))
             rises = rises.copy()
             rises[:, known] -= steps @ exact[known[1:]].T
-        squares = (steps * steps).sum(axis=1)
+        prior, squares = self.constants.model_prior, (steps * steps).sum(axis=1)
         reach = squares.max() + 1e-300
         squares /= reach
-        products = steps @ steps.T / reach
-        kernel = products * (1 + products * (QUADRATIC + products * (CUBIC + products * QUARTIC)))
+        kernel = polynomial_kernel(steps @ steps.T / reach, prior)
         heights, bends = abs(rises[:, 0]), self._bends(steps)
         usual = float(np.sort(heights / (squares + 1e-100))[len(steps) // 2]) + 1e-300
         size = abs(bends).max() if len(self.hessians) == 1 else 0.0
         if size:
             shape = bends[:, 0] / size
-            stretch = RESCALING * (squares @ squares) / (shape @ shape) * shape
+            stretch = self.constants.rescaling * (squares @ squares) / (shape @ shape) * shape
             kernel += stretch[:, None] * shape
-        errors = FAR * squares**3 + HIGH * np.minimum(heights / usual, 1e30) ** 2
+        errors = prior.far * squares**3 + prior.high * np.minimum(heights / usual, 1e30) ** 2
         if len(self.hessians) > 1:
-            errors += HIGH * self._constraint_heights(rises[:, 1:], squares, reach) ** 2
-        if blur := NOISE * min(noise / usual, 1e3) ** 2:
+            errors += prior.high * self._constraint_heights(rises[:, 1:], squares, reach) ** 2
+        if blur := prior.noise * min(noise / usual, 1e3) ** 2:
             kernel += blur  # the centre's own error is in every rise
         kernel.flat[:: len(kernel) + 1] += errors + blur + 1e-13 * kernel.diagonal() + 1e-100
         weights = np.linalg.solve(kernel, rises - bends).T
@@ -65,7 +56,8 @@ class Model:
             self.gradients[known] = exact[known[1:]]
         if size:
             self.hessians *= max(0, 1 + stretch @ weights[0] / size)
-        self.hessians += (steps.T * (2 * QUADRATIC / reach * weights[:, None])) @ steps / reach
+        pulls = 2 * prior.quadratic / reach * weights[:, None]
+        self.hessians += (steps.T * pulls) @ steps / reach
 
     def move(self, step: Array) -> None:
         """Make the point at a step the centre."""
@@ -89,3 +81,8 @@ class Model:
     def _bends(self, steps: Array) -> Array:
         bends: Array = ((steps @ self.hessians) * steps).sum(axis=2).T / 2
         return bends
+
+
+def polynomial_kernel(t: Array, prior: Prior) -> Array:
+    """φ(t), where t is the inner product of two steps."""
+    return t * (1 + t * (prior.quadratic + t * (prior.cubic + t * prior.quartic)))

@@ -8,11 +8,6 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.region import Region
 from zoopt_cli.methods.adaptive.samples import Samples
 
-PER_VARIABLE = 8  # samples in a fit; but at most twice what a quadratic needs
-FOR_NOISE = 25  # more, to average it
-INSIDE = 2.0  # the square of the longest step that counts as in the region
-NEAR = 2.2  # in radii; samples further away say little about the slope
-
 
 class Neighbours(NamedTuple):
     points: Array
@@ -23,13 +18,14 @@ class Neighbours(NamedTuple):
 
 def neighbours(samples: Samples, region: Region) -> Neighbours:
     """The nearest of the recent samples, whichever part asked for them."""
-    n, noisy = region.n, samples.noise.present
-    size = min((n + 1) * (n + 2), PER_VARIABLE * n + 4) + FOR_NOISE * noisy
+    n, noisy, constants = region.n, samples.noise.present, samples.constants
+    size = min((n + 1) * (n + 2), constants.neighbours * n + 4)
+    size += constants.noisy_neighbours * noisy
     points, values, rows = samples.latest(4 * size + 50)
     steps = region.steps(points)
     squares = (steps * steps).sum(axis=1)
     if noisy:  # those inside are all worth as much, so take the newest
-        order = np.maximum(squares, INSIDE).argsort(kind="stable")
+        order = np.maximum(squares, constants.inside).argsort(kind="stable")
     else:
         order = squares.argsort()
         order = order[squares[order] > 1e-14]
@@ -42,9 +38,9 @@ def neighbours(samples: Samples, region: Region) -> Neighbours:
     return Neighbours(points[near], steps[near], rows[near], steps[failed])
 
 
-def coverage(steps: Array) -> tuple[Array, Array]:
+def coverage(steps: Array, near: float) -> tuple[Array, Array]:
     """How well the samples nearby span each of n directions, worst first; and those, as rows."""
     squares = (steps * steps).sum(axis=1)
-    weighted = steps / (np.sqrt(squares + 0.05) * (1 + (squares / NEAR**2) ** 2))[:, None]
+    weighted = steps / (np.sqrt(squares + 0.05) * (1 + (squares / near**2) ** 2))[:, None]
     amounts, directions = np.linalg.eigh(weighted.T @ weighted)
     return amounts, directions.T

@@ -7,22 +7,20 @@ from decimal import Decimal
 import numpy as np
 
 from zoopt_cli.arrays import Array
-
-PAIRS = 6  # only the latest count, since the noise often shrinks with the value
-EXACT = 1e-8  # a relative difference under this comes from the nudge, or from rounding
-LUCK = 3.0  # standard deviations: a difference larger than this is not noise
+from zoopt_cli.methods.adaptive.constants import Constants
 
 
 class NoiseLevel:
-    def __init__(self, declared: bool) -> None:
-        self.present = declared
-        self.grows = True  # with the value, until that is seen not to be so
-        self.pairs: deque[tuple[float, float]] = deque(maxlen=PAIRS)  # a size and a deviation
+    def __init__(self, declared: bool, constants: Constants) -> None:
+        self.present, self.constants = declared, constants
+        self.is_additive = False  # until it is seen to be as large at a far higher value
+        # The size and the deviation of each pair.
+        self.pairs: deque[tuple[float, float]] = deque(maxlen=constants.noise_pairs)
 
     def add(self, first: float, second: float, spread: float) -> None:
         """Two values of one point. `spread` is how much the values around it differ."""
         size, difference = max(abs(first), abs(second)), abs(first - second)
-        self.present = self.present or difference > EXACT * max(size, spread)
+        self.present = self.present or difference > self.constants.exact * max(size, spread)
         if self.present and size:
             self.pairs.append((size, difference / math.sqrt(2)))
 
@@ -34,12 +32,16 @@ class NoiseLevel:
         deviations = [deviation * min(1, level / size) for size, deviation in self.pairs]
         return math.hypot(*deviations) / math.sqrt(len(deviations))
 
+    def luck(self, value: float) -> float:
+        """The largest difference from a value that may be noise."""
+        return self.constants.luck * self.at(value)
 
-def without_luck(measured: Array, predicted: Array, noise: float) -> Array:
+
+def without_luck(measured: Array, predicted: Array, noise: float, luck: float) -> Array:
     """Estimates that trust a model as far as noise explains its misfits, and never wholly."""
     misfits = measured - predicted
     trust = min(0.9, 0.6 / float(np.mean((misfits / noise) ** 2) + 1e-300))
-    return measured - misfits * np.where(abs(misfits) < LUCK * noise, trust, 0)
+    return measured - misfits * np.where(abs(misfits) < luck * noise, trust, 0)
 
 
 def last_place(value: float) -> float:

@@ -6,10 +6,6 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.region import Region
 from zoopt_cli.methods.adaptive.step import shortest_move
 
-DIFFERENCE = 1e-6  # as a share of the scales; an integer moves by 1
-CLEARANCE = 1e-11  # how far inside a point is put, as a share of the scales
-PULLS = 12  # Newton steps
-
 
 def exact_slopes(region: Region) -> Array | None:
     """Each constraint's gradient at the centre, for a step. NaN for one that needs a call."""
@@ -30,7 +26,7 @@ def pulled_inside(region: Region, points: Array) -> Array:
 
 def _pulled(region: Region, point: Array) -> Array:
     box, axes = region.box, region.to_offset
-    for pull in range(PULLS):
+    for pull in range(box.constants.pulls):
         if pull == 2:  # from here on, the real variables make up for the integers' rounding
             axes = axes * ~box.integer[:, None]
         excess, slopes = _measure(region, point)
@@ -38,7 +34,7 @@ def _pulled(region: Region, point: Array) -> Array:
         movable = np.isfinite(excess + normals.sum(axis=1)) & normals.any(axis=1)
         if not (excess[movable] > 0).any():
             break
-        room = -excess - CLEARANCE * abs(slopes) @ region.scales
+        room = -excess - box.constants.clearance * abs(slopes) @ region.scales
         slack = np.concatenate((room[movable], box.upper - point, point - box.lower))
         move = shortest_move(np.vstack((normals[movable], axes, -axes)), slack)[0]
         point = box.snap((point + axes @ move)[None])[0]
@@ -49,7 +45,8 @@ def _measure(region: Region, point: Array) -> tuple[Array, Array]:
     """The excesses at a point, and a row of central differences for each."""
     box = region.box
     assert box.task.precheck
-    ends = box.snap(point + DIFFERENCE * np.array([-region.scales, region.scales]))
+    differences = box.constants.precheck_difference * region.scales
+    ends = box.snap(point + np.array([-differences, differences]))
     if box.discrete:
         ends = np.where(box.integer, box.adjacent(point), ends)
     behind, ahead = np.where(np.eye(box.n, dtype=bool), ends[:, None], point)

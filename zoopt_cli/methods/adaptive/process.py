@@ -5,10 +5,6 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
 
-LENGTH = 0.25  # the prior's correlation length over √n, as a share of a side
-JITTER = 0.02  # and its share of the variance that no smooth function explains
-DOUBT = 4.0  # the prior variance of their logarithms
-
 
 class Process:
     """Distances are in shares of the sides. Any two choices are half a side apart."""
@@ -16,7 +12,8 @@ class Process:
     def __init__(self, box: Box) -> None:
         self.box, self._choices = box, box.choice.nonzero()[0].tolist()
         # The logarithms of each variable's 1 / length², and of the jitter.
-        self.prior = np.log(np.append(np.full(box.n, 1 / (LENGTH**2 * box.n)), JITTER))
+        weights = np.full(box.n, 1 / (box.constants.prior_length**2 * box.n))
+        self.prior = np.log(np.append(weights, box.constants.prior_jitter))
         self.logs, self.moves = self.prior.copy(), np.full(box.n + 1, 0.3)
 
     def fit(self, points: Array, heights: Array) -> None:
@@ -38,7 +35,8 @@ class Process:
         for k in self._choices:
             slopes[k] = bend[x[:, k, None] != x[:, k]].sum() / 4
         slopes = np.append(slopes, pull.trace()) * np.exp(self.logs) / 2
-        self.moves = rprop(self.moves, slopes - (self.logs - self.prior) / DOUBT)
+        slopes -= (self.logs - self.prior) / self.box.constants.prior_doubt
+        self.moves = rprop(self.moves, slopes)
         self.logs = (self.logs + self.moves).clip(self.prior - 9, self.prior + 6)
 
     def predict(self, points: Array) -> tuple[Array, Array]:
@@ -64,7 +62,7 @@ class Process:
 def rprop(moves: Array, slopes: Array) -> Array:
     """The next moves uphill: longer while a slope keeps its sign, and else shorter and back."""
     moves = moves * np.where(moves * slopes > 0, 1.3, -0.5)
-    return np.copysign(abs(moves).clip(0.05, 0.7), moves)
+    return np.asarray(np.copysign(abs(moves).clip(0.05, 0.7), moves))
 
 
 def normal_below(z: Array) -> Array:

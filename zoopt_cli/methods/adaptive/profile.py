@@ -8,24 +8,19 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from zoopt_cli.methods.adaptive.constants import ROUNDING, Constants
 from zoopt_cli.methods.adaptive.interpolation import neighbours, predicted_minimum
-from zoopt_cli.methods.adaptive.samples import ROUNDING
 
 Point = TypeVar("Point")
-
-GOLDEN = 0.382  # the golden section's step into the longer side
-GROWTH = 0.25  # each exploration adds this share of samples, so bookkeeping is O(1) for each
-MARGIN = 0.03  # exploring aims this share of the depth below the best, so as not to crowd it
-DOUBT_FROM = 20  # samples; then also probe beside the best, as a kink can fool the polynomial
-MOST_DIPS = 4  # local minima looked at in one refinement
-PRECISION = 1e-10  # a gain under this share of the depth is not worth a step
 
 
 class Profile(Generic[Point]):
     """A function on [0, 1]. `locate` turns a position into whatever is to be yielded."""
 
-    def __init__(self, locate: Callable[[float], Point], position: float, value: float) -> None:
-        self.locate = locate
+    def __init__(
+        self, locate: Callable[[float], Point], position: float, value: float, constants: Constants
+    ) -> None:
+        self.locate, self.constants = locate, constants
         self.positions, self.values = [position], [value]
         self.best, self.lowest = position, value
 
@@ -64,7 +59,7 @@ class Profile(Generic[Point]):
         """Split the gaps in which the least curvature would give a new best value (STEP)."""
         positions = self.positions
         heights = [1.0] * len(positions)
-        if (margin := MARGIN * self._depth()) > 0:
+        if (margin := self.constants.exploration_margin * self._depth()) > 0:
             top = max(filter(math.isfinite, self.values))
             heights = [math.sqrt(min(v, top) - self.lowest + margin) for v in self.values]
         # The end gaps get a mirror image of their one sample, so they are split near the end.
@@ -75,14 +70,15 @@ class Profile(Generic[Point]):
             for (a, p), (b, q) in pairwise(zip(positions, heights, strict=True))
             if b - a > ROUNDING
         ]
-        for _, t in sorted(gaps, reverse=True)[: max(1, int(GROWTH * len(positions)))]:
+        count = max(1, int(self.constants.exploration_growth * len(positions)))
+        for _, t in sorted(gaps, reverse=True)[:count]:
             yield from self.sample(t)
-        if len(positions) >= DOUBT_FROM:
+        if len(positions) >= self.constants.kink_samples:
             yield from self.sample(self._golden_step(self.best))
 
     def refine(self, steps: int, resolution: float = ROUNDING) -> Generator[Point, float, None]:
         """Descend into the best sample's dip, and any other that is predicted to be deeper."""
-        negligible = PRECISION * self._depth()
+        negligible = self.constants.dip_precision * self._depth()
         yield from self._descend(self.best, steps, negligible, resolution)
         padded = [math.inf, *self.values, math.inf]
         dips = [
@@ -90,7 +86,7 @@ class Profile(Generic[Point]):
             for i, t in enumerate(self.positions)
             if padded[i] > padded[i + 1] <= padded[i + 2] and t != self.best
         ]
-        for _, t in sorted(dips)[:MOST_DIPS]:
+        for _, t in sorted(dips)[: self.constants.other_dips]:
             yield from self._descend(t, steps, negligible, resolution)
 
     def _descend(
@@ -119,8 +115,9 @@ class Profile(Generic[Point]):
                 t = trial
 
     def _golden_step(self, t: float) -> float:
+        """The golden section of the longer gap beside a sample."""
         left, right = neighbours(self.positions, bisect_left(self.positions, t))
-        return t + GOLDEN * max(left - t, right - t, key=abs)
+        return t + 0.382 * max(left - t, right - t, key=abs)
 
     def _depth(self) -> float:
         """How far the best value lies below the median: the line's own scale of values."""

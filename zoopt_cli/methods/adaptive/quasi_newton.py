@@ -6,19 +6,9 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
-from zoopt_cli.methods.adaptive.samples import INFEASIBLE, ROUNDING, Samples, Turns, key
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE, ROUNDING, Constants
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 from zoopt_cli.methods.protocol import Steps
-
-# Difference steps, used in turn as each stops working. The first is forward, at half the cost;
-# the others are central. The last is for minima so sharp that curvature matters more than noise.
-DIFFERENCES = (1e-8, 1e-10, 1e-12)
-CLEARANCE = 1000  # a difference should be this many units in the value's last place
-LONGEST = 1e-4  # difference, to get that clearance
-FIRST_STEP = 0.1  # before any curvature is known
-MOST_TRIALS = 12  # along one direction
-HOPELESS = 0.03  # two steps that close less than this share of the gap to the best value end it
-FIRST_WIDENING = 30.0  # of the inverse Hessian, as the first step meets the highest curvature
-MOST_WIDENING = 10.0  # in a later update
 
 
 def quasi_newton(samples: Samples, start: Array) -> Turns:
@@ -26,11 +16,12 @@ def quasi_newton(samples: Samples, start: Array) -> Turns:
     box, x, fx = samples.box, start, samples.value_at(key(start))
     if samples.noise.present or not fx < INFEASIBLE:
         return
-    scales = box.scales(start)
+    scales, constants = box.scales(start), samples.constants
+    differences, longest = constants.differences, constants.longest_difference
     from_best = fx <= samples.value
-    stage, last_stage = 0, len(DIFFERENCES) - 1
+    stage, last_stage = 0, len(differences) - 1
     inverse_hessian, earlier_value = None, math.inf
-    size = max(DIFFERENCES[0], min(CLEARANCE * samples.precision(), LONGEST))
+    size = max(differences[0], min(constants.difference_digits * samples.precision(), longest))
     gradient = yield from _gradient(box, scales, x, fx, size, central=False)
     while True:
         free = np.where(x == np.where(gradient < 0, box.upper, box.lower), 0.0, 1.0)
@@ -38,29 +29,31 @@ def quasi_newton(samples: Samples, start: Array) -> Turns:
         if not slope.any():
             return
         if inverse_hessian is None:
-            direction = -FIRST_STEP * slope / abs(slope).max()
+            direction = -constants.first_step * slope / abs(slope).max()
         else:
             direction = -(inverse_hessian @ slope) * free
         point, value = yield from _step(box, scales, x, fx, gradient, direction)
         if value > samples.value:
+            least_gain = constants.hopeless_bfgs * (value - samples.value)
             if box.are_near(point, samples.best):
                 if not from_best:  # this basin has been found already
                     return
-            elif value == fx or earlier_value - value < HOPELESS * (value - samples.value):
+            elif value == fx or earlier_value - value < least_gain:
                 return
         step = (point - x) / scales
-        if abs(step).max() < 10 * DIFFERENCES[stage]:
+        if abs(step).max() < 10 * differences[stage]:
             converged = -(slope @ direction) < 100 * ROUNDING * abs(fx)
             if converged or (stage == last_stage and abs(step).max() < 100 * ROUNDING):
                 return
             stage = min(stage + 1, last_stage)
         yield None
         # Few digits or a large offset need longer differences, to rise above the rounding.
-        needed = CLEARANCE * samples.precision() * abs(value) / abs(slope).max()
-        size = max(DIFFERENCES[stage], min(needed, LONGEST))
+        needed = constants.difference_digits * samples.precision() * abs(value) / abs(slope).max()
+        size = max(differences[stage], min(needed, longest))
         new_gradient = yield from _gradient(box, scales, point, value, size, central=stage > 0)
         if value < fx:
-            inverse_hessian = _updated(inverse_hessian, step, (new_gradient - gradient) * free)
+            change = (new_gradient - gradient) * free
+            inverse_hessian = _updated(inverse_hessian, step, change, constants)
         x, fx, gradient, earlier_value = point, value, new_gradient, fx
 
 
@@ -86,7 +79,7 @@ def _step(
     """Parabolic steps along the direction, bent at the faces. At worst, return x."""
     best, lowest, t = x, fx, 1.0
     near_enough = 2 / len(x)  # the dearer a gradient, the more a good step is worth
-    for _ in range(MOST_TRIALS):
+    for _ in range(box.constants.line_trials):
         point = (x + t * direction * scales).clip(box.lower, box.upper)
         expected = float(gradient @ ((x - point) / scales))
         if not expected > 0:  # the faces turned the step uphill
@@ -107,17 +100,19 @@ def _step(
     return best, lowest
 
 
-def _updated(inverse_hessian: Array | None, step: Array, change: Array) -> Array | None:
+def _updated(
+    inverse_hessian: Array | None, step: Array, change: Array, constants: Constants
+) -> Array | None:
     """The BFGS formula, for a step and the change in the gradient over it."""
     curvature = step @ change
     if not curvature > 0:
         return None if inverse_hessian is None else 2 * inverse_hessian
     if inverse_hessian is None:
         size = math.hypot(*change)  # its square could overflow
-        inverse_hessian = np.eye(len(step)) * (FIRST_WIDENING * curvature / size / size)
+        inverse_hessian = np.eye(len(step)) * (constants.first_widening * curvature / size / size)
     predicted = inverse_hessian @ change
     # BFGS is slow to lengthen steps that are too short, so scale them all (Oren and Luenberger).
-    widening = min(max(1.0, float(curvature / (change @ predicted))), MOST_WIDENING)
+    widening = min(max(1.0, float(curvature / (change @ predicted))), constants.most_widening)
     predicted *= widening
     pull = (1 + change @ predicted / curvature) / 2 * step - predicted
     half = step[:, None] * (pull / curvature)

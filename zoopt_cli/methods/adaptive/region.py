@@ -4,13 +4,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box, Mask
-from zoopt_cli.methods.adaptive.samples import ROUNDING
-
-LONGEST = 0.5  # half-axis, as a share of the scales
-THINNEST = 1e-8  # half-axis, as a share of the longest
-LEARNING = 0.22  # how much of the way to the contours' shape one step goes, at n = 5
-MOST_CONTRAST = 3.0  # the logarithm of the largest ratio of curvatures that one step acts on
-SLOPE = 0.6  # this share of the slope counts as curvature, so that far from a minimum it is round
+from zoopt_cli.methods.adaptive.constants import ROUNDING
 
 
 class Region:
@@ -64,23 +58,26 @@ class Region:
         """Take another's shape and size, or a longest half-axis of `least` if that is more."""
         if self.n and (self.free == other.free).all():
             radii = other.radii * max(1, least / other.radii[0])
-            self._set(other._axes / other.radii, radii.clip(max=LONGEST))
+            self._set(other._axes / other.radii, radii.clip(max=self.box.constants.longest_axis))
 
     def reshape(self, factor: float, slope: Array, hessian: Array, least_rise: float) -> Array:
         """Scale it, and even out the curvatures. Gives the matrix from new steps to old ones.
 
         An axis along which the function varies by less than `least_rise` grows a little instead.
         """
+        constants = self.box.constants
         curvatures, directions = np.linalg.eigh(hessian)
-        logs = np.log(abs(curvatures) + SLOPE * np.hypot.reduce(slope) + 1e-300)
-        logs = (logs - logs.sum() / self.n).clip(-MOST_CONTRAST, MOST_CONTRAST)
-        scales = factor * np.exp(LEARNING / 2 * (5 / self.n) ** 0.5 * (logs.sum() / self.n - logs))
+        logs = np.log(abs(curvatures) + constants.slope_rounding * np.hypot.reduce(slope) + 1e-300)
+        logs = (logs - logs.sum() / self.n).clip(-constants.most_contrast, constants.most_contrast)
+        rate = constants.reshaping / 2 * (5 / self.n) ** 0.5
+        scales = factor * np.exp(rate * (logs.sum() / self.n - logs))
         if least_rise:
             rises = abs(curvatures) / 2 + abs(slope @ directions)
             scales = np.maximum(scales, np.minimum(least_rise / rises, 2.5) ** 0.1)
         directions, radii, _ = np.linalg.svd(self._axes @ directions * scales)
         old = self._inverse
-        self._set(directions, radii.clip(THINNEST * radii[0], LONGEST))
+        radii = radii.clip(constants.thinnest_axis * radii[0], constants.longest_axis)
+        self._set(directions, radii)
         return old.T @ self._axes
 
     def _set(self, directions: Array, radii: Array) -> None:

@@ -5,13 +5,9 @@ from itertools import count
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.samples import INFEASIBLE, MOST_POINTS, Samples, Turns, key
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 from zoopt_cli.methods.protocol import Steps
-
-NUDGE = 1e-12  # a repeat moves by this share, unless the user says that values vary
-NOISY_PAUSE = 4  # evaluations between repeats, for each variable
-EXACT_PAUSE = 4  # or, while no noise shows, the factor by which the evaluations grow
-GROWS = 10
 
 
 class Repeats:
@@ -32,25 +28,32 @@ class Repeats:
             if max(first, second) < INFEASIBLE:
                 noise.add(first, second, gaps[len(gaps) // 2] if gaps[-1] < INFEASIBLE else 0.0)
             if not noise.present:
-                self.next_at = EXACT_PAUSE * samples.evaluations
+                self.next_at = samples.constants.exact_pause * samples.evaluations
             elif (pairs := next(made)) >= 3:  # a first estimate takes three pairs at once
                 if pairs == 3:
                     yield from self._far_above()
-                self.next_at = samples.evaluations + NOISY_PAUSE * box.n
+                self.next_at = samples.evaluations + samples.constants.noisy_pause * box.n
             yield None
 
     def _far_above(self) -> Steps[None]:
-        """Find whether the noise grows with the value, by repeating the highest."""
+        """Find whether the noise grows with the value, by repeating the highest.
+
+        At a kink the nudge alone looks like noise, but that is nothing beside the values' range.
+        """
         samples = self.samples
-        points, values, _ = samples.latest(MOST_POINTS)
+        points, values, _ = samples.latest()
         k = np.where((values < INFEASIBLE) & (values != samples.penalty), values, -np.inf).argmax()
         first = values.item(k)
         second = yield self._again(points[k])
-        samples.noise.grows = abs(second - first) > GROWS * samples.noise.at(samples.value)
+        usual, constants = samples.noise.at(samples.value), samples.constants
+        is_real = samples.task.noisy or usual > constants.exact * (first - samples.value)
+        samples.noise.is_additive = (
+            is_real and abs(second - first) <= constants.growing_noise * usual
+        )
 
     def _again(self, point: Array) -> Array:
         task, box = self.samples.task, self.samples.box
         if task.noisy:
             return point
         sizes = np.maximum(abs(point), np.minimum(box.sides, 1))
-        return point + NUDGE * sizes * task.rng.uniform(-1, 1, box.n)
+        return point + box.constants.nudge * sizes * task.rng.uniform(-1, 1, box.n)

@@ -1,6 +1,7 @@
 """What the parts share: every evaluation so far, and the best of them."""
 
 import math
+import sys
 from collections.abc import Generator
 from itertools import islice
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
-from zoopt_cli.methods.adaptive.noise import LUCK, NoiseLevel, last_place
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE, ROUNDING, Constants
+from zoopt_cli.methods.adaptive.noise import NoiseLevel, last_place
 from zoopt_cli.methods.adaptive.rounding import Rounding
 from zoopt_cli.methods.protocol import News, Task
 
@@ -17,23 +19,15 @@ from zoopt_cli.methods.protocol import News, Task
 # *values*: f if the point is feasible, and otherwise a huge number that grows with the violation.
 Turns = Generator[Array | None, Any, None]
 
-ROUNDING = 2e-15  # a relative difference this small is a few units in the last place
-SIGNIFICANT = 1e-13  # a relative gain under this is kept, but does not count as progress
-INFEASIBLE = 1e250  # a point that breaks a constraint has at least this value
-MOST_NUMBERS = 2_000_000  # of coordinates in one yield, or kept for the models
-MOST_POINTS = 4000  # kept for the models
-MOST_SEEN = 500_000  # points whose values are remembered, unless the space is finite
-PENALTY_REPEATS = 3  # the highest value, once seen this often, is a stand-in for "undefined"
-OVERDUE = 10  # a pending point is not waited for beyond this many calls for each worker
-
 
 class Samples:
     """It is updated before a part is sent its values. A *row* is a point's [f, g1, …, gk]."""
 
     is_shared = False  # whether searches for other goals add to them, which only a model can use
 
-    def __init__(self, task: Task) -> None:
-        self.task, self.box, self.noise = task, Box(task), NoiseLevel(task.noisy)
+    def __init__(self, task: Task, constants: Constants) -> None:
+        self.task, self.constants = task, constants
+        self.box, self.noise = Box(task, constants), NoiseLevel(task.noisy, constants)
         self.best: Array = self.box.snap(task.start[None])[0]
         self.evaluations = 0
         self.progress_at = 0  # the evaluation that last lowered the value significantly
@@ -50,7 +44,7 @@ class Samples:
         self._seen_rows: dict[int, Array] = {}
         self._to_beat = math.inf
         self._lowest, self._highest, self._repeats = math.inf, -math.inf, 0
-        size = max(2, min(MOST_POINTS, MOST_NUMBERS // self.box.n))
+        size = max(2, min(constants.most_points, constants.most_numbers // self.box.n))
         self._width = task.objectives + task.constraints  # of a row
         self._table, self._count = np.empty((size, self.box.n + 1 + self._width)), 0
 
@@ -62,12 +56,12 @@ class Samples:
     @property
     def penalty(self) -> float:
         """The constant that the objective gives where it has no value; NaN if there is none."""
-        return self._highest if self._repeats >= PENALTY_REPEATS else math.nan
+        return self._highest if self._repeats >= self.constants.penalty_repeats else math.nan
 
     @property
     def is_settled(self) -> bool:
         """Whether nothing better than the latest smooth minimum is known."""
-        return self.value >= self.settled - SIGNIFICANT * abs(self.settled)
+        return self.value >= self.settled - self.constants.significant * abs(self.settled)
 
     @property
     def stalled_for(self) -> int:
@@ -88,11 +82,11 @@ class Samples:
             self.seen[point_key := key(points[k])] = value
             if self._width > 1:
                 self._seen_rows[point_key] = rows[k].copy()
-            if value < self._lowest and value < self._lowest - LUCK * self.noise.at(value):
+            if value < self._lowest and value < self._lowest - self.noise.luck(value):
                 self.crown(points[k].copy(), value)
             if self._highest <= value < INFEASIBLE:
                 self._highest, self._repeats = value, 1 + self._repeats * (value == self._highest)
-        if len(self.seen) > MOST_SEEN and not self.box.integer.all():
+        if len(self.seen) > self.constants.most_seen and not self.box.integer.all():
             self._forget()
         self._keep(np.concatenate((points, values[:, None], rows), axis=1))
 
@@ -135,7 +129,7 @@ class Samples:
         """Whether it is pending. One that is overdue counts as undefined until it comes."""
         if point_key not in self.pending:
             return False
-        if self._returned - self.pending[point_key] <= OVERDUE * self.workers:
+        if self._returned - self.pending[point_key] <= self.constants.overdue * self.workers:
             return True
         self.seen.setdefault(point_key, math.inf)
         self._seen_rows.setdefault(point_key, np.full(self._width, math.inf))
@@ -151,7 +145,9 @@ class Samples:
 
     def crown(self, point: Array, value: float) -> None:
         """Make an evaluated point the best."""
-        if self._lowest - value > max(SIGNIFICANT * abs(value), self.noise.at(value)):
+        if self._lowest - value > max(
+            self.constants.significant * abs(value), self.noise.at(value)
+        ):
             self.progress_at = self.evaluations
         self.best, self._lowest = point, value
         if self.noise.present and value < min(INFEASIBLE, self._to_beat):
@@ -159,7 +155,7 @@ class Samples:
 
     def recommend(self, point: Array) -> None:
         """Name a fit's lowest point as the answer, until a sample is better beyond luck."""
-        self._to_beat = self._lowest - LUCK * self.noise.at(self._lowest)
+        self._to_beat = self._lowest - self.noise.luck(self._lowest)
         self.task.prefer(point)
 
     def is_new(self, point_key: int) -> bool:
@@ -184,7 +180,7 @@ class Samples:
             point_key = key(self._moved[point_key])
         return point_key
 
-    def latest(self, count: int) -> tuple[Array, Array, Array]:
+    def latest(self, count: int = sys.maxsize) -> tuple[Array, Array, Array]:
         """Points, their values and their rows, newest first."""
         table, n = self._table[max(0, self._count - count) : self._count][::-1], self.box.n
         return table[:, :n], table[:, n], table[:, n + 1 :]

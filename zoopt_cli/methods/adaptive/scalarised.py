@@ -10,14 +10,9 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.descent import Descent
 from zoopt_cli.methods.adaptive.front import Front
 from zoopt_cli.methods.adaptive.region import Region
-from zoopt_cli.methods.adaptive.samples import MOST_POINTS, Samples, Turns, key
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 from zoopt_cli.methods.adaptive.schedule import Part, rounds
 from zoopt_cli.methods.protocol import News, Steps
-
-AUGMENT = 0.03  # a gap's descent gives this weight to all objectives, so that none is wasted
-RETRY = 0.3  # a gap counts for this much less after each descent that left it open
-GAP_STEPS = 3  # in one descent at most
-REACH = 0.7  # its radius, as a share of the distance to the gap's other defining points
 
 
 class Scalarised(Samples):
@@ -43,7 +38,8 @@ class Scalarised(Samples):
                 parallel=1,
                 waits=True,
                 prefer=lambda point: None,
-            )
+            ),
+            front.constants,
         )
 
     def learn(self, points: Array, rows: Array) -> None:
@@ -69,7 +65,7 @@ def weighted(
     while True:
         extent, known = front.extent, front.evaluations
         samples = Scalarised(front, (weights / extent)[:, None], np.zeros(1))
-        points, _, rows = front.latest(MOST_POINTS)
+        points, _, rows = front.latest()
         samples.learn(points[::-1], rows[::-1])
         for asked in rounds(samples, samples.best, parts_for(samples)):
             yield from samples.measure(asked)
@@ -95,7 +91,8 @@ class GapDescents:
         front = self.front
         while True:
             spans = front.spans()
-            gap = int((spans.prod(axis=1) * RETRY**front.gaps.tries).argmax())
+            sizes = spans.prod(axis=1) * front.constants.gap_retry**front.gaps.tries
+            gap = int(sizes.argmax())
             front.gaps.tries[gap] += 1
             yield from self._descend(gap, np.maximum(spans[gap], 1e-9) * front.extent)
             yield None
@@ -108,14 +105,16 @@ class GapDescents:
         """
         front, near, tries = self.front, self.front.around(gap), self.front.gaps.tries.item(gap)
         j, units = int(front.task.rng.choice(list(near))), np.diag(1 / sides)
-        matrix = np.vstack((units[j] + AUGMENT / sides, np.delete(units, j, 0) - units[j])).T
+        goal = units[j] + front.constants.gap_weight / sides
+        matrix = np.vstack((goal, np.delete(units, j, 0) - units[j])).T
         samples, centre = Scalarised(front, matrix, front.gaps.uppers[gap] @ matrix), near[j]
-        points, _, rows = front.latest(MOST_POINTS)
+        points, _, rows = front.latest()
         nearest = front.box.distances(points, centre).argsort()[: 10 * front.box.n + 10]
         samples.learn(points[nearest], rows[nearest])
         samples.learn(centre[None], front.row_at(centre)[None])
 
-        radius = REACH * front.box.distances(np.array([*near.values()]), centre).max()
+        furthest = front.box.distances(np.array([*near.values()]), centre).max()
+        radius = front.constants.gap_reach * furthest
         descent = Descent(samples, centre, min(0.3, radius or 0.2))
         if old := self.regions.get(key(centre)):
             descent.region.take_after(old, radius * 0.5 ** (tries - 1))
@@ -125,7 +124,7 @@ class GapDescents:
         descent.model.hessians = np.tensordot(mixing, axes.T @ self.hessians @ axes, 1)
 
         began, joined = front.evaluations, front.joined
-        for _ in range(GAP_STEPS):
+        for _ in range(front.constants.gap_steps):
             if not descent.finished and front.joined == joined:
                 for asked in descent.advance():
                     yield from samples.measure(np.atleast_2d(asked))

@@ -10,15 +10,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.prechecks import pulled_inside
 from zoopt_cli.methods.adaptive.region import Region
-from zoopt_cli.methods.adaptive.samples import MOST_NUMBERS, Samples, Turns, key
-
-CONVERGING = 0.25  # a turn is charged this share of its evaluations, if it gains and should,
-EXPLORING = 0.35  # or if it should find a new basin and does,
-SUITED = 0.05  # and on top of that, if the part is known to suit the function
-IDLE = 5  # a turn with nothing to do is charged this many evaluations for each variable
-STALE = 50  # after this many turns in a row without a new point, any new point will do
-REFUSALS = 10  # after this many points in a row that get no call, a free worker takes any that does
-MOST_REFUSALS = 500  # the same, if no point is pending
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 
 
 class Part:
@@ -79,14 +71,17 @@ class Part:
             return None
 
     def _charge(self, samples: Samples, evaluations: int, best: Array) -> float:
+        constants = samples.constants
         if not self.spent:
-            return IDLE * samples.box.n
-        charge = self.spent * (SUITED if self.suits() else 1)
+            return constants.idle_charge * samples.box.n
+        charge = self.spent * (constants.suited_charge if self.suits() else 1)
         if samples.progress_at <= evaluations:
             return charge
         if self.converges:
-            return charge * CONVERGING
-        return charge * (1 if samples.box.are_near(samples.best, best) else EXPLORING)
+            return charge * constants.converging_charge
+        if samples.box.are_near(samples.best, best):
+            return charge
+        return charge * constants.exploring_charge
 
 
 def rounds(samples: Samples, start: Array, parts: list[Part]) -> Iterator[Array]:
@@ -95,9 +90,10 @@ def rounds(samples: Samples, start: Array, parts: list[Part]) -> Iterator[Array]
     The part whose clock is furthest behind goes first. With `parallel`, others fill what it leaves.
     If the task does not wait, a round is one point, and parts that are blocked are passed over.
     """
-    waits = samples.task.waits
+    waits, constants = samples.task.waits, samples.constants
     parallel = samples.task.parallel if waits else 1
-    size = parallel if parallel > 1 or not waits else max(1, MOST_NUMBERS // samples.box.n)
+    largest = max(1, constants.most_numbers // samples.box.n)
+    size = parallel if parallel > 1 or not waits else largest
     unseen = _unseen(samples, start)
     if key(start) not in samples.seen:
         yield np.array(list(islice(unseen, parallel)))
@@ -106,7 +102,7 @@ def rounds(samples: Samples, start: Array, parts: list[Part]) -> Iterator[Array]
         ready, stale, passed = [], 0, math.inf
         if samples.value < math.inf:  # else no part has anything to go by
             ready = [part for part in parts if part.spent or part.awake()]
-        while ready and len(points) < parallel and stale < STALE:
+        while ready and len(points) < parallel and stale < constants.stale_turns:
             part = min(ready, key=attrgetter("clock"))
             samples.room = samples.workers - len(points)
             was_idle = not part.spent
@@ -139,14 +135,15 @@ def past_refusals(samples: Samples, batches: Iterator[Array]) -> Iterator[Array]
     While the descents wait, the other parts may never hit a narrow allowed region. And a
     laboratory that rounds may have run all of it.
     """
-    refused, backoff = 0, 1
+    refused, backoff, constants = 0, 1, samples.constants
     for batch in batches:
         yield batch
         is_rounded = bool(samples.rounding.variables.any())
         if samples.task.waits and not is_rounded:
             continue
         refused = 0 if samples.box.allows(batch).any() else refused + len(batch)
-        if refused >= backoff * (REFUSALS if samples.pending else MOST_REFUSALS):
+        limit = constants.refusals if samples.pending else constants.most_refusals
+        if refused >= backoff * limit:
             if (point := _allowed(samples)) is not None:
                 yield point
             elif is_rounded:

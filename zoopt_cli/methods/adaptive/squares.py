@@ -10,21 +10,8 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.limits import Limits
-from zoopt_cli.methods.adaptive.model import Model
+from zoopt_cli.methods.adaptive.model import Model, polynomial_kernel
 from zoopt_cli.methods.adaptive.step import Subproblem, trust_step
-
-# Prior variances, beside 1 for the slope, where the furthest sample is at distance 1.
-QUADRATIC = 0.1
-CUBIC = 0.01
-QUARTIC = 1e-3
-FAR = 1e-6  # a sample's own error, which grows with its distance
-HIGH = 1e-4  # and with its steepness, so that an exponential's wall does not bend the valley
-NOISE = 1.0  # and with the noise, in units of the usual height at distance 1
-
-MOST_PLAIN = 500  # residuals; with more, it pays to shorten the vectors first
-REFINEMENTS = 5  # Newton steps on the model, which cost no call
-SHARES = np.array([1, 0.5, 0.2, 0.05])  # of such a step; the lowest is taken
-ENOUGH = 0.01  # one that adds less than this share to the gain is the last
 
 
 class Squares(Model):
@@ -38,20 +25,21 @@ class Squares(Model):
 
     def fit_residuals(self, steps: Array, centre: Array, rises: Array, noise: float) -> None:
         """`rises` has the residuals at each step less those at the centre. `noise` is f's."""
-        count = len(centre)
-        if count > MOST_PLAIN:
+        count, prior = len(centre), self.constants.residual_prior
+        if count > self.constants.plain_residuals:
             centre, rises = _shortened(centre, rises)
         squares = (steps * steps).sum(axis=1)
         reach = squares.max() + 1e-300
         squares /= reach
         self._samples = steps / reach
-        kernel = _kernel(steps @ self._samples.T)
+        kernel = polynomial_kernel(steps @ self._samples.T, prior)
         steepness = np.einsum("ij,ij->i", rises, rises) / (squares + 1e-100)
         usual = float(np.sort(steepness)[len(steps) // 2]) + 1e-300
-        errors = FAR * squares**3 + HIGH * squares**2 * np.minimum(steepness / usual, 1e30)
+        errors = prior.far * squares**3
+        errors += prior.high * squares**2 * np.minimum(steepness / usual, 1e30)
         # f varies by 2|r| times as much as one residual does.
         variance = count * noise * (noise / (4 * float(centre @ centre) + 1e-300))
-        blur = NOISE * min(variance / usual, 1e6)
+        blur = prior.noise * min(variance / usual, 1e6)
         kernel += blur  # the centre's own error is in every rise
         kernel.flat[:: len(kernel) + 1] += errors + blur + 1e-13 * kernel.diagonal() + 1e-100
         self._weights = np.linalg.inv(kernel) @ rises
@@ -76,16 +64,17 @@ class Squares(Model):
     def expansion(self, step: Array) -> tuple[Array, Array]:
         """f's gradient 2 Jᵀr and Hessian 2 (JᵀJ + Σ rᵢ ∇²rᵢ) at a step."""
         samples, residuals = self._samples, self._residuals(step)
-        t = samples @ (self._moved + step)
-        first = 1 + t * (2 * QUADRATIC + t * (3 * CUBIC + t * 4 * QUARTIC))  # φ'
-        second = 2 * QUADRATIC + t * (6 * CUBIC + t * 12 * QUARTIC)  # φ''
+        t, prior = samples @ (self._moved + step), self.constants.residual_prior
+        first = 1 + t * (2 * prior.quadratic + t * (3 * prior.cubic + t * 4 * prior.quartic))  # φ'
+        second = 2 * prior.quadratic + t * (6 * prior.cubic + t * 12 * prior.quartic)  # φ''
         slopes = (samples.T * first) @ self._weights
         bends = (samples.T * (second * (self._weights @ residuals))) @ samples
         return 2 * (slopes @ residuals), 2 * (slopes @ slopes.T + bends)
 
     def _residuals(self, steps: Array) -> Array:
         products = (steps + self._moved) @ self._samples.T
-        return np.asarray(self._fitted_centre + _kernel(products) @ self._weights)
+        kernel = polynomial_kernel(products, self.constants.residual_prior)
+        return np.asarray(self._fitted_centre + kernel @ self._weights)
 
 
 class SquaresLimits(Limits):
@@ -100,13 +89,13 @@ class SquaresLimits(Limits):
         if self.count or not self.model.has_residuals:
             return target, multipliers
         step, lowest = np.zeros(len(target)), 0.0
-        for _ in range(REFINEMENTS):
-            trials = step + SHARES[:, None] * (target - step)
+        for _ in range(self.constants.refinements):
+            trials = step + np.outer([1, 0.5, 0.2, 0.05], target - step)  # backtracking
             rises = self.model.rises(trials)[:, 0]
             if not (gain := lowest - rises.min()) > 0:
                 break
             step, lowest = trials[rises.argmin()], rises.min()
-            if gain < ENOUGH * -lowest:
+            if gain < self.constants.last_refinement * -lowest:
                 break
             gradient, hessian = self.model.expansion(step)
             target = trust_step(gradient - hessian @ step, hessian, *problem[2:])[0]
@@ -124,7 +113,3 @@ def _shortened(centre: Array, rises: Array) -> tuple[Array, Array]:
     amounts, directions = np.linalg.eigh(gram / lengths / lengths.T)
     rows = lengths * directions * np.sqrt(amounts.clip(0))
     return rows[0], rows[1:]
-
-
-def _kernel(t: Array) -> Array:
-    return t * (1 + t * (QUADRATIC + t * (CUBIC + t * QUARTIC)))

@@ -9,20 +9,19 @@ import math
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.process import rprop
-
-HEIGHT_ERROR = 0.03  # the prior's guess of that part, as a share of the height
-STEPS = 2  # of learning, in each fit; the first has six times as many
-TIE = 1.0  # the prior variance of a log length about the mean of them all
 
 
 class Surface:
     """k(a, b) = s (10 + bumps · exp(−|a − b|² / 2) + trend · (1 + a·b / n)²), |·| in lengths."""
 
-    def __init__(self, n: int) -> None:
-        self.n, self._steps = n, 6 * STEPS
+    def __init__(self, n: int, constants: Constants) -> None:
+        self.n, self.constants = n, constants
+        self._steps = 6 * constants.surface_steps  # the first fit has no other to go on from
         # The logarithms of each 1 / length², and of the variances: bumps, trend, noise, height.
-        self.prior = np.append(np.full(n, -math.log(n)), [0, 0, 0, 2 * math.log(HEIGHT_ERROR)])
+        variances = [0, 0, 0, 2 * math.log(constants.height_error)]
+        self.prior = np.append(np.full(n, -math.log(n)), variances)
         self.doubts = np.append(np.full(n, 4.0), [16, 16, 1, 9])  # their prior variances
         self.logs, self.moves = self.prior.copy(), np.full(n + 4, 0.5)
 
@@ -34,7 +33,7 @@ class Surface:
         self.x, self._size = x[:count], 1 + float((heights[:count].clip(0) ** 2).mean())
         for _ in range(self._steps):
             self._learn(heights[:count])
-        self._steps = STEPS
+        self._steps = self.constants.surface_steps
         cross = self._kernel(x, self.x)
         own = cross[:count] + np.diag(1e-11 * cross.diagonal())
         self._whiten = np.linalg.inv(np.linalg.cholesky(own)).T
@@ -69,7 +68,7 @@ class Surface:
         )
         variances = bend.sum(), (pull * trend).sum(), noise * pull.trace()
         slopes = np.r_[lengths, variances, pull.diagonal() @ (errors - noise)] / 2
-        slopes[:n] -= (self.logs[:n] - self.logs[:n].mean()) / TIE
+        slopes[:n] -= (self.logs[:n] - self.logs[:n].mean()) / self.constants.length_tie
         self.moves = rprop(self.moves, slopes - (self.logs - self.prior) / self.doubts)
         self.logs = self.logs + self.moves
 

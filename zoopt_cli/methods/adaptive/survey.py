@@ -7,23 +7,21 @@ from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE
 from zoopt_cli.methods.adaptive.process import Process, normal_below
-from zoopt_cli.methods.adaptive.samples import INFEASIBLE, MOST_POINTS, Samples, Turns, key
-
-MOST_SAMPLES = 120  # in one fit, whose cost grows with their cube
-OPENING = 8  # samples before the first fit
-CANDIDATES = 150  # of each kind, among which a point is chosen
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 
 
 def survey(samples: Samples) -> Turns:
     """Ask for the points with the highest expected improvement, for as long as that is cheap."""
     box, process, began = samples.box, Process(samples.box), samples.evaluations
-    if samples.evaluations < OPENING:
-        yield box.spread(max(OPENING - samples.evaluations, samples.room))
-    while samples.evaluations < began + MOST_SAMPLES:
-        points, values, _ = samples.latest(MOST_POINTS)
+    constants = samples.constants
+    if samples.evaluations < constants.opening:
+        yield box.spread(max(constants.opening - samples.evaluations, samples.room))
+    while samples.evaluations < began + constants.survey_samples:
+        points, values, _ = samples.latest()
         values = np.where(values == samples.penalty, math.inf, values)
-        order = thinned(values.argsort(kind="stable"), MOST_SAMPLES)
+        order = thinned(values.argsort(kind="stable"), constants.survey_samples)
         if values[order[0]] == values[order[-1]]:
             yield box.spread(samples.room)
         else:
@@ -38,7 +36,7 @@ def survey(samples: Samples) -> Turns:
 
 def looks_rough(samples: Samples) -> bool:
     """Whether the first evaluations show noise, or ties as on a plateau."""
-    if samples.evaluations >= MOST_SAMPLES:
+    if samples.evaluations >= samples.constants.survey_samples:
         return False
     values = samples.latest(20)[1].tolist()
     return samples.noise.present or len(set(values)) < len(values) - 2
@@ -63,7 +61,8 @@ def _heights(values: Array) -> Array:
 def _most_promising(process: Process, samples: Samples) -> Array:
     """Each point of a batch is chosen as if those before it had turned out as predicted."""
     box, best = samples.box, process.points[process.fitted.argsort()]
-    candidates = box.spread(CANDIDATES)
+    count = samples.constants.candidates
+    candidates = box.spread(count)
     for _ in range(2):  # around the best samples, and then around the best candidates
         candidates = np.vstack((candidates, variations(best[:5], box)))
         are_new = [samples.is_new(key(point)) for point in candidates]
@@ -73,7 +72,7 @@ def _most_promising(process: Process, samples: Samples) -> Array:
         gains = process.fitted.min() - process.level - cross @ process.weights
         explained = cross @ process.inverse
         doubts = 1 - (explained * cross).sum(axis=1)
-        kept = (-_improvement(gains, process.variance * doubts)).argsort()[:CANDIDATES]
+        kept = (-_improvement(gains, process.variance * doubts)).argsort()[:count]
         candidates = best = candidates[kept]
     cross, gains, explained, doubts = cross[kept], gains[kept], explained[kept], doubts[kept]
     chosen = [0]
@@ -92,9 +91,10 @@ def _most_promising(process: Process, samples: Samples) -> Array:
 
 def variations(points: Array, box: Box) -> Array:
     """Points that differ from these in some of the variables, by steps of many sizes."""
-    rng, shape = box.task.rng, (CANDIDATES, box.n)
-    shares = box.shares(points)[rng.integers(len(points), size=CANDIDATES)]
-    moved = shares + rng.standard_normal(shape) * 0.4 * 0.03 ** rng.random((CANDIDATES, 1))
+    rng, count = box.task.rng, box.constants.candidates
+    shape = count, box.n
+    shares = box.shares(points)[rng.integers(len(points), size=count)]
+    moved = shares + rng.standard_normal(shape) * 0.4 * 0.03 ** rng.random((count, 1))
     moved = np.where(box.choice, rng.random(shape), moved)
     changed = rng.random(shape) < np.where(box.choice, 0.2, 0.6)
     return box.snap(box.at(np.where(changed, moved, shares)))
