@@ -30,7 +30,9 @@ _LIKELY_CAUSES = {
     r"^\s*(```|~~~)": "remove this Markdown fence, and any text outside it",
     r"^\s*[–—•]": "begin a list's item with a plain hyphen",
     r'"[^"]*\\': "put text that holds a backslash in single quotes",
-    r"\[.*[^\s\"'\[,]\{\w+\}|\{\w+\}[^\s\"'\],]": 'put a placeholder in quotes, as in "--a={x1}"',
+    r"^[^\[]*\[.*[^\s\"'\[,]\{\w+\}|\{\w+\}[^\s\"'\],]": (
+        'put a placeholder in quotes, as in "--a={x1}"'
+    ),
 }
 
 
