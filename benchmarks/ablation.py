@@ -86,19 +86,22 @@ def additive_error(k: int) -> list[float]:
     return [max(0, 2 - math.log10(error)) / 6 for error in errors]
 
 
-@cache
-def front_case(k: int) -> tuple[front_problems.Case, Scale | None]:
-    case = list(front_problems.cases().values())[k]
-    long_run = fronts.feasible(fronts.objectives_found(case, "pymoo:nsga2", 5000))
-    return case, Scale.around([long_run])
-
-
-def hypervolume(k: int) -> list[float]:
-    """As a share of the box around NSGA-II's front after 5,000 calls."""
-    case, scale = front_case(2 * k)
-    assert scale
+def front_score(k: int) -> list[float]:
+    """The hypervolume that is missed, on a log scale, from 0 at all of it to 1 at a thousandth."""
+    case, scale, whole = long_run(2 * k)
     rows = fronts.objectives_found(case, "adaptive", 200)
-    return [min(1, scale.share(fronts.feasible(rows[:budget]))) for budget in (50, 200)]
+    shares = [scale.share(fronts.feasible(rows[:budget])) / whole for budget in (50, 200)]
+    return [-math.log10(max(1 - share, 1e-3)) / 3 for share in shares]
+
+
+@cache
+def long_run(k: int) -> tuple[front_problems.Case, Scale, float]:
+    case = list(front_problems.cases().values())[k]
+    with patch.object(Adaptive, "constants", Constants()):
+        rows = fronts.feasible(fronts.objectives_found(case, "adaptive", 600, seed=1))
+    scale = Scale.around([rows])
+    assert scale
+    return case, scale, scale.share(rows)
 
 
 def coco(config: str, budgets: tuple[int, ...], runs: int, rows: Changes, **more: Any) -> Suite:
@@ -106,26 +109,63 @@ def coco(config: str, budgets: tuple[int, ...], runs: int, rows: Changes, **more
     return Suite(score, runs, tuple(f"{budget}n" for budget in budgets), rows)
 
 
-PARTS: dict[str, Changes] = {
-    "Axis searches": {"axes_share": 0},
-    "Favouring them where they suit": {"suited_charge": 1},
+AXES, RESTARTS = {"Axis searches": {"axes_share": 0}}, {"Restarts": {"restart_share": 0}}
+EVOLUTION, REPOLISH = (
+    {"Evolution": {"evolution_share": 0}},
+    {"Polishing again": {"repolish": NEVER}},
+)
+BBOB: dict[str, Changes] = {
+    **AXES,
+    "Charging them by how they suit": {"suited_charge": 1, "unsuited_charge": 1},
     "Middle": {"middle_share": 0},
-    "Polish": {"polish_share": 0},
-    "Restarts": {"restart_share": 0},
-    "Evolution": {"evolution_share": 0},
+    **RESTARTS,
+    "Hops": {"hops_from": NEVER},
+    **EVOLUTION,
+    "The model (BFGS instead)": {"model_variables": 0},
+    "The region's reshaping": {"reshaping": 0},
+}
+BBOB_20: dict[str, Changes] = {
+    **AXES,
+    **EVOLUTION,
+    "The charge for creeping": {"long_polish": NEVER},
+}
+SMOOTH: dict[str, Changes] = {
+    "Rescaling the last Hessian": {"rescaling": 0},
+    "Rounding the region on a slope": {"slope_rounding": 0},
+    "Probes after a failure": {"covered": 0},
+    **REPOLISH,
+}
+NOISY: dict[str, Changes] = {
+    "Repeats": {"repeats_share": 0},
+    "Keeping the region above the noise": {"signal": 0},
+    "Survey": {"rough_survey_share": 0},
+}
+CONSTRAINED: dict[str, Changes] = {
+    "Corrections for curvature": {"corrections": 0},
+    **EVOLUTION,
+    **REPOLISH,
+}
+FITS: dict[str, Changes] = {"Newton steps on the residuals' models": {"refinements": 1}}
+ADDITIVE: dict[str, Changes] = {
+    "Averaging": {"averaging_share": 0},
+    "Caution in its answer": {"caution": 0},
+}
+FRONTS: dict[str, Changes] = {
+    "Searches for the ends": {"ends_share": 0},
+    "Search for the balanced point": {"knee_share": 0},
+    "Descents into gaps": {"gaps_share": 0},
+    "Forecast": {"forecast_share": 0},
 }
 SUITES = {
-    "bbob": coco("bbob", (50, 100, 1000), 120, PARTS),
-    "bbob-short": coco("bbob", (50, 100), 360, {}),
-    "bbob-20": coco("bbob-20", (100, 1000), 48, PARTS),
-    "bbob-20-short": coco("bbob-20", (100,), 120, {}),
-    "mixed": coco("mixed", (10, 100), 72, {"Survey": {"survey_share": 0}}),
-    "constrained": coco("constrained", (25, 300), 54, {}, first=1),
-    "more-wild": coco("more-wild", (25, 100), 53, {}, noise="None"),
-    "noisy": coco("more-wild", (25, 100), 53, {}, noise="0.1"),
-    "fits": coco("more-wild-residuals", (5, 25), 159, {}),
-    "additive": Suite(additive_error, 48, ("100", "200"), {"Averaging": {"averaging_share": 0}}),
-    "fronts": Suite(hypervolume, 36, ("50", "200"), {}),
+    "bbob": coco("bbob", (50, 100, 1000), 120, BBOB),
+    "bbob-20": coco("bbob-20", (100, 1000), 72, BBOB_20),
+    "more-wild": coco("more-wild", (25, 100), 53, SMOOTH, noise="None"),
+    "noisy": coco("more-wild", (25, 100), 53, NOISY, noise="relative=0.1"),
+    "mixed": coco("mixed", (5, 10), 240, {"Survey": {"survey_share": 0}}),
+    "constrained": coco("constrained", (25, 300), 54, CONSTRAINED, first=1),
+    "fits": coco("more-wild-residuals", (5, 10), 159, FITS),
+    "additive": Suite(additive_error, 48, ("100 calls", "200 calls"), ADDITIVE),
+    "fronts": Suite(front_score, 36, ("50 calls", "200 calls"), FRONTS),
 }
 
 
@@ -146,9 +186,8 @@ def table(name: str, rows: dict[str, Changes], pool: ProcessPoolExecutor) -> str
         margins = 2 * gains.std(axis=0, ddof=1) / math.sqrt(len(gains))
         pairs = zip(gains.mean(axis=0), margins, strict=True)
         lines.append([label, *(f"{gain:+.1f} ± {margin:.1f}" for gain, margin in pairs)])
-    return tabulate(
-        lines, [f"{name}, without", *SUITES[name].columns], "github", disable_numparse=True
-    )
+    titles = [f"{name}, without", *SUITES[name].columns]
+    return tabulate(lines, titles, "github", disable_numparse=True)
 
 
 def parsed(change: str) -> Changes:

@@ -1,6 +1,10 @@
 """The adaptive method and its parts, driven directly as generators."""
 
+import inspect
 import math
+import re
+from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -137,6 +141,34 @@ def test_axis_searches_notice_whether_the_variables_interact(rotated):
 
     alone(part, lambda u: rastrigin((10 * u - 3.3) @ matrix), [0.9] * 8, 150)
     assert made[0].separable() != rotated
+
+
+@pytest.mark.parametrize(("objective", "is_rugged"), [(rastrigin, True), (sphere, False)])
+def test_axis_searches_notice_ripples(objective, is_rugged):
+    made = []
+
+    def part(samples):
+        made.append(Axes(samples))
+        return made[0].search()
+
+    alone(part, lambda u: objective((10 * u - 3.3) @ rotation(8)), [0.9] * 8, 150)
+    assert made[0].rugged() == is_rugged
+
+
+def test_every_constant_is_used_and_none_is_a_setting():
+    source = "".join(x.read_text() for x in Path(inspect.getfile(Adaptive)).parent.glob("*.py"))
+    assert {x.name for x in fields(Constants)} == set(re.findall(r"constants\.(\w+)", source))
+    assert not fields(Adaptive)
+
+
+def test_other_constants_reach_the_method(monkeypatch):
+    def is_middle_tried():
+        points, _ = minimize(sphere, [0] * 4, [10] * 4, budget=3, start=[1] * 4)
+        return bool((abs(points - 5) <= 0.5).all(axis=1).any())
+
+    assert is_middle_tried()
+    monkeypatch.setattr(Adaptive, "constants", Constants(middle_share=0))
+    assert not is_middle_tried()
 
 
 def test_the_model_recovers_a_quadratic():

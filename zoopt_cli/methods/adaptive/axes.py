@@ -22,6 +22,7 @@ class Axes:
         self.valid_at = [math.nan] * n  # the best value when each profile was last visited
         self.visits = [0] * n
         self.due = [0] * n
+        self.has_dips = [False] * n  # more than one
         self.travel = 0.0  # how far the best point has moved in all, in shares of the sides
         self.travel_at = [0.0] * n
         self.agreement = 0.5  # how often, of late, a profile kept its shape as the others moved
@@ -31,6 +32,17 @@ class Axes:
         """Whether the variables seem not to interact, so that these searches will solve it."""
         is_gaining = self.samples.evaluations < 2 * self.samples.progress_at
         return is_gaining and self.agreement > self.constants.separable
+
+    def rugged(self) -> bool:
+        """Whether the lines have several dips, and noise is not the cause."""
+        is_rugged = sum(self.has_dips) > self.constants.rugged * len(self.has_dips)
+        return is_rugged and not self.samples.noise.present
+
+    def price(self) -> float:
+        """The charge for each evaluation."""
+        if self.agreement < self.constants.interacting:
+            return self.constants.unsuited_charge
+        return self.constants.suited_charge if self.separable() else 1
 
     def search(self) -> Turns:
         while True:
@@ -62,6 +74,7 @@ class Axes:
         yield from profile.refine(steps if n == 1 else min(1 + visits, steps))
         self.profiles[axis], self.valid_at[axis] = profile, profile.lowest
         self.visits[axis] += 1
+        self.has_dips[axis] = len(profile.dips()) > 1
         self.travel_at[axis] = self.travel + abs(profile.best - position)
         parabolic = on_one_parabola(
             profile.positions, profile.values, self.constants.parabola_misfit

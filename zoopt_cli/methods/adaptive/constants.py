@@ -62,9 +62,11 @@ class Constants:
     averaging_variables: int = 12  # the samples of one fit can settle a full quadratic
 
     # schedule.py: a turn is charged its evaluations, times
-    converging_charge: float = 0.25  # if it gains, and is meant to converge
+    converging_charge: float = 0.2  # if it gains, and is meant to converge
     exploring_charge: float = 0.35  # if it is meant to find a new basin, and does
-    suited_charge: float = 0.05  # on top of that, if the part is known to suit the function
+    suited_charge: float = 0.05  # on top of that for the axes, if the variables seem separable
+    unsuited_charge: float = 2  # or once they are seen to interact
+    smooth_charge: float = 0.5  # for restarts, unless the function is rugged: then few basins lead
     idle_charge: int = 5  # times n, for a turn with nothing to do
     stale_turns: int = 50  # after so many in a row without a new point, any new point will do
     refusals: int = 10  # after so many points without a call, a free worker takes any that gets one
@@ -98,12 +100,13 @@ class Constants:
     same_place: float = 1e-3  # a variable that moved less is still in its profile's best dip
     same_shape: float = 1e-3  # the relative change in a profile up to which its samples are kept
     separable: float = 0.7  # if profiles keep their shape this often, variables do not interact
+    interacting: float = 0.3  # and if less often than this, they do
+    rugged: float = 0.15  # a function is so if this share of its profiles have several dips
     parabola_misfit: float = 1e-4  # samples this close to a parabola, for their range, are on it
     parabola_rest: int = 8  # a parabola hides nothing, so it rests until evaluations grow so much
     longest_profile: int = 10_000  # samples; then it starts afresh, to bound time and memory
-    exploration_growth: float = 0.25  # each adds this share of samples, so bookkeeping is O(1)
+    exploration_growth: float = 0.15  # each adds this share of samples, so bookkeeping is O(1)
     exploration_margin: float = 0.03  # it aims this share of the depth lower, not to crowd the best
-    kink_samples: float = 20  # from so many, probe beside the best: a kink fools a polynomial
     other_dips: int = 4  # looked at in one refinement, as one may be deeper than the best
     dip_precision: float = 1e-10  # a gain under this share of the depth is not worth a step
 
@@ -113,6 +116,7 @@ class Constants:
     fine_radius: float = 0.04  # in later restarts, which must not leave a small basin
     fit_radius: float = 0.1  # at most: n residual vectors give a slope only if they are close
     repolish: float = 1.5  # a descent may have stalled, so try again when evaluations grow so much
+    long_polish: float = 20  # times n evaluations; on a rugged function, a longer one is creeping
     model_restarts: float = 150  # times n evaluations; later, only hops repay a model's arithmetic
     restart_window: float = 2.5  # times n steps, over which a restart is judged
     hopeless_restart: float = 0.08  # it ends if those close less than this share of its gap
@@ -122,20 +126,18 @@ class Constants:
 
     # descent.py, region.py: the trust region
     poor_gain: float = 0.03  # a trial that gains less than this share of what was expected fails
-    good_gain: float = 0.45  # and after one that gains more than this, the region grows
-    grow: float = 2.2  # to this many times the step's length
-    shrink: float = 0.75  # after a failure; slowly, as the failed sample improves the model
+    good_gain: float = 0.35  # and after one that gains more than this, the region grows
+    grow: float = 2  # to this many times the step's length
+    shrink: float = 0.8  # after a failure; slowly, as the failed sample improves the model
     settle: float = 0.5  # at most, after a short step that succeeded
     converge: float = 0.3  # at least, when the model expects no gain
     calm_steps: int = 3  # and this many times in a row ends the descent
     covered: float = 0.35  # after a failure, a direction with less coverage gets a probe
     probe_length: float = 0.5  # in radii
     signal: float = 10  # the region stays wide enough for its values to vary by this much noise
-    follow: float = 3  # radii, within which the models still hold at another part's point
     longest_axis: float = 0.5  # a half-axis that reaches both faces from the middle
     thinnest_axis: float = 1e-8  # as a share of the longest, so that steps stay invertible
-    reshaping: float = 0.22  # how much of the way to the contours' shape one step goes, at n = 5
-    most_contrast: float = 3  # the log of the largest ratio of curvatures that one step acts on
+    reshaping: float = 0.27  # how much of the way to the contours' shape one step goes, at n = 5
     slope_rounding: float = 0.6  # so much slope counts as curvature: on a hillside it stays round
 
     # model.py, squares.py, neighbours.py, fitting.py: the local models
@@ -145,7 +147,7 @@ class Constants:
     neighbours: int = 8  # times n samples in a fit; but at most twice what a quadratic needs
     noisy_neighbours: int = 25  # more, to average noise
     inside: float = 2  # the square of the longest step that counts as in the region
-    near: float = 2.2  # radii; samples further away say little about the slope
+    near: float = 1.9  # radii; samples further away say little about the slope
     fit_neighbours: int = 60  # beyond n; each costs a pass over the residuals for every other
     fit_numbers: int = 200_000  # in those samples' residuals, unless that leaves under 2n of them
     plain_residuals: int = 500  # with more, it pays to shorten the vectors first
@@ -168,9 +170,9 @@ class Constants:
     differences: tuple[float, ...] = (1e-8, 1e-10, 1e-12)
     difference_digits: float = 1000  # a rise should be so many units in the value's last place
     longest_difference: float = 1e-4  # to get that rise
-    first_step: float = 0.1  # before any curvature is known
+    first_step: float = 0.06  # before any curvature is known
     line_trials: int = 12  # along one direction
-    hopeless_bfgs: float = 0.03  # two steps that close less than this share of its gap end it
+    hopeless_bfgs: float = 0.01  # two steps that close less than this share of its gap end it
     first_widening: float = 30  # of the inverse Hessian: the first step meets the highest curvature
     most_widening: float = 10  # in a later update
 

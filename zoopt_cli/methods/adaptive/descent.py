@@ -54,15 +54,6 @@ class Descent:
                 radius = (region.widths / region.scales)[free].max(initial=1e-3)
                 self._begin(region.centre, radius, free)
 
-    def follow(self, point: Array) -> bool:
-        """Move to a better point that another part found, if the models may still hold there."""
-        region, step = self.region, self.region.steps(point)
-        close = step @ step < self.constants.follow**2 or region.box.are_near(point, region.centre)
-        if self.refused or not (close and region.can_reach(point[None]).all()):
-            return False
-        self._consider(point[None], 0.0)
-        return True
-
     def _begin(self, start: Array, radius: float, free: Mask) -> None:
         self.row = self.samples.row_at(start)  # the centre's
         self.region = Region(self.samples.box, start, radius, free)

@@ -15,12 +15,19 @@ class LocalSearches:
     def __init__(self, samples: Samples) -> None:
         self.samples, self.box, self.constants = samples, samples.box, samples.constants
         self.leader: Descent | None = None
+        self._polishing_since = 0
         self._descent = Fitting if samples.task.residuals else Descent
+
+    def creeping_price(self) -> float:
+        """A charge that grows as the polish goes on: among ripples it never stops gaining."""
+        spent = self.samples.evaluations - self._polishing_since
+        return max(1, spent / (self.constants.long_polish * self.box.n)) ** 2
 
     def polish(self) -> Turns:
         """Take the best point to full precision, and again whenever it moves to another basin."""
         samples, radius = self.samples, self.constants.wide_radius
         while True:
+            self._polishing_since = samples.evaluations
             if self.leader or self._wants_model():
                 yield from self._lead(radius)
             else:
@@ -72,7 +79,7 @@ class LocalSearches:
                 if not descent.finished:
                     yield from descent.advance()
             yield None
-            if samples.value < self.leader.value and not self.leader.follow(samples.best):
+            if samples.value < self.leader.value:
                 self.leader = self._descent(samples, samples.best, self.constants.narrow_radius)
         if self.leader.calm:
             samples.settled = self.leader.value

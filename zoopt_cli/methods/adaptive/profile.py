@@ -73,21 +73,23 @@ class Profile(Generic[Point]):
         count = max(1, int(self.constants.exploration_growth * len(positions)))
         for _, t in sorted(gaps, reverse=True)[:count]:
             yield from self.sample(t)
-        if len(positions) >= self.constants.kink_samples:
-            yield from self.sample(self._golden_step(self.best))
 
     def refine(self, steps: int, resolution: float = ROUNDING) -> Generator[Point, float, None]:
         """Descend into the best sample's dip, and any other that is predicted to be deeper."""
         negligible = self.constants.dip_precision * self._depth()
         yield from self._descend(self.best, steps, negligible, resolution)
+        for t in [t for t in self.dips() if t != self.best][: self.constants.other_dips]:
+            yield from self._descend(t, steps, negligible, resolution)
+
+    def dips(self) -> list[float]:
+        """The positions of the samples that are local minima, lowest first."""
         padded = [math.inf, *self.values, math.inf]
         dips = [
             (padded[i + 1], t)
             for i, t in enumerate(self.positions)
-            if padded[i] > padded[i + 1] <= padded[i + 2] and t != self.best
+            if padded[i] > padded[i + 1] <= padded[i + 2]
         ]
-        for _, t in sorted(dips)[: self.constants.other_dips]:
-            yield from self._descend(t, steps, negligible, resolution)
+        return [t for _, t in sorted(dips)]
 
     def _descend(
         self, t: float, steps: int, negligible: float, resolution: float

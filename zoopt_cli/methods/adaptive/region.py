@@ -68,7 +68,6 @@ class Region:
         constants = self.box.constants
         curvatures, directions = np.linalg.eigh(hessian)
         logs = np.log(abs(curvatures) + constants.slope_rounding * np.hypot.reduce(slope) + 1e-300)
-        logs = (logs - logs.sum() / self.n).clip(-constants.most_contrast, constants.most_contrast)
         rate = constants.reshaping / 2 * (5 / self.n) ** 0.5
         scales = factor * np.exp(rate * (logs.sum() / self.n - logs))
         if least_rise:

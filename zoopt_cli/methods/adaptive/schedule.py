@@ -22,11 +22,11 @@ class Part:
         share: float,
         clock: float,
         converges: bool = False,
-        suits: Callable[[], bool] = lambda: False,
+        price: Callable[[], float] = lambda: 1,
         awake: Callable[[], bool] = lambda: True,
     ) -> None:
         self.turns, self.share, self.clock = turns, share, clock
-        self.converges, self.suits, self.awake = converges, suits, awake
+        self.converges, self.price, self.awake = converges, price, awake
         self.waiting: list[tuple[int, Array]] = []  # the points asked for, with their keys
         self.spare: list[tuple[int, Array]] = []  # and those that it will not wait for
         self.spent = 0  # in this turn
@@ -74,7 +74,7 @@ class Part:
         constants = samples.constants
         if not self.spent:
             return constants.idle_charge * samples.box.n
-        charge = self.spent * (constants.suited_charge if self.suits() else 1)
+        charge = self.spent * self.price()
         if samples.progress_at <= evaluations:
             return charge
         if self.converges:
