@@ -45,9 +45,9 @@ class Suite(NamedTuple):
 
 
 @cache
-def cells(config: str, noise: str | None) -> list[Cell]:
+def cells(config: str, noise: str | None = None, method: str = "adaptive") -> list[Cell]:
     every = load_config(CONFIGS / f"{config}.yaml").cells.values()
-    ours = [cell for cell in every if cell.method.name == "adaptive"]
+    ours = [cell for cell in every if cell.method.name == method]
     return [cell for cell in ours if noise is None or noise in str(cell.noise)]
 
 
@@ -74,8 +74,25 @@ def targets_reached(
     if not cell.problem.instance:
         start = problem.objective(np.array([problem.start]))
         scale = (float((start**2).sum() if start.ndim == 2 else start[0]) - problem.optimum) / 100
-    lowest = [min((gap for at, gap in gaps if at <= b * n), default=math.inf) for b in budgets]
-    return [float((gap <= scale * TARGETS).mean()) for gap in lowest]
+    least = [min((gap for at, gap in gaps if at <= b * n), default=math.inf) for b in budgets]
+    return [float((gap <= scale * TARGETS).mean()) for gap in least]
+
+
+def wins_over_tpe(k: int) -> list[float]:
+    """The share of five runs of Optuna's TPE that it beats on a tuning task. A tie is half."""
+    task, start = divmod(k, 10)
+    leads = np.array([tpe_lowest(task, other) for other in range(5)]) - lowest(task, start)
+    return list((1 + np.sign(leads)).mean(axis=0) / 2)
+
+
+def lowest(task: int, start: int, method: str = "adaptive") -> list[float]:
+    cell = replace(cells("tuning", method=method)[task], budget=50, seed=1)
+    finish([run := Run(cell, start)], partial(evaluate, cell.problem.objective))
+    found = run.search.incumbent.improvements()
+    return [min(f for at, f in found if at <= budget) for budget in (25, 50)]
+
+
+tpe_lowest = cache(partial(lowest, method="optuna:tpe"))
 
 
 def additive_error(k: int) -> list[float]:
@@ -114,6 +131,7 @@ EVOLUTION, REPOLISH = (
     {"Evolution": {"evolution_share": 0}},
     {"Polishing again": {"repolish": NEVER}},
 )
+SURVEY = {"Survey": {"survey_share": 0}}
 BBOB: dict[str, Changes] = {
     **AXES,
     "Charging them by how they suit": {"suited_charge": 1, "unsuited_charge": 1},
@@ -138,17 +156,16 @@ SMOOTH: dict[str, Changes] = {
 NOISY: dict[str, Changes] = {
     "Repeats": {"repeats_share": 0},
     "Keeping the region above the noise": {"signal": 0},
-    "Survey": {"rough_survey_share": 0},
 }
 CONSTRAINED: dict[str, Changes] = {
     "Corrections for curvature": {"corrections": 0},
-    **EVOLUTION,
     **REPOLISH,
 }
 FITS: dict[str, Changes] = {"Newton steps on the residuals' models": {"refinements": 1}}
 ADDITIVE: dict[str, Changes] = {
     "Averaging": {"averaging_share": 0},
     "Caution in its answer": {"caution": 0},
+    "Survey": {"rough_survey_share": 0},
 }
 FRONTS: dict[str, Changes] = {
     "Searches for the ends": {"ends_share": 0},
@@ -161,7 +178,8 @@ SUITES = {
     "bbob-20": coco("bbob-20", (100, 1000), 72, BBOB_20),
     "more-wild": coco("more-wild", (25, 100), 53, SMOOTH, noise="None"),
     "noisy": coco("more-wild", (25, 100), 53, NOISY, noise="relative=0.1"),
-    "mixed": coco("mixed", (5, 10), 240, {"Survey": {"survey_share": 0}}),
+    "mixed": coco("mixed", (5, 10), 240, SURVEY),
+    "tuning": Suite(wins_over_tpe, 70, ("25 calls", "50 calls"), SURVEY),
     "constrained": coco("constrained", (25, 300), 54, CONSTRAINED, first=1),
     "fits": coco("more-wild-residuals", (5, 10), 159, FITS),
     "additive": Suite(additive_error, 48, ("100 calls", "200 calls"), ADDITIVE),
