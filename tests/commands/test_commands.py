@@ -105,9 +105,15 @@ def test_the_examples_that_init_writes_work(project, example):
     assert f"{name}: results" in project.zoopt("report").stdout
 
 
+def test_a_benchmarks_summary_gives_its_error_as_instances_differ_in_their_optimum(project):
+    printed = project.run("{problem: branin, method: random, starts: 2, budget: 9}", "-j1").stdout
+    assert f"0/2 solved, best error = {project.result()['cells'][0]['best_error']:.2g}\n" in printed
+
+
 def test_init_keeps_a_users_edits(project):
     mine = project.write("configs/starter.yaml", "mine")
-    assert "Kept your" in project.zoopt("init", ".").stderr
+    said = project.zoopt("init", ".").stderr
+    assert "Kept your" in said and "cd ." not in said
     assert mine.read_text() == "mine"
 
 

@@ -125,6 +125,26 @@ def test_a_noisy_result_is_a_mean_with_its_standard_error(project):
     assert row["Median"] == pytest.approx(statistics.median(float(x["f"]) for x in project.rows()))
 
 
+def test_a_noisy_answer_names_the_methods_that_did_as_well(project):
+    project.write("model.py", """
+        import itertools
+        calls = itertools.count()
+        def flat(x): return next(calls) % 2
+        def steep(x): return 1e6 * abs(x[0] - 0.3) + flat(x)
+    """)  # fmt: skip
+    said = project.run("""
+        problem:
+          - {name: flat, python: 'model.py:flat', bounds: [-1, 1], noisy: true}
+          - {name: steep, python: 'model.py:steep', bounds: [-1, 1], noisy: true}
+        method: [random, golden]
+        budget: 60
+    """, "-j1").stdout.splitlines()  # fmt: skip
+    flat, steep = (x for x in said if "found by" in x)
+    assert "with no clear difference from the best of " in flat
+    assert steep.endswith("found by golden")
+    assert [" ± " in x for x in said if "best f" in x] == [True] * 4
+
+
 @pytest.mark.parametrize(
     ("formula", "verdict"),
     [

@@ -27,9 +27,9 @@ def init(folder: Path) -> None:
         except OSError as error:
             raise InputError(f"cannot write {target}: {error.strerror}") from None
     say(f"Wrote {counted(written, 'file')} in {folder / 'configs'}. Next:")
-    say(
-        f"  cd {shlex.quote(str(folder))}\n  zoopt run configs/starter.yaml\n  zoopt report results"
-    )
+    if folder != Path():
+        say(f"  cd {shlex.quote(str(folder))}")
+    say("  zoopt run configs/starter.yaml\n  zoopt report results")
     say("To tune your own program, begin from filter.yaml or classifier.yaml in configs/own.")
     say("To fit a model to data, begin from kinetics.yaml there.")
     say("To trade one objective against another, begin from tube.yaml.")

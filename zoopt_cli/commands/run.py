@@ -267,9 +267,11 @@ def _outcome(cell: CellResult) -> str:
     if front := cell.measure("front"):
         which = "its best run has " * (cell["starts"] > 1)
         return f"{which}{counted(front['points'], 'call')} on the front"
-    best = "no value" if cell["best_f"] is None else f"best f = {cell['best_f']:.8g}"
-    return (
-        best
-        if cell["successes"] is None
-        else f"{cell['successes']}/{cell['starts']} solved, {best}"
-    )
+    solved = f"{cell['successes']}/{cell['starts']} solved, " * cell.has_optimum
+    if cell["best_f"] is None:
+        return f"{solved}no value"
+    # Each instance of a benchmark may have its own f*, so only errors can be compared.
+    if cell["best_error"] is not None and not cell.is_own:
+        return f"{solved}best error = {cell['best_error']:.2g}"
+    error = cell.measure("best.standard_error")
+    return f"{solved}best f = {cell['best_f']:.8g}" + (f" ± {error:.2g}" if error else "")

@@ -113,17 +113,29 @@ def headline(cell: CellResult, cells: list[CellResult]) -> str:
         value += f" ± {error:.2g} (mean and standard error of {measurements})"
     elif cell.is_noisy and value:
         value += " (a single noisy measurement)"
-    rivals = sum(other.case == cell.case for other in cells)
-    finder = f", found by {cell.algorithm}" if rivals > 1 else ""
+    rivals = [other for other in cells if other.case == cell.case]
+    finder = f", found by {cell.algorithm}" if len(rivals) > 1 else ""
     if not cell.is_feasible:
         return (
             f"{cell['problem']}: INFEASIBLE. No point met every constraint; "
             f"the nearest{finder and finder + ','} {f'has {value}' if value else 'was not called'}"
         )
+    if ties := ", or ".join(_ties(cell, rivals)):
+        finder += f", with no clear difference {ties}"
+    return f"{cell['problem']}: the {_extreme(cell)} is {value}{finder}"
+
+
+def _ties(cell: CellResult, rivals: list[CellResult]) -> Iterator[str]:
+    """The starts and methods whose answers are within the noise of this one."""
     if close := cell.measure("best.close_starts"):
         which = f"best {close} " * (close < cell["starts"])
-        finder += f", with no clear difference between the {which}starts"
-    return f"{cell['problem']}: the {_extreme(cell)} is {value}{finder}"
+        yield f"between {'its' if len(rivals) > 1 else 'the'} {which}starts"
+    if cell.is_noisy:
+        answered = [x for x in rivals if x["best_x"]]
+        tied = (answered[k] for k in sorted(contenders(list(map(_contender, answered)))))
+        if names := [x.algorithm for x in tied if x is not cell]:
+            whose = " or ".join(names) if len(names) <= 2 else f"{len(names)} other methods"
+            yield f"from the best of {whose}"
 
 
 def variables(cell: CellResult) -> dict[str, Any]:

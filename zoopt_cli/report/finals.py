@@ -88,7 +88,7 @@ def verdict(ranked: list[Placing], samples: Samples | None = None) -> str:
     """`samples` are those of the only case, if there is only one."""
     first, second = ranked[:2]
     if tied := [x for x in ranked[1:] if x.rank == 1]:
-        names = ", ".join(f"{x.algorithm} (p = {x.p_value:.2g})" for x in tied)
+        names = " or ".join(f"{x.algorithm} (p = {x.p_value:.2g})" for x in tied)
         are_few = samples and min(map(len, samples.values())) < _FEWEST_RUNS
         advice = " So few runs cannot show one; raise `starts`." * bool(are_few)
         return f"There is no clear difference between {first.algorithm} and {names}.{advice}"

@@ -99,7 +99,7 @@ class AnswerFiles:
         self._arrange()
         self._folders.hold_only({answer.leader for answer in self._answers.values()})
         return [
-            f"The files of that call are in {place}"
+            f"The answer's files are in {place}"
             if self._folders.shows(answer.leader, place)
             else f"Note: {place} is not there, as the files of the answer's call were not kept."
             for place, answer in self._answers.items()
