@@ -79,8 +79,8 @@ def test_cocopp_finds_our_ert_and_only_cocos_own_problems(study):
 
 def test_only_an_earlier_export_is_replaced(study):
     mine = study.write("out/notes.txt", "mine")
-    for _ in range(2):
-        study.zoopt("export", "--coco", "-o", "out")
+    for verb in ("Wrote", "Replaced"):
+        assert f"{verb} out/random:" in study.zoopt("export", "--coco", "-o", "out").stderr
     theirs = study.write("out/random/bbobexp_f7.info", "theirs")
     (study.folder / "out/hooke-jeeves+atsa/bbobexp_f1.info").unlink()
     assert "left as it is" in study.zoopt("export", "--coco", "-o", "out", status=2).stderr

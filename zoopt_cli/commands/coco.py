@@ -29,8 +29,9 @@ def export_coco(path: Path, output: Path | None) -> None:
             _check_is_ours(output / name)
         output.mkdir(parents=True, exist_ok=True)
         for name, entries in algorithms.items():
+            verb = "Replaced" if (output / name / _MANIFEST).exists() else "Wrote"
             _replace(output / name, coco.files(name, entries))
-            say(f"Wrote {output / name}: {entries[0].cell.algorithm} on {entries[0].suite}")
+            say(f"{verb} {output / name}: {entries[0].cell.algorithm} on {entries[0].suite}")
     except OSError as error:
         raise InputError(f"cannot write in {output}: {error.strerror}") from None
     for text in coco.caveats([entry for entries in algorithms.values() for entry in entries]):
