@@ -1,4 +1,4 @@
-"""Users' text must stay text, wherever it is shown."""
+"""Escapes users' text for terminals and spreadsheets, and writes counts with their nouns."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _HARMLESS = "\n\u200c\u200d\u3000"  # the joiners and the wide space are part of some scripts

@@ -42,7 +42,7 @@ BLOCK_KEYS = (
 
 
 class Block:
-    """All of a block but its problems, so that its cells can be counted before any is made."""
+    """A block's methods and settings, read first so that too many cells are refused unbuilt."""
 
     def __init__(self, keys: dict[str, Node], folder: Path) -> None:
         self._keys, self._folder = keys, folder

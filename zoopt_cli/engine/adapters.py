@@ -137,4 +137,4 @@ def solve(
 
 
 class Interruption(BaseException):
-    """Carries an error that is no fault of the method's past the code that would blame it."""
+    """Wraps an error from outside the method, so that the method is not blamed for it."""

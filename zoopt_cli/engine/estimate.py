@@ -1,4 +1,4 @@
-"""What noisy samples say of a point, once their luck is taken out."""
+"""Estimates of a point's true values from noisy samples: a mean of repeats, or a local fit."""
 
 import math
 from collections.abc import Sequence

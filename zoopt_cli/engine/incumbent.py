@@ -1,4 +1,4 @@
-"""What a run's samples come to: its count, the point that it returns, and its history."""
+"""A run's incumbent, the point that it would return, with its evaluation count and history."""
 
 import copy
 import heapq

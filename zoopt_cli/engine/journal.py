@@ -1,4 +1,4 @@
-"""All that a run is: the points that it asked for, and what came back, in order."""
+"""A run's journal: the points that it asked for and what came back, from which it resumes."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice

@@ -1,4 +1,4 @@
-"""What came of calling the objective at a point, and what the goal makes of that."""
+"""One call's raw outputs (`Observation`), and its f and constraint values (`Sample`)."""
 
 import math
 import time

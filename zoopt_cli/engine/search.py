@@ -1,4 +1,4 @@
-"""A method at work, from when it is begun: what it proposes, what it is sent, and when it stops."""
+"""Drives a method's generator: takes its points, sends it values, and restarts or stops it."""
 
 import math
 from array import array

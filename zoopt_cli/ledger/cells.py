@@ -1,4 +1,4 @@
-"""The store's cells, and what their calls are to a cell of the present plan."""
+"""The cells saved in the store, and the rule by which a planned cell may reuse their calls."""
 
 import json
 import sqlite3

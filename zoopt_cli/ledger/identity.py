@@ -1,4 +1,4 @@
-"""What makes an objective the same one, and what makes a run the same one."""
+"""Digests of a cell's objective and settings, which decide whether saved calls still apply."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""The files that an objective reads at each call: no value may be saved under the wrong version.
+"""Notices edits to the files that an objective reads, so that two versions are never mixed.
 
 An argument that names a file may be the command's input or its output. It is taken for an output
 if it was not there at the start, or if the first call changes it.

@@ -1,4 +1,4 @@
-"""How a call's outputs come to residuals, whose sum of squares is f."""
+"""Turns a call's outputs into the residuals (model − data) / sigma; f is their sum of squares."""
 
 import re
 from collections.abc import Mapping

@@ -24,7 +24,7 @@ Steps = dict[int, float]  # the error from each evaluation on, up to the run's l
 
 
 class DataSet(NamedTuple):
-    """IOHanalyzer's word for a cell."""
+    """One cell's runs, which IOHanalyzer calls a data set."""
 
     function: str
     algorithm: str

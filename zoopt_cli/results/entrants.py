@@ -1,4 +1,4 @@
-"""Names for the methods of several folders: one name for each, and each only once."""
+"""Gives each method in a merged report a unique name, and drops runs that are duplicates."""
 
 import json
 import re
@@ -23,7 +23,7 @@ _OUTCOME = ("starts", "successes", "mean_evaluations", "best_f", "best_x")
 
 
 class Entrant:
-    """One method with its settings, in the folders that agree about its runs."""
+    """One method with its settings, over all the folders whose runs of it do not conflict."""
 
     def __init__(self, name: str, result: SavedResult, cells: dict[Terms, CellResult]) -> None:
         self.name, self.first = name, result

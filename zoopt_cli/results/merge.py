@@ -1,4 +1,4 @@
-"""Regroups the cells of several folders, so that those with equal terms stand in one result."""
+"""Merges result folders: cells with the same problem, budget and starts are compared."""
 
 import os
 from collections import Counter

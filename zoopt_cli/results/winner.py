@@ -1,4 +1,4 @@
-"""Which of several noisy runs has the answer, chosen so that its mean is no lucky one."""
+"""Chooses the best of several noisy runs, without the bias of taking the lowest mean."""
 
 import math
 from collections.abc import Sequence

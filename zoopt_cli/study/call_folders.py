@@ -1,4 +1,4 @@
-"""Calls' folders on our disk: a few that are held in private, and those shown under best/."""
+"""Stores the files of calls that may yet be the answer, and publishes the answer's as best/."""
 
 import ctypes
 import os

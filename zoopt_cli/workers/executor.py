@@ -1,4 +1,4 @@
-"""All that the rest of zoopt knows of workers."""
+"""The `Workers` interface, which local processes and a Dask cluster both implement."""
 
 import multiprocessing
 from abc import ABC, abstractmethod

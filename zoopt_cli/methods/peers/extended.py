@@ -1,4 +1,4 @@
-"""Smooth values where no call may be made, for solvers that step there and need some.
+"""Extrapolated values for solvers that step to points where no call may be made.
 
 That is outside the box, or past a constraint in the variables alone. Infinity or a flat value there
 would spoil their models just where an optimum usually lies, so we extrapolate from inside.
