@@ -137,7 +137,6 @@ BBOB: dict[str, Changes] = {
     "Charging them by how they suit": {"suited_charge": 1, "unsuited_charge": 1},
     "Middle": {"middle_share": 0},
     **RESTARTS,
-    "Hops": {"hops_from": NEVER},
     **EVOLUTION,
     "The model (BFGS instead)": {"model_variables": 0},
     "The region's reshaping": {"reshaping": 0},
@@ -169,7 +168,6 @@ ADDITIVE: dict[str, Changes] = {
 }
 FRONTS: dict[str, Changes] = {
     "Searches for the ends": {"ends_share": 0},
-    "Search for the balanced point": {"knee_share": 0},
     "Descents into gaps": {"gaps_share": 0},
     "Forecast": {"forecast_share": 0},
 }
@@ -178,7 +176,7 @@ SUITES = {
     "bbob-20": coco("bbob-20", (100, 1000), 72, BBOB_20),
     "more-wild": coco("more-wild", (25, 100), 53, SMOOTH, noise="None"),
     "noisy": coco("more-wild", (25, 100), 53, NOISY, noise="relative=0.1"),
-    "mixed": coco("mixed", (5, 10), 240, SURVEY),
+    "mixed": coco("mixed", (10, 100), 192, SURVEY | {"Hops": {"hops_from": NEVER}}),
     "tuning": Suite(wins_over_tpe, 70, ("25 calls", "50 calls"), SURVEY),
     "constrained": coco("constrained", (25, 300), 54, CONSTRAINED, first=1),
     "fits": coco("more-wild-residuals", (5, 10), 159, FITS),

@@ -39,7 +39,6 @@ class Constants:
     fit_restart_share: float = 12  # with residuals a descent is cheap, so restarts do most
     fit_evolution_share: float = 3
     ends_share: float = 2  # of a front, for all its ends together
-    knee_share: float = 1  # for its balanced point
     gaps_share: float = 6
     forecast_share: float = 4
 
@@ -211,7 +210,6 @@ class Constants:
     worthwhile_volume: float = 1e-3  # without a budget, so much gain keeps the run going
     end_weight: float = 1e-3  # of the other objectives at an end, so that none is wasted
     end_drift: float = 100  # a search starts afresh when the extents drift apart by this factor
-    knee_drift: float = 4  # sooner for the balanced point, which depends on them
     gap_weight: float = 0.03  # of all the objectives in a gap's descent, so that none is wasted
     gap_retry: float = 0.3  # a gap counts for this much after each descent that left it open
     gap_steps: int = 3  # in one descent at most, as the largest gap soon is another

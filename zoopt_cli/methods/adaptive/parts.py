@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from zoopt_cli.arrays import LARGEST_MATRIX, Array
+from zoopt_cli.arrays import LARGEST_MATRIX
 from zoopt_cli.methods.adaptive.averaging import Averaging
 from zoopt_cli.methods.adaptive.axes import Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
@@ -64,18 +64,14 @@ def parts_for(samples: Samples) -> list[Part]:
 
 
 def parts_for_front(front: Front) -> list[Part]:
-    """Whole searches find the ends and a balanced point. Two parts fill the gaps between."""
+    """Whole searches find the ends. Two parts fill the gaps between."""
     m, n, constants = front.m, front.box.n, front.constants
-
-    def search(weights: Array, drift: float, share: float) -> Part:
-        return Part(weighted(front, weights, drift, parts_for), share, clock=0, converges=True)
 
     def filler(turns: Turns, share: float, clock: float) -> Part:
         return Part(turns, share, clock, converges=True, awake=lambda: bool(front.members))
 
-    ends = np.eye(m) + constants.end_weight
-    parts = [search(end, constants.end_drift, constants.ends_share / m) for end in ends]
-    parts.append(search(np.ones(m), constants.knee_drift, constants.knee_share))
+    ends = [weighted(front, weights, parts_for) for weights in np.eye(m) + constants.end_weight]
+    parts = [Part(end, constants.ends_share / m, clock=0, converges=True) for end in ends]
     if n <= constants.most_model_variables:
         descents = GapDescents(front).turns()
         parts.append(filler(descents, constants.gaps_share, constants.gaps_clock * n))

@@ -58,10 +58,8 @@ class Scalarised(Samples):
         return np.hstack((np.where(np.isfinite(values), values, math.inf), rows[:, self.front.m :]))
 
 
-def weighted(
-    front: Front, weights: Array, drift: float, parts_for: Callable[[Samples], list[Part]]
-) -> Turns:
-    """Minimise a weighted sum, afresh whenever the objectives' extents drift apart by a factor."""
+def weighted(front: Front, weights: Array, parts_for: Callable[[Samples], list[Part]]) -> Turns:
+    """Minimise a weighted sum, afresh whenever the objectives' extents drift far apart."""
     while True:
         extent, known = front.extent, front.evaluations
         samples = Scalarised(front, (weights / extent)[:, None], np.zeros(1))
@@ -73,7 +71,7 @@ def weighted(
             points, _, rows = front.latest(front.evaluations - known)
             known, is_news = front.evaluations, [key(x) not in samples.seen for x in points]
             samples.learn(points[is_news][::-1], rows[is_news][::-1])
-            if np.ptp(np.log(front.extent / extent)) > math.log(drift):
+            if np.ptp(np.log(front.extent / extent)) > math.log(front.constants.end_drift):
                 break
         else:
             return
