@@ -105,7 +105,7 @@ def additive_error(k: int) -> list[float]:
 
 def front_score(k: int) -> list[float]:
     """The hypervolume that is missed, on a log scale, from 0 at all of it to 1 at a thousandth."""
-    case, scale, whole = long_run(2 * k)
+    case, scale, whole = long_run(k)
     rows = fronts.objectives_found(case, "adaptive", 200)
     shares = [scale.share(fronts.feasible(rows[:budget])) / whole for budget in (50, 200)]
     return [-math.log10(max(1 - share, 1e-3)) / 3 for share in shares]
@@ -135,6 +135,7 @@ SURVEY = {"Survey": {"survey_share": 0}}
 BBOB: dict[str, Changes] = {
     **AXES,
     "Charging them by how they suit": {"suited_charge": 1, "unsuited_charge": 1},
+    "Probes beside a line's best point": {"kink_samples": NEVER},
     "Middle": {"middle_share": 0},
     **RESTARTS,
     **EVOLUTION,
@@ -144,7 +145,7 @@ BBOB: dict[str, Changes] = {
 BBOB_20: dict[str, Changes] = {
     **AXES,
     **EVOLUTION,
-    "The charge for creeping": {"long_polish": NEVER},
+    "The charge for creeping": {"creeping_charge": 1},
 }
 SMOOTH: dict[str, Changes] = {
     "Rescaling the last Hessian": {"rescaling": 0},
@@ -181,7 +182,7 @@ SUITES = {
     "constrained": coco("constrained", (25, 300), 54, CONSTRAINED, first=1),
     "fits": coco("more-wild-residuals", (5, 10), 159, FITS),
     "additive": Suite(additive_error, 48, ("100 calls", "200 calls"), ADDITIVE),
-    "fronts": Suite(front_score, 36, ("50 calls", "200 calls"), FRONTS),
+    "fronts": Suite(front_score, 44, ("50 calls", "200 calls"), FRONTS),
 }
 
 

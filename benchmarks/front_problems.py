@@ -75,14 +75,14 @@ def _from_pymoo(suite: str, name: str, **options: int) -> Case:
 
 
 def cases(instance: int = 1) -> dict[str, Case]:
-    """Each of bbob-biobj's functions stands once, in 2, 3, 5 or 10 variables in turn."""
+    """Every other function of bbob-biobj stands once, in 2, 3, 5 or 10 variables in turn."""
 
     def coco(function: int, n: int, x: Any) -> Any:
         return _coco(function, n, instance)(x)
 
     found = {}
-    for k in range(1, 56):
-        n = (2, 3, 5, 10)[(k + instance) % 4]
+    for k in range(1, 56, 2):
+        n = (2, 3, 5, 10)[(k // 2 + instance) % 4]
         found[f"bbob-biobj{k} n={n}"] = Case("bbob-biobj", partial(coco, k, n), [(-5, 5)] * n)
     for name, n in (("zdt1", 30), ("zdt2", 10), ("zdt3", 10), ("zdt4", 10), ("zdt6", 10)):
         found[name] = _from_pymoo("ZDT", name, n_var=n)

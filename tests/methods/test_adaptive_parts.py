@@ -90,7 +90,7 @@ def alone(part, objective, start, limit, constants=Adaptive.constants, **told):
 
 
 def polish(samples):
-    return LocalSearches(samples).polish()
+    return LocalSearches(samples, is_rugged=lambda: False).polish()
 
 
 def test_five_samples_give_the_minimum_of_a_quartic():
@@ -326,6 +326,14 @@ def test_it_leaves_an_undefined_region(n, wall):
 @pytest.mark.parametrize("n", [1, 2, 5])
 def test_a_kink_is_no_obstacle(n):
     runs = [minimize(lambda x: abs(x - 1).max(), [-5] * n, [4] * n, seed=seed) for seed in range(3)]
+    assert np.median([values.min() for _, values in runs]) < 1e-9
+
+
+def test_the_last_digits_are_found_among_lopsided_ripples():
+    def objective(x):
+        return rastrigin(np.where(x > 0.3, 10, 1) * (x - 0.3))
+
+    runs = [minimize(objective, [-5] * 4, [5] * 4, budget=1500, seed=seed) for seed in range(3)]
     assert np.median([values.min() for _, values in runs]) < 1e-9
 
 

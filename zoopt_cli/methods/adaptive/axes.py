@@ -38,11 +38,10 @@ class Axes:
         is_rugged = sum(self.has_dips) > self.constants.rugged * len(self.has_dips)
         return is_rugged and not self.samples.noise.present
 
-    def price(self) -> float:
-        """The charge for each evaluation."""
+    def cost(self, spent: int) -> float:
         if self.agreement < self.constants.interacting:
-            return self.constants.unsuited_charge
-        return self.constants.suited_charge if self.separable() else 1
+            return spent * self.constants.unsuited_charge
+        return spent * (self.constants.suited_charge if self.separable() else 1)
 
     def search(self) -> Turns:
         while True:

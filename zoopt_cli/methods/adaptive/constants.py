@@ -66,6 +66,8 @@ class Constants:
     suited_charge: float = 0.05  # on top of that for the axes, if the variables seem separable
     unsuited_charge: float = 2  # or once they are seen to interact
     smooth_charge: float = 0.5  # for restarts, unless the function is rugged: then few basins lead
+    creeping_charge: float = 8  # for the polish on a rugged function, so that evolution gets a turn
+    creeping_from: float = 40  # times n evaluations; before, a descent is the quickest gain
     idle_charge: int = 5  # times n, for a turn with nothing to do
     stale_turns: int = 50  # after so many in a row without a new point, any new point will do
     refusals: int = 10  # after so many points without a call, a free worker takes any that gets one
@@ -106,6 +108,7 @@ class Constants:
     longest_profile: int = 10_000  # samples; then it starts afresh, to bound time and memory
     exploration_growth: float = 0.15  # each adds this share of samples, so bookkeeping is O(1)
     exploration_margin: float = 0.03  # it aims this share of the depth lower, not to crowd the best
+    kink_samples: float = 20  # from so many, probe beside the best: a kink fools a polynomial
     other_dips: int = 4  # looked at in one refinement, as one may be deeper than the best
     dip_precision: float = 1e-10  # a gain under this share of the depth is not worth a step
 
@@ -115,7 +118,6 @@ class Constants:
     fine_radius: float = 0.04  # in later restarts, which must not leave a small basin
     fit_radius: float = 0.1  # at most: n residual vectors give a slope only if they are close
     repolish: float = 1.5  # a descent may have stalled, so try again when evaluations grow so much
-    long_polish: float = 20  # times n evaluations; on a rugged function, a longer one is creeping
     model_restarts: float = 150  # times n evaluations; later, only hops repay a model's arithmetic
     restart_window: float = 2.5  # times n steps, over which a restart is judged
     hopeless_restart: float = 0.08  # it ends if those close less than this share of its gap

@@ -1,5 +1,6 @@
 """Where local searches start: from the best point, and from fresh samples of the box."""
 
+from collections.abc import Callable
 from itertools import count
 
 from zoopt_cli.arrays import Array
@@ -12,22 +13,24 @@ from zoopt_cli.methods.adaptive.samples import Samples, Turns
 class LocalSearches:
     """Two parts. A restart that takes the lead hands its descent, model and all, to the polish."""
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, is_rugged: Callable[[], bool]) -> None:
         self.samples, self.box, self.constants = samples, samples.box, samples.constants
         self.leader: Descent | None = None
-        self._polishing_since = 0
+        self._is_rugged = is_rugged
         self._descent = Fitting if samples.task.residuals else Descent
 
-    def creeping_price(self) -> float:
-        """A charge that grows as the polish goes on: among ripples it never stops gaining."""
-        spent = self.samples.evaluations - self._polishing_since
-        return max(1, spent / (self.constants.long_polish * self.box.n)) ** 2
+    def polish_cost(self, spent: int) -> float:
+        """Among ripples a descent may never stop gaining a little, so later on it costs more."""
+        is_late = self.samples.evaluations > self.constants.creeping_from * self.box.n
+        return spent * (self.constants.creeping_charge if is_late and self._is_rugged() else 1)
+
+    def restart_cost(self, spent: int) -> float:
+        return spent * (1 if self._is_rugged() else self.constants.smooth_charge)
 
     def polish(self) -> Turns:
         """Take the best point to full precision, and again whenever it moves to another basin."""
         samples, radius = self.samples, self.constants.wide_radius
         while True:
-            self._polishing_since = samples.evaluations
             if self.leader or self._wants_model():
                 yield from self._lead(radius)
             else:

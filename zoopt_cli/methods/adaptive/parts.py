@@ -21,14 +21,14 @@ from zoopt_cli.methods.adaptive.survey import looks_rough, survey
 def parts_for(samples: Samples) -> list[Part]:
     """The parts for one objective."""
     box, task, n, constants = samples.box, samples.task, samples.box.n, samples.constants
-    lines, local = Axes(samples), LocalSearches(samples)
-    axes = Part(lines.search(), constants.axes_share, clock=0, price=lines.price)
+    lines = Axes(samples)
+    local = LocalSearches(samples, lines.rugged)
+    axes = Part(lines.search(), constants.axes_share, clock=0)
     polish = Part(local.polish(), constants.polish_share, constants.polish_clock * n)
     restarts = Part(local.restarts(), constants.restart_share, constants.restart_clock * n)
     evolve = Part(evolution(samples), constants.evolution_share, constants.evolution_clock * n)
     polish.converges = evolve.converges = True
-    polish.price = lambda: local.creeping_price() if lines.rugged() else 1
-    restarts.price = lambda: 1 if lines.rugged() else constants.smooth_charge
+    axes.cost, polish.cost, restarts.cost = lines.cost, local.polish_cost, local.restart_cost
     parts = [restarts, axes, polish, evolve]
     if n > LARGEST_MATRIX:
         parts = [axes]

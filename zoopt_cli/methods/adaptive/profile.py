@@ -73,6 +73,8 @@ class Profile(Generic[Point]):
         count = max(1, int(self.constants.exploration_growth * len(positions)))
         for _, t in sorted(gaps, reverse=True)[:count]:
             yield from self.sample(t)
+        if len(positions) >= self.constants.kink_samples:
+            yield from self.sample(self._golden_step(self.best))
 
     def refine(self, steps: int, resolution: float = ROUNDING) -> Generator[Point, float, None]:
         """Descend into the best sample's dip, and any other that is predicted to be deeper."""

@@ -14,7 +14,10 @@ from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 
 
 class Part:
-    """A search, and its clock: its charges so far, over its share."""
+    """A search, and its clock: its charges so far, over its share.
+
+    A turn's charge is the `cost` of its evaluations, less a discount if it made progress.
+    """
 
     def __init__(
         self,
@@ -22,11 +25,11 @@ class Part:
         share: float,
         clock: float,
         converges: bool = False,
-        price: Callable[[], float] = lambda: 1,
         awake: Callable[[], bool] = lambda: True,
     ) -> None:
         self.turns, self.share, self.clock = turns, share, clock
-        self.converges, self.price, self.awake = converges, price, awake
+        self.converges, self.awake = converges, awake
+        self.cost: Callable[[int], float] = float
         self.waiting: list[tuple[int, Array]] = []  # the points asked for, with their keys
         self.spare: list[tuple[int, Array]] = []  # and those that it will not wait for
         self.spent = 0  # in this turn
@@ -74,7 +77,7 @@ class Part:
         constants = samples.constants
         if not self.spent:
             return constants.idle_charge * samples.box.n
-        charge = self.spent * self.price()
+        charge = self.cost(self.spent)
         if samples.progress_at <= evaluations:
             return charge
         if self.converges:
