@@ -2,11 +2,13 @@
 
 A run's figure is the share of a long run's hypervolume that it misses. The long run's front is that
 of `adaptive` after 2,000 calls, of NSGA-II after 20,000, and of the compared runs, all together.
+TPE stops at 100 calls, as with five objectives 500 take it many minutes. Times are over those 100.
 """
 
 import sys
 import time
 from collections import defaultdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -49,8 +51,9 @@ def missed(case: Case, seconds: dict[str, float]) -> list[list[float]]:
     runs = []
     for name, method in METHODS.items():
         began = time.process_time()
-        runs.append(objectives_found(case, method, BUDGETS[-1]))
+        rows = objectives_found(case, method, BUDGETS[0])
         seconds[name] += time.process_time() - began
+        runs.append(rows if name == "TPE" else objectives_found(case, method, BUDGETS[1]))
     long = [objectives_found(case, method, budget, 1) for method, budget in LONG_RUNS.items()]
     everything = feasible(np.vstack(runs + long))
     scale = Scale.around([everything])
@@ -69,16 +72,17 @@ def main(suites: list[str]) -> None:
             found[case.suite].append(shares)
     found["All"] = [shares for suite in list(found.values()) for shares in suite]
     for k, budget in enumerate(BUDGETS):
-        rows = []
+        rows, shown = [], [not (k and name == "TPE") for name in METHODS]
         for suite, each in found.items():
-            table = np.array(each)[:, k]
+            table = np.array(each)[:, k, shown]
             means = np.exp(np.log(table).mean(axis=0))
             losses = (table[:, 0] > table[:, 1:].min(axis=1)).sum()
             ratio = f"{means[0] / means[1:].min():.2f}"
             rows.append([suite, *(f"{x:.2%}" for x in means), ratio, f"{losses} of {len(each)}"])
-        titles = [f"{budget} calls", *METHODS, "Against the best peer", "A peer is better on"]
+        names = compress(METHODS, shown)
+        titles = [f"{budget} calls", *names, "Against the best peer", "A peer is better on"]
         print(tabulate(rows, titles, "github"), end="\n\n")
-    calls = len(found["All"]) * BUDGETS[-1]
+    calls = len(found["All"]) * BUDGETS[0]
     print(tabulate([[x, 1000 * s / calls] for x, s in seconds.items()], ["", "ms a call"]))
 
 

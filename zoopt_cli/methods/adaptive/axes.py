@@ -39,7 +39,7 @@ class Axes:
         return is_rugged and not self.samples.noise.present
 
     def cost(self, spent: int) -> float:
-        if self.agreement < self.constants.interacting:
+        if self.agreement < self.constants.interacting and not self.rugged():
             return spent * self.constants.unsuited_charge
         return spent * (self.constants.suited_charge if self.separable() else 1)
 

@@ -64,7 +64,7 @@ class Constants:
     converging_charge: float = 0.2  # if it gains, and is meant to converge
     exploring_charge: float = 0.35  # if it is meant to find a new basin, and does
     suited_charge: float = 0.05  # on top of that for the axes, if the variables seem separable
-    unsuited_charge: float = 2  # or once they are seen to interact
+    unsuited_charge: float = 2  # or if they interact, and there are no dips to hop between
     smooth_charge: float = 0.5  # for restarts, unless the function is rugged: then few basins lead
     creeping_charge: float = 8  # for the polish on a rugged function, so that evolution gets a turn
     creeping_from: float = 40  # times n evaluations; before, a descent is the quickest gain

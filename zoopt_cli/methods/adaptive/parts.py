@@ -38,6 +38,7 @@ def parts_for(samples: Samples) -> list[Part]:
         polish.clock, axes.clock = 0, constants.late_axes_clock * n
     elif n <= constants.grid_variables:  # the axes' grids are dear, so the descents go first
         restarts.clock, polish.clock, axes.clock = 0, 0, polish.clock
+        restarts.cost = float  # which is favour enough
 
     if n <= constants.most_model_variables and (box.discrete or box.logs):
         for part in parts:
