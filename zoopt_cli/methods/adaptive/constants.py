@@ -218,5 +218,6 @@ class Constants:
     gap_reach: float = 0.7  # its radius, as a share of the distance to the gap's other points
     forecast_samples: int = 100  # in one fit, whose cost grows with their cube
     forecast_gaps: int = 100  # the largest, over which a gain is summed
+    forecast_caution: float = 2  # deviations inside a constraint, as gains lure it just outside
     mixes: int = 100  # candidates between two members, where the front often runs
     forecast_batch: int = 150  # a fit gives one more point for each so many evaluations

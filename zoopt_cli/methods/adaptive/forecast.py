@@ -98,4 +98,5 @@ class Forecast:
         means, deviations = np.array([p.predict(points) for p in self._fitted]).transpose(1, 2, 0)
         heights = means[:, :m] + NODES[:, None, None] * deviations[:, :m]
         values = self._zero[:m] + self._unit[:m] * np.sinh(heights.clip(-3, 100))
-        return values, normal_below(-means[:, m:] / deviations[:, m:]).prod(axis=1)
+        margins = -means[:, m:] / deviations[:, m:] - self.constants.forecast_caution
+        return values, normal_below(margins).prod(axis=1)
