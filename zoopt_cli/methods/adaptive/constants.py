@@ -219,5 +219,7 @@ class Constants:
     forecast_samples: int = 100  # in one fit, whose cost grows with their cube
     forecast_gaps: int = 100  # the largest, over which a gain is summed
     forecast_caution: float = 2  # deviations inside a constraint, as gains lure it just outside
+    beyond_chance: float = 0.25  # that a forecast looks past the ends, for a piece that they missed
+    beyond: float = 3  # and how far
     mixes: int = 100  # candidates between two members, where the front often runs
     forecast_batch: int = 150  # a fit gives one more point for each so many evaluations

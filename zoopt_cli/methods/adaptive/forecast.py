@@ -72,7 +72,9 @@ class Forecast:
         a, b = best[rng.integers(len(best), size=(2, self.constants.mixes))]
         mixes = box.snap(np.where(box.choice, a, a + rng.uniform(-0.3, 0.7, (len(a), 1)) * (b - a)))
         candidates = np.vstack((box.spread(len(a) // 2), mixes))
-        gaps = front.largest_gaps(self.constants.forecast_gaps)
+        gaps, reference = front.largest_gaps(self.constants.forecast_gaps), front.reference
+        if rng.random() < self.constants.beyond_chance:
+            reference = reference + self.constants.beyond * front.extent
         for seeds in (best, None):  # around the front, and then around the best candidates
             seeds = candidates[: 5 * count] if seeds is None else seeds
             candidates = np.vstack((candidates, variations(seeds, box)))
@@ -81,13 +83,13 @@ class Forecast:
             if not len(candidates := candidates[box.allows(candidates)]):
                 return box.spread(1)
             values, feasible = self._predict(candidates)
-            gains = feasible * gaps.gains(values, CHANCES, front.reference)
+            gains = feasible * gaps.gains(values, CHANCES, reference)
             kept = (-gains).argsort(kind="stable")[: 15 * count - 10]
             candidates, values, feasible = candidates[kept], values[:, kept], feasible[kept]
         chosen = [0]
         while len(chosen) < min(count, len(candidates)):
             gaps.add(values[1, chosen[-1]], -1)
-            gains = feasible * gaps.gains(values, CHANCES, front.reference)
+            gains = feasible * gaps.gains(values, CHANCES, reference)
             gains[chosen] = -1
             chosen.append(int(gains.argmax()))
         return candidates[chosen]
