@@ -70,7 +70,7 @@ def targets_reached(
     problem: Any = run.instance.problem
     with np.errstate(all="ignore"):
         finish([run], partial(evaluate, problem.objective))
-    gaps = [(at, f - problem.optimum) for at, f in run.search.incumbent.improvements()]
+    gaps = [(at, f - problem.optimum) for at, f in run.improvements()]
     if not cell.problem.instance:
         start = problem.objective(np.array([problem.start]))
         scale = (float((start**2).sum() if start.ndim == 2 else start[0]) - problem.optimum) / 100
@@ -88,7 +88,7 @@ def wins_over_tpe(k: int) -> list[float]:
 def lowest(task: int, start: int, method: str = "adaptive") -> list[float]:
     cell = replace(cells("tuning", method=method)[task], budget=50, seed=1)
     finish([run := Run(cell, start)], partial(evaluate, cell.problem.objective))
-    found = run.search.incumbent.improvements()
+    found = run.improvements()
     return [min(f for at, f in found if at <= budget) for budget in (25, 50)]
 
 

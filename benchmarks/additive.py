@@ -92,7 +92,7 @@ def error(case: Case, method: Any, budget: int, seed: int) -> float:
     run = Run(only_cell(Problem("", exact, lower, upper), method=method, **settings), 0)
     with np.errstate(all="ignore"):
         finish([run], partial(evaluate, exact))
-    best = run.search.incumbent.best
+    best = run.best
     return max(best.score / case.noise, 1e-4) if best else math.inf
 
 

@@ -47,12 +47,12 @@ def calls_to_reach(cell: Cell, target: float, start: int = 0) -> float:
     is_exact = cell.noise is None or cell.noise.kind == "digits"
 
     def stop_if_solved() -> None:
-        if is_exact and (best := run.search.incumbent.best) and best.score <= target:
+        if is_exact and (best := run.best) and best.score <= target:
             raise Solved
 
     with suppress(Solved), np.errstate(all="ignore"):
         finish([run], partial(evaluate, cell.problem.objective), stop_if_solved)
-    return next((k for k, f in run.search.incumbent.improvements() if f <= target), math.inf)
+    return next((k for k, f in run.improvements() if f <= target), math.inf)
 
 
 def more_wild_calls(cell: Cell) -> float:

@@ -13,9 +13,9 @@ from scipy import optimize
 from zoopt_cli import minimize
 from zoopt_cli.arrays import Array
 from zoopt_cli.commands.run import run
-from zoopt_cli.problems import PROBLEMS
-from zoopt_cli.problems.multivariate import levy1
 from zoopt_cli.problems.problem import Family
+from zoopt_cli.suites import PROBLEMS
+from zoopt_cli.suites.multivariate import levy1
 
 
 def objective_share(config: Path, out: Path) -> float:

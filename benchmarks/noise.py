@@ -36,10 +36,11 @@ CONSTRAINED: dict[str, tuple[Exact, float, Exact, float, float]] = {
 
 def study(exact: Exact, starts: int, budget: int, seed: int) -> dict[str, Any]:
     """A cell's measurements, as `zoopt run` would write them."""
-    rng, tally = np.random.default_rng(seed), Tally({"noisy": True}, 1)
+    rng = np.random.default_rng(seed)
     problem = problem_for(lambda x: exact(x) + rng.normal(), BOX, noisy=True)
     cell = only_cell(problem, method="adaptive", budget=budget, seed=seed)
     assert isinstance(problem.objective, UserObjective)
+    tally = Tally(problem)
     for start in range(starts):
         finish([run := Run(cell, start)], partial(call, problem.objective))
         tally.add(run.result())

@@ -64,8 +64,10 @@ class _Commands(click.Group):
             click.echo(printable(f"Error: {error}"), err=True)
             status = 2 if isinstance(error, InputError) else 1
         except KeyboardInterrupt:
-            carry_on = " Finished work is saved; the same command, without --fresh, carries on."
-            click.echo("Interrupted." + carry_on * (ctx.invoked_subcommand == "run"), err=True)
+            message = "Interrupted."
+            if ctx.invoked_subcommand == "run":
+                message += " Finished work is saved; the same command, without --fresh, carries on."
+            click.echo(message, err=True)
             status = 130
         ctx.exit(status or 0)
 
@@ -94,6 +96,14 @@ def main() -> None:
     "--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Workers.  [default: all cores]"
 )
 @click.option("--fresh", is_flag=True, help="Discard saved work and recompute everything.")
+@click.option(
+    "--dry-run", is_flag=True, help="Only say what would be reused, set aside and paid for."
+)
+@click.option(
+    "--keep-calls",
+    is_flag=True,
+    help="The last edit changes no value, so reuse the calls from before it.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://host:port.")
 @click.option(
     "--time-limit",
@@ -111,6 +121,7 @@ def run(configs: tuple[Path, ...], **options: Any) -> int:
     Examples:
       zoopt run configs/table8.yaml
       zoopt run configs/table?.yaml --out /tmp/again --jobs 4
+      zoopt run edited.yaml --dry-run
     """
     from zoopt_cli.commands.run import run
 
@@ -140,6 +151,7 @@ def ask(**options: Any) -> None:
 @main.command()
 @click.argument("config", type=_PATH)
 @click.argument("sheet", metavar="FILE.csv", type=_PATH)
+@click.option("--correct", is_flag=True, help="Let the rows replace those told before.")
 @_out_option
 def tell(**options: Any) -> int:
     """Save the measurements in a filled-in sheet.
@@ -147,9 +159,13 @@ def tell(**options: Any) -> int:
     Write the values that were really used. A row without an id is an extra experiment, an empty
     row stays open, and `failed` marks a failure. Telling a sheet twice adds nothing.
 
+    With --correct, a row replaces the one that was told with its id, and `withdrawn` in place of
+    its values takes that back.
+
     \b
-    Example:
+    Examples:
       zoopt tell oven.yaml sheet.csv
+      zoopt tell oven.yaml sheet.csv --correct
     """
     from zoopt_cli.commands.external import tell
 

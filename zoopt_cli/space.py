@@ -38,6 +38,9 @@ class Variable:
     ordered: bool = False
     # It is switched off unless all hold. They include those of the variables that they name.
     when: Conditions = ()
+    # For calls from before an edit: its number while it was no variable yet, and its name then.
+    was: float | None = None
+    formerly: str | None = None
 
     @classmethod
     def among(cls, name: str, choices: Iterable[Value]) -> "Variable":
@@ -104,7 +107,7 @@ class Variable:
     def value(self, number: float) -> Value:
         if self.choices:
             return self.choices[int(number)]
-        is_whole = self.integer or (self.step and number.is_integer() and abs(number) < 1e16)
+        is_whole = self.is_discrete and number.is_integer() and abs(number) < 1e16
         return int(number) if is_whole else number
 
     def number(self, value: Any) -> float:
@@ -122,11 +125,12 @@ class Variable:
         return nearest if abs(nearest - number) <= _SLIP * self.step else number
 
     def allows(self, number: float) -> bool:
-        if not self.low <= number <= self.high:
-            return False
+        return self.low <= number <= self.high and not self.is_between_steps(number)
+
+    def is_between_steps(self, number: float) -> bool:
         if self.step:
-            return self.decode(self.encode(np.array([number]))).item() == number
-        return number.is_integer() or not self.integer
+            return self.after_steps(math.floor((number - self.low) / self.step + 0.5)) != number
+        return self.integer and not number.is_integer()
 
     def _as_given(self, number: float) -> float:
         """The nearest number within the bounds that every format writes exactly."""
@@ -160,6 +164,11 @@ class Space:
     @property
     def is_conditional(self) -> bool:
         return any(v.when for v in self.variables)
+
+    def between_steps(self, numbers: Iterable[float]) -> list[str]:
+        """The names of the variables that one point has between their steps."""
+        pairs = zip(self.variables, numbers, strict=False)
+        return [variable.name for variable, x in pairs if variable.is_between_steps(x)]
 
     def searched(self, free: list[bool]) -> "Space":
         """The free variables as a method sees them. A fixed one meets every condition on it."""
@@ -216,6 +225,15 @@ class Space:
         if not self.variables:
             return numbers
         return np.column_stack([v.encode(numbers[:, k]) for k, v in enumerate(self.variables)])
+
+    def positions(self, numbers: Array) -> Array:
+        """As `encode`, but a number between two steps stays between them."""
+        points = self.encode(numbers)
+        for k, variable in enumerate(self.variables):
+            if variable.step:
+                rest = numbers[:, k] - variable.decode(points[:, k])
+                points[:, k] += rest / variable.step
+        return points
 
     def values(self, numbers: Array) -> dict[str, Value]:
         """One point's values, by name."""

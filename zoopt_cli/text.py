@@ -1,5 +1,12 @@
-"""Escapes users' text for terminals and spreadsheets, and writes counts with their nouns."""
+"""Users' text: reading a number, and escaping it for terminals and spreadsheets."""
 
+import math
+import re
+from collections.abc import Sequence
+
+DASHES = "−–—‐‑‒－"  # what pasted text has for a minus sign
+_MINUS = str.maketrans(dict.fromkeys(DASHES, "-"))
+_NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?([0-9]+(_[0-9]+)*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _HARMLESS = "\n\u200c\u200d\u3000"  # the joiners and the wide space are part of some scripts
 
@@ -18,3 +25,19 @@ def spreadsheet_text(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(names: Sequence[str], most: int = 5) -> str:
+    """The names as in `a, b and c`. Of more than `most`, the last ones are only counted."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1} more"]
+    if len(shown) < 2:
+        return "".join(shown)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def as_number(text: str) -> float | None:
+    """The finite number that the whole text is, or None."""
+    text = text.strip().translate(_MINUS)
+    return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None

@@ -10,7 +10,7 @@ from harness import COMMAND, ROOT
 
 import zoopt_cli
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
-from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.suites import PROBLEMS
 
 
 def test_help_has_examples_and_imports_no_numpy(project):

@@ -89,7 +89,6 @@ def test_a_refused_sheet_changes_nothing_and_names_each_row(project):
     for change, cause in (
         ({"heat": 95}, "heat = 95 is outside the bounds"),
         ({"purity": "high"}, "purity is 'high'"),
-        ({"cost": ""}, "cost is empty"),
         ({"id": 77}, "no point has the id 77"),
         ({"id": a["id"]}, "id 1 has been told with other values"),
         ({"id": b["id"]}, "id 2 has been told with other values"),

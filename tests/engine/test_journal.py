@@ -18,7 +18,7 @@ from zoopt_cli.engine.observation import Observation, judge, observed, packed
 from zoopt_cli.engine.run import Run
 from zoopt_cli.ledger.schema import loaded_outputs, stored_outputs
 from zoopt_cli.methods.protocol import Method
-from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.suites import PROBLEMS
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def test_no_upgrade_or_kill_costs_a_saved_call_or_the_best_answer(lives, budget,
         method = Choice("drifting", Drifting(release, changes_at))
         run = Run(replace(cell, method=method), 0, journal_of(entries))
         begun, under_way = work(run, rng, calls, width)
-        entries, paid, lost = entries + run.new_entries, paid + begun, lost + under_way
+        entries, paid, lost = entries + run.take_entries(), paid + begun, lost + under_way
         record = run.result()
         assert record.evaluations == len(entries)
         outputs = [entry.observation.outputs for entry in entries]
@@ -91,16 +91,19 @@ def test_no_upgrade_or_kill_costs_a_saved_call_or_the_best_answer(lives, budget,
 def test_a_replayed_run_goes_on_as_if_undisturbed(method, cut):
     cell, rng = cell_for(method, budget=30), np.random.default_rng(0)
     work(whole := Run(cell, 0, Journal()), rng, 99, 1)
-    resumed = Run(cell, 0, journal_of(whole.new_entries[:cut]))
+    entries = whole.take_entries()
+    resumed = Run(cell, 0, journal_of(entries[:cut]))
     work(resumed, rng, 99, 1)
-    assert resumed.new_entries == whole.new_entries[cut:] and not resumed.diverged_at
+    assert resumed.take_entries() == entries[cut:] and not resumed.diverged_at
     assert resumed.result() == whole.result()
 
 
 def test_a_finished_run_stays_finished_under_a_method_that_would_go_on():
     work(first := Run(cell_for(patience=4), 0, Journal()), np.random.default_rng(0), 999, 1)
     assert first.result().status == "converged"
-    again = Run(cell_for("adaptive"), 0, journal_of(first.new_entries)._replace(status="converged"))
+    again = Run(
+        cell_for("adaptive"), 0, journal_of(first.take_entries())._replace(status="converged")
+    )
     assert not again.ask() and again.result() == first.result()
 
 
@@ -108,7 +111,7 @@ def test_calls_under_an_earlier_goal_can_be_the_answer_and_cost_no_budget():
     work(
         first := Run(cell_for("adaptive", budget=40), 0, Journal()), np.random.default_rng(0), 99, 1
     )
-    run = Run(cell_for(budget=3), 0, Journal(earlier=first.new_entries))
+    run = Run(cell_for(budget=3), 0, Journal(earlier=first.take_entries()))
     assert work(run, np.random.default_rng(0), 99, 1) == (3, 0)
     assert run.result().f == first.result().f and run.result().evaluations == 3
 

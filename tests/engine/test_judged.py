@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from zoopt_cli import minimize
 from zoopt_cli.engine.incumbent import Incumbent
 from zoopt_cli.engine.observation import Sample
-from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.suites import PROBLEMS
 
 BOX = [(-2, 2), (-2, 2)]
 

@@ -83,7 +83,7 @@ def test_a_copy_is_whole_however_fast_the_store_is_written(tmp_path):
                 db.execute("PRAGMA wal_autocheckpoint = 200")
             while not stop.wait(0.001):
                 with database.transaction() as db:
-                    put(db, "asked", [(1, 1, 1, os.urandom(3000))])
+                    put(db, "asked", [(1, 1, 1, os.urandom(3000), "")])
                     put(db, "plan", [[""]])
 
         writer = threading.Thread(target=write)

@@ -301,7 +301,7 @@ def test_a_run_with_no_feasible_point_is_really_tried_again(project):
 
 def test_changed_product_code_is_never_answered_from_the_store(project):
     project.run(QUICK % 3)
-    project.edit_product("problems/multivariate.py", "waves = 10 *", "waves = 11 *")
+    project.edit_product("suites/multivariate.py", "waves = 10 *", "waves = 11 *")
     assert "3 computed, 0 reused" in project.run(QUICK % 3).stdout
 
 

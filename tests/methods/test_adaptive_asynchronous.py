@@ -9,7 +9,7 @@ import pytest
 
 from zoopt_cli import Optimizer
 from zoopt_cli.methods.adaptive import Adaptive, AdaptiveLine
-from zoopt_cli.methods.protocol import News, Task
+from zoopt_cli.methods.protocol import Task, Update
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +39,7 @@ def measured(function, calls, out=8, alter=lambda x: x, seed=0, **told):
         if len(pending) == out:
             asked = pending.pop(rng.integers(out))
             points.append(alter(asked))
-            task.news.append(News(asked, points[-1], function(points[-1])))
+            task.updates.append(Update(asked, points[-1], function(points[-1])))
         if len(points) == calls:
             break
     return np.array(points)
@@ -59,7 +59,7 @@ def shuffled(optimizer, function, calls=math.inf):
 def test_there_is_always_another_point(values):
     task, steps = begin(waits=False)
     for _ in range(values):
-        task.news.append(News(x := next(steps), x, bowl(x)))
+        task.updates.append(Update(x := next(steps), x, bowl(x)))
     assert len({next(steps).tobytes() for _ in range(200)}) == 200
 
 
@@ -74,7 +74,7 @@ def test_a_point_that_never_comes_back_holds_nothing_up():
     for k, x in zip(range(150), steps, strict=False):
         if not 1 <= k <= 3:
             values.append(bowl(x))
-            task.news.append(News(x, x, values[-1]))
+            task.updates.append(Update(x, x, values[-1]))
     assert min(values) < 1e-10
 
 
@@ -120,9 +120,9 @@ def test_an_extra_experiment_leads_to_its_basin(waits):
         if waits:
             answer = np.array(latest) if asked.ndim == 2 else latest[0]
         else:
-            task.news.append(News(asked, asked, latest[0]))
+            task.updates.append(Update(asked, asked, latest[0]))
         if k == 10:
-            task.news.append(News(None, extra, needle(extra)))
+            task.updates.append(Update(None, extra, needle(extra)))
     assert min(values) < -5 + 1e-6
 
 

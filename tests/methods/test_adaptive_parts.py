@@ -23,7 +23,7 @@ from zoopt_cli.methods.adaptive.schedule import Part, rounds
 from zoopt_cli.methods.adaptive.step import shortest_move, trust_step
 from zoopt_cli.methods.adaptive.survey import survey
 from zoopt_cli.methods.protocol import Line, Task
-from zoopt_cli.problems.univariate import UNIVARIATE
+from zoopt_cli.suites.univariate import UNIVARIATE
 
 
 def sphere(x):

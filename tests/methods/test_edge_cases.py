@@ -7,7 +7,7 @@ import pytest
 
 from zoopt_cli import InputError, ObjectiveError, minimize
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
-from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.suites import PROBLEMS
 
 SCALAR = {name: kind for name, kind in METHODS.items() if not kind.takes_residuals}
 ALL = list(SCALAR | LINE_SEARCHES)

@@ -16,7 +16,7 @@ NAMES = st.sampled_from(list(METHODS)) | st.text(min_size=1, max_size=3)
 
 @given(st.lists(NAMES, min_size=1, max_size=20))
 def test_no_two_curves_look_alike(methods):
-    cells = [CellResult({"algorithm": k}, {"method": name}) for k, name in enumerate(methods)]
+    cells = [CellResult(None, k, {"method": name}) for k, name in enumerate(methods)]
     chosen = looks(cells).values()
     assert len({(look["color"], look["marker"], look["linestyle"]) for look in chosen}) == len(
         cells

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from zoopt_cli.cli import main
 from zoopt_cli.config.load import load_config
-from zoopt_cli.problems import PROBLEMS
 from zoopt_cli.results.describe import describe
+from zoopt_cli.suites import PROBLEMS
 
 CONFIG = "{method: rosenbrock-discrete, problem: camel3, starts: 10}"
 

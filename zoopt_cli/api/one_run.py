@@ -75,8 +75,7 @@ def minimize(
 
     def take_note() -> None:
         before = len(log)
-        log.add(entry.observation for entry in run.new_entries)
-        run.new_entries.clear()
+        log.add(entry.observation for entry in run.take_entries())
         if callback and not errors and _wants_to_stop(callback, log[before:]):
             raise _Stopped
 

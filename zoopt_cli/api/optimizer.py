@@ -10,14 +10,15 @@ from typing import Any, Literal
 import numpy as np
 
 from zoopt_cli.api.one_run import Algorithm, goal_keys, only_cell
-from zoopt_cli.api.pickles import old_entries
 from zoopt_cli.api.result import Log, Result
-from zoopt_cli.arrays import Array
+from zoopt_cli.compat.pickles import first_release_journal
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
+from zoopt_cli.config.told import WITHDRAWN
 from zoopt_cli.config.variables import read_point
-from zoopt_cli.engine.journal import Entry, Journal
+from zoopt_cli.engine.journal import UNASKED, Entry, Journal
+from zoopt_cli.engine.matching import OpenPoints
 from zoopt_cli.engine.observation import Observation, judge
 from zoopt_cli.engine.proposals import Proposal
 from zoopt_cli.engine.run import ALL, Run
@@ -27,7 +28,6 @@ from zoopt_cli.space import is_same_choice
 
 _ABSENT: Any = object()
 _PICKLE_FORMAT = 2
-_NEAR = 0.1  # of each side: a point that is told so near a pending one takes its place
 
 
 class Optimizer:
@@ -77,10 +77,10 @@ class Optimizer:
     @property
     def ready(self) -> int:
         """How many points can be asked for before any more values are told."""
-        offered, search = len(self._offer()), self._run.search
-        if search.waits or search.status or not offered:
+        offered = len(self._offer())
+        if self._run.waits or self._run.status or not offered:
             return offered
-        room = max(0, search.room)
+        room = max(0, self._run.room)
         return max(0, min(self._run.cell.parallel - len(self._pending), offered + room))
 
     @property
@@ -113,7 +113,6 @@ class Optimizer:
         an extra experiment. `tell(value)` is for the point that has waited longest. A refused
         value changes nothing.
         """
-        problem = self._run.cell.problem
         number: int | None
         if value is not _ABSENT:
             number, point = self._place_of(x)
@@ -122,48 +121,76 @@ class Optimizer:
         elif not np.isscalar(x) and any(self._is_same(x, asked) for asked in self.pending):
             raise InputError("tell: that is the point; give its value too, as in tell(x, value)")
         else:
-            (number, point), value = next(iter(self._pending.items())), x
-        assert isinstance(problem.objective, PythonFunction)
-        told = math.nan if value is None else value
-        try:
-            read = replace(problem.objective, function=lambda *_, **__: told)
-            observation = Observation(point, read(np.frombuffer(point)))
-            self._run.check_lengths(judge(problem, [observation]))
-        except ObjectiveError as error:
-            raise InputError(f"tell: {error}") from None
-        self._take(number, observation)
+            number, point = next(iter(self._pending.items()))
+            value = x
+        self._take(number, self._observation("tell", point, value))
+
+    def correct(self, x: Any, value: Any) -> None:
+        """Replace what was told at `x`; if it was told several times, the latest.
+
+        The value "withdrawn" takes the measurement back. If its point had been asked for, that is
+        then pending again. A refused value changes nothing.
+        """
+        point = self._numbers_of("correct", x)
+        told = [
+            entry for entry in self._entries if entry.is_paid and entry.observation.point == point
+        ]
+        if not told:
+            raise InputError(
+                f"correct: no value has been told at {self._log.shown(np.frombuffer(point))}"
+            )
+        old, pending = told[-1], dict(self._pending)
+        is_withdrawn = isinstance(value, str) and value.strip().casefold() == WITHDRAWN
+        new = None if is_withdrawn else self._observation("correct", point, value)
+        entries = []
+        for entry in self._entries:
+            is_repeat = not entry.is_paid and entry.observation.point == point  # with `noisy=False`
+            if not (entry is old or is_repeat):
+                entries.append(entry)
+            elif new:
+                entries.append(entry._replace(observation=new.cached() if is_repeat else new))
+        if is_withdrawn and old.asked != UNASKED:
+            pending[old.number] = old.asked or point
+        self._run.close()
+        journal = Journal(entries, _since(entries), tuple(pending.items()))
+        self._begin(self._run.cell, journal, [*self._corrected, old])
 
     def __getstate__(self) -> dict[str, Any]:
         """The journal, in plain tuples: a method's own state cannot be pickled."""
-        status = self._run.search.status if self._run.done else None
+        status = self._run.status if self._run.done else None
         return {
             "format": _PICKLE_FORMAT,
             "cell": self._run.cell,
             "entries": [(x.number, tuple(x.observation), *x[2:]) for x in self._entries],
+            "corrected": [(x.number, tuple(x.observation), *x[2:]) for x in self._corrected],
             "pending": tuple(self._pending.items()),
             "status": None if status == "failed" else status,
         }
 
     def __setstate__(self, state: Any) -> None:
         if isinstance(state, tuple):
-            self._follow_path(*state)
+            self._begin(state[0], first_release_journal(*state))
             return
         if state["format"] > _PICKLE_FORMAT:
             raise InputError("this Optimizer was saved by a newer zoopt; upgrade to load it")
-        entries = [Entry(k, Observation(*told), *rest) for k, told, *rest in state["entries"]]
-        since = entries[-1].since if entries else 0
-        self._begin(state["cell"], Journal(entries, since, state["pending"], state["status"]))
+        entries, corrected = (
+            [Entry(k, Observation(*told), *rest) for k, told, *rest in state.get(key, ())]
+            for key in ("entries", "corrected")
+        )
+        journal = Journal(entries, _since(entries), state["pending"], state["status"])
+        self._begin(state["cell"], journal, corrected)
 
-    def _begin(self, cell: Cell, journal: Journal) -> None:
+    def _begin(self, cell: Cell, journal: Journal, corrected: Sequence[Entry] = ()) -> None:
+        self._corrected = list(corrected)  # entries as they were before `correct`
         self._run, self._log = Run(cell, 0, journal), Log(cell.problem)
         self._entries, self._pending = list(journal.entries), dict(journal.pending)
         self._log.add(entry.observation for entry in self._entries)
         self._offered: list[Proposal] = []  # by the run, and not yet asked for by the user
-        weakref.finalize(self, self._run.search.close).atexit = False
+        weakref.finalize(self, self._run.close).atexit = False
 
     def _offer(self) -> list[Proposal]:
         if not self._offered:
-            self._offered = self._run.ask(ALL if self._run.search.waits else 1)
+            self._offered = self._run.ask(ALL if self._run.waits else 1)
             self._keep_entries()
         return self._offered
 
@@ -176,19 +203,34 @@ class Optimizer:
         self._keep_entries()
 
     def _keep_entries(self) -> None:
-        self._log.add(entry.observation for entry in self._run.new_entries)
-        self._entries += self._run.new_entries
-        self._run.new_entries.clear()
+        entries = self._run.take_entries()
+        self._log.add(entry.observation for entry in entries)
+        self._entries += entries
 
     def _place_of(self, x: Any) -> tuple[int | None, bytes]:
         """The number of the pending point that `x` stands for, if any, and its own numbers."""
         for (number, point), asked in zip(self._pending.items(), self.pending, strict=True):
             if self._is_same(x, asked):
                 return number, point
-        numbers = np.array(read_point(Node.of(x, "tell"), self._run.cell.problem))
-        gaps = {k: self._gap(numbers, np.frombuffer(point)) for k, point in self._pending.items()}
-        nearest = min(gaps, key=gaps.__getitem__, default=0)
-        return nearest if gaps.get(nearest, math.inf) <= _NEAR else None, numbers.tobytes()
+        told = self._numbers_of("tell", x)
+        return OpenPoints(self._run.cell.problem, self._pending).take(told), told
+
+    def _numbers_of(self, verb: str, x: Any) -> bytes:
+        numbers = read_point(Node.of(x, verb), self._run.cell.problem, is_measured=True)
+        return np.array(numbers).tobytes()
+
+    def _observation(self, verb: str, point: bytes, value: Any) -> Observation:
+        """The value is read as if the function had returned it."""
+        problem = self._run.cell.problem
+        assert isinstance(problem.objective, PythonFunction)
+        told = math.nan if value is None else value
+        try:
+            read = replace(problem.objective, function=lambda *_, **__: told)
+            observation = Observation(point, read(np.frombuffer(point)))
+            self._run.check_lengths(judge(problem, [observation]))
+        except ObjectiveError as error:
+            raise InputError(f"{verb}: {error}") from None
+        return observation
 
     def _is_same(self, x: Any, asked: Any) -> bool:
         if not isinstance(asked, dict):
@@ -200,36 +242,9 @@ class Optimizer:
             for v in self._run.cell.problem.space.variables
         )
 
-    def _gap(self, told: Array, asked: Array) -> float:
-        """The largest distance between two points in any variable, as a share of its side.
 
-        A value that is a rounding of the other always counts as near.
-        """
-        problem = self._run.cell.problem
-        sides = np.subtract(problem.upper, problem.lower).clip(min=1e-300)
-        shares = abs(np.subtract(*problem.space.encode(np.array([told, asked])))) / sides
-        for k, variable in enumerate(problem.space.variables):
-            shares[k] = shares[k] > 0 if variable.choices else shares[k]
-        ends = np.array([(v.low, v.high) for v in problem.variables]).T
-        is_rounded = np.any([told == asked.round(k).clip(*ends) for k in range(4)], axis=0)
-        return float(np.where(is_rounded, shares.clip(max=_NEAR), shares).max())
-
-    def _follow_path(self, cell: Cell, told: list[tuple[int, bytes, Any]], rows: list[int]) -> None:
-        """The first release saved what was told, and which rows of the last round were out."""
-        self._begin(cell, Journal())
-        observations = [Observation(point, answer.outputs) for _, point, answer in told]
-        first = 0  # the number of the round's row 0
-        for (row, point, _), observation in zip(told, observations, strict=True):
-            if not (match := next((x for x in self._offer() if x.point == point), None)):
-                entries = old_entries(cell, observations)
-                self._begin(cell, Journal(entries, since=len(entries)))
-                return
-            self._offered.remove(match)
-            self._take(match.number, observation)
-            first = match.number - row
-        first = first if self._offered else next((x.number for x in self._offer()), 0)
-        self._pending = {x.number: x.point for x in self._offered if x.number - first in rows}
-        self._offered = [x for x in self._offered if x.number not in self._pending]
+def _since(entries: list[Entry]) -> int:
+    return entries[-1].since if entries else 0
 
 
 def _told(*_point: object, **_variables: object) -> float:

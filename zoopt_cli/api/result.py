@@ -3,17 +3,16 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from zoopt_cli.api.pickles import log_observations
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.front import Front
-from zoopt_cli.engine.observation import Observation, judge_leniently, named
+from zoopt_cli.compat.pickles import first_release_log
+from zoopt_cli.engine.observation import Observation, judge_each, named
 from zoopt_cli.engine.record import Record
-from zoopt_cli.engine.uncertainty import doubts
+from zoopt_cli.engine.uncertainty import Uncertainty
 from zoopt_cli.problems.problem import Problem
 
 _MOST_BYTES = 200_000_000  # of points; later evaluations are logged without theirs
@@ -34,6 +33,12 @@ class Evaluation(NamedTuple):
     outputs: dict[str, float]
     feasible: bool
     error: str | None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, tuple) and _are_equal(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,25 @@ class Result:
     # With several objectives: the feasible evaluations that none dominates, from the best `fun`.
     front: Sequence[Evaluation] = field(default=(), repr=False, compare=False)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return NotImplemented
+        names = [x.name for x in fields(self) if x.compare]
+        return all(_are_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+
+def _are_equal(one: Any, other: Any) -> bool:
+    """Equality that is True or False for arrays too, and under which NaN equals itself."""
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return np.shape(one) == np.shape(other) and _are_equal(
+            np.ravel(one).tolist(), np.ravel(other).tolist()
+        )
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_are_equal(one[key], other[key]) for key in one)
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(_are_equal, one, other))
+    return bool(one == other or (one != one and other != other))
+
 
 class Log(Sequence[Evaluation]):
     """Keeps observations compactly, and judges them only when read: most runs never look."""
@@ -74,8 +98,8 @@ class Log(Sequence[Evaluation]):
         self._read: tuple[int, list[Evaluation]] = (0, [])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_calls" in state:
-            problem, observations = log_observations(state)
+        if old := first_release_log(state):
+            problem, observations = old
             Log.__init__(self, problem)
             self.add(observations)
         else:
@@ -109,39 +133,48 @@ class Log(Sequence[Evaluation]):
         return f"<{len(self):,} evaluations>"
 
     def result_of(self, record: Record, status: str | None = None) -> Result:
-        best, sign = record.notes.get("best", {}), self._problem.goal.sign
+        answer, sign = record.answer, self._problem.goal.sign
         status = status or record.status
-        message = record.notes.get("message") or _MESSAGES[status]
-        if record.f is not None and not record.feasible:
+        message = record.message or _MESSAGES[status]
+        if answer.f is not None and not answer.feasible:
             message = f"no point met the constraints, and this one is the nearest; {message}"
-        if best.get("provisional"):
+        if answer.provisional:
             message += "; under noise, `fun` is a provisional estimate"
-        for text in doubts(found := best.get("uncertainty", {})):
+        for text in answer.uncertainty.doubts() if answer.uncertainty else ():
             message += f"; {text}"
         result = Result(
-            self.shown(np.array(record.x)) if record.x else self._nowhere(),
-            math.nan if record.f is None else sign * record.f,
-            *(record.evaluations, status, message, best.get("outputs", {})),
-            *(record.feasible, best.get("standard_error"), copy.copy(self)),
-            best.get("output_errors"),
-            *(self._uncertainty(found) if self._problem.goal.fit else ()),
+            x=self.shown(np.array(answer.x)) if answer.x else self._nowhere(),
+            fun=math.nan if answer.f is None else sign * answer.f,
+            nfev=record.evaluations,
+            status=status,
+            message=message,
+            outputs=dict(answer.outputs),
+            feasible=record.feasible,
+            standard_error=answer.standard_error,
+            history=copy.copy(self),
+            output_errors=None if answer.output_errors is None else dict(answer.output_errors),
         )
-        if not (front := Front.of(record)):
-            return result
-        calls = zip(front.points, front.values[:, 0].tolist(), front.named_outputs(), strict=True)
-        members = [Evaluation(self.shown(x), sign * f, y, True, None) for x, f, y in calls]
-        return replace(result, front=members)
+        if self._problem.goal.fit:
+            errors, correlation = self._uncertainty(answer.uncertainty or Uncertainty({}))
+            result = replace(result, uncertainty=errors, correlation=correlation)
+        if front := answer.front:
+            calls = zip(
+                front.points, front.values[:, 0].tolist(), front.named_outputs(), strict=True
+            )
+            members = [Evaluation(self.shown(x), sign * f, y, True, None) for x, f, y in calls]
+            result = replace(result, front=members)
+        return result
 
     def shown(self, numbers: Array) -> Any:
         space = self._problem.space
         return space.values(numbers) if space.variables else numbers.copy()
 
-    def _uncertainty(self, found: dict[str, Any]) -> tuple[Any, Array]:
-        space, known = self._problem.space, found.get("errors", {})
+    def _uncertainty(self, found: Uncertainty) -> tuple[Any, Array]:
+        space, known = self._problem.space, found.errors
         errors = {name: known.get(name, math.nan) for name in space.names(self._problem.dimension)}
         is_known = [name in known for name in errors]
         correlation = np.full((len(errors), len(errors)), math.nan)
-        correlation[np.ix_(is_known, is_known)] = found.get("correlations") or math.nan
+        correlation[np.ix_(is_known, is_known)] = found.correlations or math.nan
         return errors if space.variables else np.array(list(errors.values())), correlation
 
     def _nowhere(self) -> Any:
@@ -154,7 +187,7 @@ class Log(Sequence[Evaluation]):
         unknown = np.full(size // 8, math.nan).tobytes()
         pairs = zip(points, rows, strict=True)
         observations = [Observation(point or unknown, self._outputs[k]) for point, k in pairs]
-        samples, sign = judge_leniently(self._problem, observations), self._problem.goal.sign
+        samples, sign = judge_each(self._problem, observations), self._problem.goal.sign
         return [
             Evaluation(
                 self.shown(np.frombuffer(point)) if point else None,

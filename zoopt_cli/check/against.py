@@ -35,7 +35,7 @@ def _compare(table: str, cell: CellResult, other: CellResult) -> Iterator[Findin
     if other.measure("front"):
         rules["front.hypervolume"] = Rule("ratio", 1.05), "higher"
     elif other["best_error"] is None:  # no optimum to measure from
-        rules["best_f"] = Rule("within", other.setup["success"]), "lower"
+        rules["best_f"] = Rule("within", other.setup.success), "lower"
     for side in (cell, other):
         for part in ("trace", "landscape"):
             for path, value in _leaves(side.measured.get(part), part):

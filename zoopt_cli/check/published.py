@@ -6,8 +6,9 @@ from typing import Any
 from zoopt_cli.check.finding import Finding
 from zoopt_cli.check.reference import Published, read_reference
 from zoopt_cli.check.rules import direction, shown
-from zoopt_cli.config.document import read_text
+from zoopt_cli.config.description import cell_to_json
 from zoopt_cli.results.read import CellResult, SavedResult
+from zoopt_cli.text_files import read_text
 
 
 def check_published(result: SavedResult) -> list[Finding]:
@@ -79,5 +80,6 @@ def _judge(finding: Finding, number: Published, ours: Any, steady: Any) -> Findi
 
 
 def _matches(cell: CellResult, where: dict[str, Any]) -> bool:
-    facts = cell.setup | cell.options | cell.measured | {"transform": cell.transform}
+    facts = cell_to_json(cell.setup) | cell.options | cell.measured
+    facts |= {"algorithm": cell.algorithm, "transform": cell.transform}
     return all(str(facts.get(key)) == str(x) or facts.get(key) == x for key, x in where.items())

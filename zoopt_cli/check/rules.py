@@ -8,6 +8,7 @@ from typing import Any
 
 from zoopt_cli.config.node import Node
 from zoopt_cli.stats.proportions import Rate, fisher_below
+from zoopt_cli.text import as_number
 
 _RATE = re.compile(r"\s*([0-9]{1,8})\s*/\s*([0-9]{1,8})\s*")
 _SLACK = 1 + 1e-9  # a difference of exactly one tolerance must not hang on rounding
@@ -64,10 +65,6 @@ def read_rule(node: Node) -> Rule:
     ((kind, size),) = fields.items()
     limits = {"within": (0, None), "ratio": (1, None), "fisher": (0, 1)}[kind]
     return Rule(kind, size.number(*limits), floor)
-
-
-def as_number(text: str) -> float | None:
-    return Node(text).as_number()
 
 
 def as_rate(text: str) -> Rate | None:

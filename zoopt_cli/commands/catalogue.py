@@ -13,14 +13,14 @@ from zoopt_cli.config.algorithms import allowed_values
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
 from zoopt_cli.methods.hybrid import Hybrid
 from zoopt_cli.methods.peers.peer import Peer
-from zoopt_cli.problems.bbob import BBOB
-from zoopt_cli.problems.coco import BIOBJ, CONSTRAINED, MIXINT
-from zoopt_cli.problems.more_wild import MORE_WILD
-from zoopt_cli.problems.multivariate import MULTIVARIATE
 from zoopt_cli.problems.problem import Family, Problem
-from zoopt_cli.problems.univariate import UNIVARIATE
 from zoopt_cli.report.render.terminal import print_tables
-from zoopt_cli.report.table import Entry, Table, number, words
+from zoopt_cli.report.table import Table, TableEntry, number, words
+from zoopt_cli.suites.bbob import BBOB
+from zoopt_cli.suites.coco import BIOBJ, CONSTRAINED, MIXINT
+from zoopt_cli.suites.more_wild import MORE_WILD
+from zoopt_cli.suites.multivariate import MULTIVARIATE
+from zoopt_cli.suites.univariate import UNIVARIATE
 
 # Described without loading their libraries.
 _SUITES = (
@@ -72,7 +72,7 @@ def _algorithms(console: Console, title: str, registry: Mapping[str, Any]) -> No
     console.print()
 
 
-def _problem_row(entry: Problem | Family) -> list[Entry]:
+def _problem_row(entry: Problem | Family) -> list[TableEntry]:
     problem = entry.at(entry.smallest) if isinstance(entry, Family) else entry
     dimension = "any" if isinstance(entry, Family) else str(problem.dimension)
     pairs = dict.fromkeys(zip(problem.lower, problem.upper, strict=True))

@@ -46,7 +46,7 @@ def _notes(folder: Path, calls: Calls, is_whole: bool) -> Iterator[str]:
             f"{folder}: {counted(unsaved, 'evaluation')} of a quick objective were not saved. "
             f"{_HOW_TO_SAVE}"
         )
-    if any(label.endswith(SUPERSEDED) for _, label in calls.labels):
+    if any(label.endswith(SUPERSEDED) for label in calls.labels):
         yield f"{folder}: cells marked{SUPERSEDED} were run before their objective was edited."
 
 

@@ -49,7 +49,7 @@ class Bar:
             self._calls += new
             self.has_moved |= bool(new)
             self.reused_calls += reused
-            bests = (run.search.incumbent.best for run in runs)
+            bests = (run.best for run in runs)
             values = [best.score for best in bests if best and not best.violation]
             self._note_value(batch.cell, min(values, default=math.inf))
             self._show(_part(batch, calls) - _part(batch, before))

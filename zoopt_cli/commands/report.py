@@ -170,7 +170,7 @@ def _is_of_calls(drawing: tuple[str, str, bytes]) -> bool:
 
 
 def _unsaved_note(result: SavedResult, figures: list[str]) -> str:
-    is_fit = any(x.is_own and x["best_x"] and "fit" in x.setup["problem"] for x in result.cells)
+    is_fit = any(x.is_own and x["best_x"] and x.problem.goal.fit for x in result.cells)
     if is_fit and "evaluations" in figures and "fit" not in figures:
         return (
             f"{result.name} has no picture of the fit, as the answer's call is not saved: it is a "

@@ -5,25 +5,21 @@ import os
 import shlex
 import signal
 import time
-from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-import numpy as np
-
 from zoopt_cli.check.reference import read_reference
 from zoopt_cli.commands.output import say
+from zoopt_cli.commands.preview import forecast, may_set_aside
 from zoopt_cli.commands.progress import progress_bar
 from zoopt_cli.config.load import load_config
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import batches
-from zoopt_cli.engine.front import Front
-from zoopt_cli.engine.record import Record
 from zoopt_cli.errors import InputError, require_extra
-from zoopt_cli.ledger.ledger import Ledger, SavedCell
+from zoopt_cli.ledger.fates import fates_of
+from zoopt_cli.ledger.ledger import Ledger
+from zoopt_cli.ledger.notes import reuse_notes
 from zoopt_cli.ledger.store import Store, held
-from zoopt_cli.pareto import advances
-from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.report.answer import answer_lines, best_cells
 from zoopt_cli.report.front import front_lines
@@ -36,6 +32,7 @@ from zoopt_cli.results.write import write_results
 from zoopt_cli.study.answer_files import AnswerFiles, clear_answer_files
 from zoopt_cli.study.calls import Dispatcher, OutOfTime
 from zoopt_cli.study.runner import Runner, finished_starts
+from zoopt_cli.study.unused import better_between_steps, better_elsewhere
 from zoopt_cli.text import counted, printable
 from zoopt_cli.workers.executor import ThisProcess, WorkerDied, Workers
 from zoopt_cli.workers.processes import Processes
@@ -43,8 +40,6 @@ from zoopt_cli.workers.processes import Processes
 _CELLS_SHOWN = 6
 _TIME_TO_END = 5  # seconds
 _OUT_OF_TIME = 3  # the exit status
-
-_OtherRuns = list[tuple[Record, str]]  # with their labels
 
 
 def run(
@@ -54,9 +49,16 @@ def run(
     fresh: bool,
     scheduler: str | None,
     deadline: float = math.inf,
+    dry_run: bool = False,
+    keep_calls: bool = False,
 ) -> int:
-    _take_repeated_ctrl_c_as_one()
+    if fresh and keep_calls:
+        raise InputError("give --fresh or --keep-calls, not both")
     plans = load_plans(configs, out)
+    if dry_run:
+        for plan in plans:
+            print(printable("\n".join(forecast(plan, out / plan.name, fresh, keep_calls))))
+        return 0
     for plan in plans:
         if any(cell.problem.is_external for cell in plan.cells.values()):
             config = shlex.quote(str(plan.config))
@@ -64,6 +66,10 @@ def run(
                 f"{plan.config}: an external problem has nothing for zoopt to call; get points "
                 f"with `zoopt ask {config}`, and give their values with `zoopt tell`"
             )
+    if not (fresh or all(may_set_aside(x, out / x.name, keep_calls) for x in plans)):
+        say("Nothing was run or changed.")
+        return 1
+    _take_repeated_ctrl_c_as_one()
     where = out / plans[0].name if len(plans) == 1 else out
     failed = False
     with ExitStack() as stack:
@@ -77,7 +83,7 @@ def run(
         dispatcher = Dispatcher(workers, deadline, say)
         try:
             for plan, store in zip(plans, stores, strict=True):
-                failed |= _run_plan(plan, out / plan.name, dispatcher, store)
+                failed |= _run_plan(plan, out / plan.name, dispatcher, store, keep_calls)
         except OutOfTime:
             say(
                 "Stopped at the time limit. The work so far is saved, and the same command"
@@ -164,9 +170,9 @@ def _load_user_code(cell: Cell) -> None:
         plugin.check()
 
 
-def open_ledger(plan: Plan, folder: Path, store: Store) -> Ledger:
+def open_ledger(plan: Plan, folder: Path, store: Store, keep_calls: bool = False) -> Ledger:
     """Enter the plan in the store, and say what becomes of the saved work."""
-    is_paid = any(isinstance(x.problem.objective, UserObjective) for x in plan.cells.values())
+    is_paid = any(cell.problem.is_paid for cell in plan.cells.values())
     was_used = any((folder / name).exists() for name in (formats.RESULT, formats.UNFINISHED))
     if is_paid and was_used and store.is_new:
         say(
@@ -174,15 +180,18 @@ def open_ledger(plan: Plan, folder: Path, store: Store) -> Ledger:
             f"will be paid for again. If the folder is a copy, copy all of {formats.PRIVATE}/ too."
         )
     (folder / formats.UNFINISHED).touch()  # so that older results are not taken for this run's
-    ledger = Ledger(store, plan, describe(plan, folder), say)
-    for note in (*store.notes, *ledger.notes):
+    ledger = Ledger(store, plan, describe(plan, folder), say, keep_calls)
+    for note in reuse_notes(ledger, fates_of(ledger, in_full=False)):
         say(f"{plan.name}: {note}")
     return ledger
 
 
-def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) -> bool:
+def _run_plan(
+    plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store, keep_calls: bool
+) -> bool:
     """Run one config and write its results. Return whether any run failed."""
-    began, ledger = time.perf_counter(), open_ledger(plan, folder, store)
+    began = time.perf_counter()
+    ledger = open_ledger(plan, folder, store, keep_calls)
     done = {label: len(finished_starts(ledger, saved)) for label, saved in ledger.cells.items()}
     runs, reused = sum(cell.starts for cell in plan.cells.values()), sum(done.values())
     if reused:
@@ -203,7 +212,7 @@ def _run_plan(plan: Plan, folder: Path, dispatcher: Dispatcher, store: Store) ->
     (folder / formats.UNFINISHED).unlink()
     cells = (result := read_result(folder)).cells
     evaluations = round(sum(cell["mean_evaluations"] * cell["starts"] for cell in cells))
-    replayed = f", {counted(bar.reused_calls, 'saved call')} reused" * bool(bar.reused_calls)
+    replayed = f", {counted(bar.reused_calls, 'saved call')} reused" if bar.reused_calls else ""
     lines = [
         f"{plan.name}: {counted(len(cells), 'cell')}, {counted(runs, 'run')} "
         f"({runs - reused:,} computed, {reused:,} reused{replayed}), "
@@ -223,44 +232,13 @@ def show_results(ledger: Ledger, result: SavedResult) -> bool:
     cells, front = result.cells, "front.csv, " * (formats.FRONT in result.document["sha256"])
     wrote = f"  wrote {front}runs.csv, summary.csv, history.csv and result.json in {result.folder}"
     print(printable("\n".join([wrote, *answer_lines(cells), *front_lines(result)])), flush=True)
-    for warning in (*warnings_about(cells), *_better_elsewhere(ledger)):
+    for warning in (
+        *warnings_about(cells),
+        *better_elsewhere(ledger),
+        *better_between_steps(ledger),
+    ):
         say(warning)
     return any(cell["failures"] for cell in cells)
-
-
-def _better_elsewhere(ledger: Ledger) -> Iterator[str]:
-    """A note for each problem on which a run no longer in the config did better."""
-    rivals: dict[Problem, list[SavedCell]] = {}
-    for saved in ledger.cells.values():
-        if saved.others:
-            rivals.setdefault(saved.cell.problem, []).append(saved)
-    for problem, cells in rivals.items():
-        ours = (record for saved in cells for record in ledger.records(saved.row.label))
-        compare = _beyond_the_front if problem.goal.objectives else _better_point
-        if (others := ledger.other_runs(cells[0])) and (found := compare(problem, ours, others)):
-            yield (
-                f"Note: an earlier run, {found}. "
-                "To build on it, pass `zoopt export --evaluations` to `warm_start`."
-            )
-
-
-def _better_point(problem: Problem, ours: Iterable[Record], others: _OtherRuns) -> str | None:
-    record, label = min(others, key=lambda pair: pair[0].rank)
-    if record.f is None or record.rank >= min(x.rank for x in ours):
-        return None
-    f, x = problem.goal.sign * record.f, problem.space.text(np.array(record.x))
-    return f"{label}, found a better point: f = {f:.8g} at x = {x}"
-
-
-def _beyond_the_front(_: Problem, ours: Iterable[Record], others: _OtherRuns) -> str | None:
-    known = np.vstack([front.values for front in map(Front.of, ours) if front])
-    counts = [
-        (int(advances(np.vstack([known, front.values]))[len(known) :].sum()), label)
-        for record, label in others
-        if (front := Front.of(record))
-    ]
-    most, label = max(counts)
-    return f"{label}, found {counted(most, 'point')} that would add to the front" if most else None
 
 
 def _outcome(cell: CellResult) -> str:

@@ -27,12 +27,12 @@ from zoopt_cli.methods.line.atsa import Atsa
 from zoopt_cli.methods.line.none import NoLineSearch
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import PluginMethod
-from zoopt_cli.problems.coco import BIOBJ_INSTANCES
 from zoopt_cli.problems.formula import Formula, Formulas, formula_in_n
 from zoopt_cli.problems.noise import KINDS, Noise
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.transforms import TRANSFORMS, refusal
 from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.suites.coco import BIOBJ_INSTANCES
 
 BLOCK_KEYS = (
     *("method", "line_search", "problem", "dimension", "starts", "start", "seed", "budget"),

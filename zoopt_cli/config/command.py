@@ -10,10 +10,11 @@ from typing import Literal
 from zoopt_cli.config.files import listed_files
 from zoopt_cli.config.node import Node, closest, unknown
 from zoopt_cli.config.outputs import read_outputs
-from zoopt_cli.problems.arithmetic import DASHES
-from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.outputs import Output
-from zoopt_cli.problems.placeholders import (
+from zoopt_cli.problems.user_objective import named_digests
+from zoopt_cli.programs.command import Command
+from zoopt_cli.programs.files import code_files, find_program, inner_programs
+from zoopt_cli.programs.outputs import Output
+from zoopt_cli.programs.placeholders import (
     EVERY_VARIABLE,
     FORMAT,
     FORMAT_HINT,
@@ -22,10 +23,9 @@ from zoopt_cli.problems.placeholders import (
     names_in_arguments,
     shell_script,
 )
-from zoopt_cli.problems.program_files import code_files, find_program, inner_programs
-from zoopt_cli.problems.user_objective import named_digests
-from zoopt_cli.problems.workdir import FreshFolder, read_template
+from zoopt_cli.programs.workdir import FreshFolder, read_template
 from zoopt_cli.space import Space
+from zoopt_cli.text import DASHES
 from zoopt_cli.user_code import digest_of, with_imports
 
 _NUMBERED = re.compile(r"x([0-9]{1,6})")
@@ -52,20 +52,21 @@ def read_command(fields: dict[str, Node], folder: Path, space: Space) -> Command
             code += with_imports([*inner_programs(arguments, folder), *templates.values()], folder)
         files = list(dict.fromkeys([*code, *(path for _, path in listed), *templates.values()]))
         digest = digest_of([program, *files])
-        parts = named_digests(((file, digest_of([file])) for file in files), folder)
-        if Path(os.path.normpath(program)) not in files:
-            parts["the program"] = digest_of([program])
+        digests = named_digests(((file, digest_of([file])) for file in files), folder)
+        is_among_files = Path(os.path.normpath(program)) in files
+        executable = None if is_among_files else digest_of([program])
     for name in written & {*templates, *(os.path.relpath(path, folder) for path in code)}:
         fields["outputs"].fail(f"{name} is an input of the command, so it cannot be an output")
-    if templates:
-        parts["templates"] = repr(sorted(templates))
     copies = {name: path for name, path in listed if name not in templates}
     inside = {os.path.relpath(x, folder): x for x in code if x.is_relative_to(folder)}
     links = {name: x for name, x in inside.items() if name not in copies | templates}
     fresh = FreshFolder(tuple(templates.items()), tuple(copies.items()), tuple(links.items()))
-    command = Command(tuple(arguments), folder, timeout, tuple(files), digest, tuple(parts.items()))
+    command = Command(
+        tuple(arguments), folder, timeout, tuple(files), digest, tuple(digests.items())
+    )
     return replace(
         command,
+        executable=executable,
         outputs=tuple(outputs),
         exit_codes=tuple(sorted(set(codes))),
         workdir=workdir,
@@ -108,10 +109,15 @@ def check_placeholders(command: Command, fields: dict[str, Node], used: Collecti
     for v in command.space.variables:
         if v.name in names_in(document) and not all(is_plain_word(str(x)) for x in v.choices):
             node.fail(f"the choices of {v.name} cannot be quoted after <<; use `templates`")
-    if EVERY_VARIABLE in in_line and EVERY_VARIABLE not in names:
-        return
     templates = _template_text(command, fields)
     passed = {*in_line, *names_in(templates)}
+    for v in command.space.variables:
+        if v.formerly in passed and v.formerly != EVERY_VARIABLE:
+            fields["variables"].fail(
+                f"the command or a template still has {{{v.formerly}}}; write {{{v.name}}} there"
+            )
+    if EVERY_VARIABLE in in_line and EVERY_VARIABLE not in names:
+        return
     text = " ".join([*command.arguments, templates])
     braced = {x[1]: x[0] for x in re.finditer(r"\$?\{ *(\w+)[^{}\n]{0,20}\}", text)}
     for name in (name for name in names if name not in passed):

@@ -1,27 +1,18 @@
 """Reading a YAML file as people save it, within limits that keep a bad one from hanging us."""
 
-import codecs
 import re
-from pathlib import Path
 
 import yaml
 
 from zoopt_cli.config.node import CURLY_HINT, CURLY_QUOTES, Node
 from zoopt_cli.errors import InputError
 
-LARGEST_FILE = 1_000_000  # bytes
 DEEPEST_NESTING = 32
 MOST_VALUES = 100_000  # once aliases are expanded
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD = "tag:yaml.org,2002:"
 _TAGS = {"str", "int", "float", "bool", "null", "timestamp", "value", "merge", "seq", "map"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # What comes along with text that is copied from a page: odd spaces, and invisible marks.
 _PASTED = str.maketrans("\xa0\u2002\u2003\u2009\u202f", "     ", "\u200b\u2060\ufeff")
 _LIKELY_CAUSES = {
@@ -34,30 +25,6 @@ _LIKELY_CAUSES = {
         'put a placeholder in quotes, as in "--a={x1}"'
     ),
 }
-
-
-def read_text(path: Path, limit: int = LARGEST_FILE, legacy: str | None = None) -> str:
-    """A file's text: UTF-8, or UTF-16 or UTF-32 where the bytes show that.
-
-    A legacy code page cannot be told, so it is refused unless `legacy` names the one to assume.
-    """
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    if len(data) > limit:
-        raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
-    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
-    try:
-        text = data.decode(encoding or "utf-8").lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        if legacy is None:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{path}:{line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
-        text = data.decode(legacy, errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse(text: str, file: str) -> Node:

@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.config.columns import forms_of_title, title_of
 from zoopt_cli.config.goal import Names
 from zoopt_cli.config.node import Node, unknown
 from zoopt_cli.config.outputs import column_nodes, formula_nodes
-from zoopt_cli.config.sheet import Numbers, Sheet, listed, read_sheet
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.arithmetic import CONSTANTS
-from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, on_a_vector, too_many, without_unit
+from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, on_a_vector, too_many
 from zoopt_cli.problems.formula import UNNAMED, Expression
 from zoopt_cli.problems.goal import Goal
+from zoopt_cli.tables.sheet import Numbers, Sheet, listed, read_sheet
+from zoopt_cli.tables.titles import Titles, title_of, without_unit
 from zoopt_cli.text import counted
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
@@ -211,14 +211,10 @@ class Data:
         return k
 
     def _index(self, name: str, node: Node) -> int | None:
-        """The column with this title: as written, else in any letter case, else with a unit."""
-        for level, form in enumerate(forms_of_title(title_of(name))):
-            found = [k for k, x in enumerate(self._titles) if forms_of_title(x)[level] == form]
-            if len(found) > 1:
-                node.fail(f"{self._file} has {len(found)} columns for {name}; keep one")
-            if found:
-                return found[0]
-        return None
+        found = Titles(self._titles).find(name)
+        if len(found) > 1:
+            node.fail(f"{self._file} has {len(found)} columns for {name}; keep one")
+        return found[0] if found else None
 
     def _read(self, k: int) -> Array:
         values, faults = [], {}
@@ -268,7 +264,7 @@ def _texts(node: Node) -> list[str]:
 
 def _likeness_to_header(words: Iterable[str], cells: list[str]) -> int:
     """Titles that the config names count most, and then any cell that holds a word."""
-    titles = {forms_of_title(title_of(cell))[-1] for cell in cells}
-    named = len(titles.intersection(forms_of_title(word)[-1] for word in words))
+    titles = Titles(cells)
+    named = sum(bool(titles.find(word)) for word in set(words))
     is_all_text = all(Node(cell.strip()).as_number() is None for cell in cells)
     return 100 * named + is_all_text * min(2, sum(bool(re.search(r"[^\W\d]", x)) for x in cells))

@@ -1,6 +1,5 @@
 """The keys `objective`, `direction`, `objectives` and `constraints`; the names formulas may use."""
 
-import re
 from collections.abc import Collection
 from itertools import pairwise
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from zoopt_cli.config.node import Node, unknown
 from zoopt_cli.config.variables import named
-from zoopt_cli.problems.arithmetic import CONSTANTS, plain
+from zoopt_cli.problems.arithmetic import CONSTANTS, comparisons, plain
 from zoopt_cli.problems.formula import Expression
 from zoopt_cli.problems.goal import Constraint, Goal
 from zoopt_cli.space import Space
@@ -104,7 +103,7 @@ def _constraints(node: Node, names: Names) -> list[Constraint]:
     """The constraints in one text: `1 <= a <= 2` gives two."""
     if not isinstance(node.value, str) or node.value.startswith("<function"):
         node.fail('write a constraint as text, as in "power <= 0.5"')
-    sides, signs = _split(node.value)
+    sides, signs = comparisons(node.value)
     if not signs or not all(sides):
         has_comma = node.value.count("(") != node.value.count(")")
         hint = "; put a formula that holds a comma in quotes" if has_comma else ""
@@ -118,21 +117,7 @@ def _constraints(node: Node, names: Names) -> list[Constraint]:
             )
         if plain(sign) not in ("<=", ">="):
             node.fail(f"write {'<=' if '<' in sign else '>='} in place of {sign}")
-        pair = names.expression(node, left), names.expression(node, right)
-        lesser, greater = pair if plain(sign) == "<=" else reversed(pair)
+        used = [*names.expression(node, left).names, *names.expression(node, right).names]
         text = node.value.strip() if len(signs) == 1 else f"{left} {sign} {right}"
-        needs_call = names.are_outputs([*lesser.names, *greater.names])
-        constraints.append(Constraint(text, lesser, greater, needs_call))
+        constraints.append(Constraint.between(text, left, sign, right, names.are_outputs(used)))
     return constraints
-
-
-def _split(text: str) -> tuple[list[str], list[str]]:
-    """The text, split at the comparisons that are outside all brackets."""
-    sides, signs, depth, start = [], [], 0, 0
-    for match in re.finditer(r"[()]|[<>=!]=|=[<>]|[<>=≤≥⩽⩾]", text):
-        depth += (match[0] == "(") - (match[0] == ")")
-        if depth == 0 and match[0] != ")":
-            sides.append(text[start : match.start()].strip())
-            signs.append(match[0])
-            start = match.end()
-    return [*sides, text[start:].strip()], signs

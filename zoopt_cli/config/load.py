@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from zoopt_cli.config.cells import BLOCK_KEYS, Block
-from zoopt_cli.config.document import parse, read_text
+from zoopt_cli.config.document import parse
 from zoopt_cli.config.labels import label_cells
 from zoopt_cli.config.limits import MOST_CELLS, MOST_RUNS
 from zoopt_cli.config.node import Node, spelled
 from zoopt_cli.config.plan import Cell, Plan, Reference
 from zoopt_cli.config.problems import PROBLEM_KEYS, Recipe, read_dimensions, read_problems
-from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.suites import PROBLEMS
+from zoopt_cli.text_files import read_text
 
 TABLES = (*"123456789", "examples")
 _FILE_KEYS = ("name", "experiments", "reference", "table")

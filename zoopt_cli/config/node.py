@@ -12,13 +12,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from zoopt_cli.errors import InputError
-from zoopt_cli.problems.arithmetic import DASHES
-from zoopt_cli.text import printable
+from zoopt_cli.text import as_number, printable
 
-_NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*\.?([0-9]+(_[0-9]+)*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _COMMA_HINT = "; write numbers with a decimal point and no commas, as in 0.001 or 1000"
-_MINUS = str.maketrans(dict.fromkeys(DASHES, "-"))
 CURLY_QUOTES = tuple("“”„‘’")
 CURLY_HINT = 'YAML takes curly quotes for part of the text; write straight ones, as in "text"'
 
@@ -128,8 +125,7 @@ class Node:
         return _FLAGS[word] if word in _FLAGS else self.expected("true or false")
 
     def as_number(self) -> float | None:
-        text = self.value.strip().translate(_MINUS) if isinstance(self.value, str) else ""
-        return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+        return as_number(self.value) if isinstance(self.value, str) else None
 
     def number(self, above: float | None = None, below: float | None = None) -> float:
         number = self.as_number()

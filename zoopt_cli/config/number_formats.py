@@ -8,8 +8,8 @@ import numpy as np
 
 from zoopt_cli.config.node import Node, digits
 from zoopt_cli.config.variables import Bounds
-from zoopt_cli.problems.command import Command
-from zoopt_cli.problems.placeholders import (
+from zoopt_cli.programs.command import Command
+from zoopt_cli.programs.placeholders import (
     FORMAT,
     FORMAT_HINT,
     formats_in,
@@ -17,7 +17,7 @@ from zoopt_cli.problems.placeholders import (
     formatted,
     names_for,
 )
-from zoopt_cli.problems.workdir import read_template
+from zoopt_cli.programs.workdir import read_template
 from zoopt_cli.space import Space, Variable
 
 _MOST_LOST = 0.05  # of a variable's range, at an end that its format cannot write, without a note
@@ -39,9 +39,7 @@ def with_formats(command: Command, fields: dict[str, Node], box: Bounds) -> Comm
             variables[name] = replace(v, formats=tuple(sorted({*v.formats, spec})))
     for node, name, spec in uses:
         _check(node, variables[name], spec)
-    # Releases without formats left them in a template as they were, and so got other values.
-    filled = (("number formats", "filled"),) * bool(command.fresh.templates)
-    return replace(command, space=Space(tuple(variables.values())), parts=command.parts + filled)
+    return replace(command, space=Space(tuple(variables.values())), has_formats=True)
 
 
 def _uses(

@@ -3,13 +3,14 @@
 import os
 import re
 import warnings
+from dataclasses import replace
 from pathlib import PurePath
 
 from zoopt_cli.config.node import Node
-from zoopt_cli.config.variables import named
-from zoopt_cli.problems.outputs import STANDARD_ERROR, Output
+from zoopt_cli.config.variables import former_names, named
+from zoopt_cli.programs.outputs import STANDARD_ERROR, Output
 
-_KEYS = ("after", "number", "column", "regex", "file", "formula")
+_KEYS = ("after", "number", "column", "regex", "file", "formula", "formerly")
 _MOST_COUNTED = 1_000_000
 
 
@@ -29,16 +30,24 @@ def read_outputs(node: Node) -> list[Output]:
     return outputs
 
 
-def returned_outputs(node: Node) -> tuple[str, ...]:
-    """The outputs that a function returns, from a mapping that also has formulas."""
+def returned_outputs(node: Node) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
+    """The outputs that a function returns or a laboratory measures, and their former names."""
+    if not node.is_mapping:
+        return tuple(named(replace(node, value={x.text(): x for x in node.each()}))), ()
     derived = formula_nodes(node)
     returned = {name: item for name, item in named(node).items() if name not in derived}
-    if not derived or any(item.value for item in returned.values()):
+    keys = {name: x.fields(_KEYS) for name, x in returned.items() if x.is_mapping}
+    has_other_keys = any(fields.keys() - {"formerly"} for fields in keys.values())
+    if (
+        not returned
+        or has_other_keys
+        or any(x.value and not x.is_mapping for x in returned.values())
+    ):
         node.expected(
             "the names of what a call gives, as in [cost, mass] "
             "or {cost: {}, mass: {}, ratio: {formula: cost / mass}}"
         )
-    return tuple(returned)
+    return tuple(returned), tuple(former_names(keys, named(node)).items())
 
 
 def formula_nodes(node: Node | None) -> dict[str, Node]:
@@ -72,6 +81,8 @@ def _output(name: str, node: Node) -> Output:
             "or give its {formula: …}"
         )
     fields = node.fields(_KEYS) if node.value else {}
+    if "formerly" in fields:
+        fields["formerly"].fail("a command's output is known by where it is read; just rename it")
     if "after" in fields and "regex" in fields:
         node.fail("give `after` or `regex`, not both")
     if "number" in fields and "regex" in fields:

@@ -13,12 +13,12 @@ from zoopt_cli.config.node import Node
 from zoopt_cli.config.number_formats import with_formats
 from zoopt_cli.config.outputs import formula_nodes, returned_outputs
 from zoopt_cli.config.variables import Bounds, named, read_space
-from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.fit import Fit
 from zoopt_cli.problems.formula import UNNAMED, Formula, Formulas, variables_named
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.problem import Objective, Problem
 from zoopt_cli.problems.user_objective import External, PythonFunction
+from zoopt_cli.programs.command import Command
 from zoopt_cli.space import Space
 from zoopt_cli.user_code import find_source
 
@@ -63,8 +63,12 @@ class OwnProblem:
         elif kind == "python":
             self._code = self._function(function, folder)
         elif kind == "external":
-            outputs = self._listed_outputs() or ("f",)
-            self._code = External(outputs, on_error="infeasible", space=self.space)
+            for formula in formula_nodes(fields.get("outputs")).values():
+                formula.fail("an external problem's outputs are measured; use this in `objective`")
+            outputs, formerly = self._listed_outputs()
+            self._code = External(
+                outputs or ("f",), on_error="infeasible", space=self.space, formerly=formerly
+            )
         else:
             self._code = replace(
                 read_command(fields, folder, self.space), on_error=self._on_error()
@@ -138,24 +142,24 @@ class OwnProblem:
         on_error = self._on_error()
         if vectorized and on_error == "infeasible":
             fields["on_error"].fail("a vectorised function should return NaN for an infeasible row")
-        outputs = self._listed_outputs()
+        outputs, formerly = self._listed_outputs()
         source: Any = function
         if function is None:
             text, files = fields["python"].text(), listed_files(fields.get("files"), folder)
             with fields["python"].blamed():
                 source = find_source(text, folder, [path for _, path in files])
         return PythonFunction(
-            source, outputs, vectorized=vectorized, on_error=on_error, space=self.space
+            source,
+            outputs,
+            vectorized=vectorized,
+            on_error=on_error,
+            space=self.space,
+            formerly=formerly,
         )
 
-    def _listed_outputs(self) -> tuple[str, ...]:
-        if not (node := self._fields.get("outputs")):
-            return ()
-        if self._formulas:
-            return returned_outputs(node)
-        if node.is_mapping:
-            node.expected("the names of what a call gives, as in [cost, mass]")
-        return tuple(named(replace(node, value={x.text(): x for x in node.each()})))
+    def _listed_outputs(self) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
+        node = self._fields.get("outputs")
+        return returned_outputs(node) if node else ((), ())
 
     def _goal_of_command(self, command: Command, names: Names, n: int) -> Goal:
         if self.variables_named > n:
@@ -178,9 +182,8 @@ class OwnProblem:
         if len(outputs) + len(self._formulas) > 1 and not is_chosen:
             self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
         goal = replace(read_goal(self._fields, names), derived=tuple(derived))
-        formulas = [side for x in goal.constraints for side in (x.lesser, x.greater)]
         if "objective" in self._fields and not any(
-            names.are_outputs(x.names) for x in (goal.objective, *formulas) if x
+            names.are_outputs(x.names) for x in (goal.objective, *goal.sides) if x
         ):
             self._fields["objective"].fail(
                 "neither it nor a constraint uses an output, so no call would matter; "

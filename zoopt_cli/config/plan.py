@@ -18,6 +18,14 @@ DEFAULT_SUCCESS = 1e-3
 
 
 @dataclass(frozen=True)
+class RecordedAlgorithm:
+    """What a description says of a method or a line search. It cannot be run."""
+
+    options: dict[str, Any]
+    function: dict[str, str]  # a plug-in's, under its key in a config
+
+
+@dataclass(frozen=True)
 class Choice:
     """A method or a line search, under its name and with its options set."""
 
@@ -26,13 +34,20 @@ class Choice:
 
     @property
     def options(self) -> dict[str, Any]:
-        if isinstance(self.algorithm, Peer | Plugin):
+        if isinstance(self.algorithm, Peer | Plugin | RecordedAlgorithm):
             return self.algorithm.options
         return {field.name: getattr(self.algorithm, field.name) for field in fields(self.algorithm)}
 
     @property
+    def function(self) -> dict[str, str]:
+        """A plug-in's function, under its key in a config."""
+        if isinstance(self.algorithm, Plugin):
+            return {self.algorithm.key: self.algorithm.source.text}
+        return self.algorithm.function if isinstance(self.algorithm, RecordedAlgorithm) else {}
+
+    @property
     def changed_options(self) -> dict[str, Any]:
-        if isinstance(self.algorithm, Peer | Plugin):
+        if isinstance(self.algorithm, Peer | Plugin | RecordedAlgorithm):
             return self.options
         defaults = type(self.algorithm)()
         return {key: x for key, x in self.options.items() if x != getattr(defaults, key)}
@@ -49,7 +64,10 @@ class Earlier:
 
 @dataclass(frozen=True)
 class Cell:
-    """One combination of method, line search and problem, to be run from `starts` points."""
+    """One combination of method, line search and problem, to be run from `starts` points.
+
+    The run, the store, the result files and the report all use it. `description.py` has its JSON.
+    """
 
     method: Choice
     line_search: Choice | None
@@ -68,6 +86,11 @@ class Cell:
     save_calls: bool = False
     patience: int | None = None
     asynchronous: bool = False
+    unlisted_rows: int = 0  # of the warm start: a description only counts them
+
+    @property
+    def warm_start_size(self) -> int:
+        return len(self.warm_start) + self.unlisted_rows
 
     @property
     def choices(self) -> list[Choice]:

@@ -13,12 +13,12 @@ from zoopt_cli.config.node import Node, spelled
 from zoopt_cli.config.own_problem import COMMON_KEYS, KEYS_OF_KIND, OwnProblem
 from zoopt_cli.config.variables import Bounds, node_of_variables, read_bounds
 from zoopt_cli.errors import InputError
-from zoopt_cli.problems import PROBLEMS
 from zoopt_cli.problems.fit import Fit
 from zoopt_cli.problems.goal import Goal
-from zoopt_cli.problems.more_wild import MoreWild
 from zoopt_cli.problems.problem import Family, Problem
 from zoopt_cli.problems.user_objective import PythonFunction
+from zoopt_cli.suites import PROBLEMS
+from zoopt_cli.suites.more_wild import MoreWild
 
 PROBLEM_KEYS = {*COMMON_KEYS, *KEYS_OF_KIND, *(x for keys in KEYS_OF_KIND.values() for x in keys)}
 

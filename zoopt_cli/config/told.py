@@ -1,27 +1,38 @@
 """The sheet that `zoopt ask` writes and `zoopt tell` reads."""
 
 import math
+import re
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from zoopt_cli.config.columns import Columns, likeness_to_header
-from zoopt_cli.config.sheet import listed, read_sheet
 from zoopt_cli.config.warm_start import Reader
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External
 from zoopt_cli.space import Variable
+from zoopt_cli.tables.sheet import Sheet, listed, read_sheet
+from zoopt_cli.tables.titles import loose
+from zoopt_cli.text import joined
 
-FAILED = "failed"
+FAILED, WITHDRAWN = "failed", "withdrawn"
 
 
 class ToldRow(NamedTuple):
     line: int
     id: int | None
     numbers: list[float]  # NaN for a value that is left as it was asked for
-    outputs: dict[str, float] | None  # None if it failed
+    outputs: dict[str, float]  # NaN for one that is not needed and is left empty
+    word: str | None = None  # FAILED or WITHDRAWN, in place of the outputs
+
+
+class ToldSheet(NamedTuple):
+    rows: list[ToldRow]  # those that are filled in
+    open_ids: set[int]  # of those that are not, or not wholly
+    notes: list[str]
 
 
 def titles(problem: Problem) -> list[str]:
@@ -34,20 +45,39 @@ def titles(problem: Problem) -> list[str]:
     ]
 
 
-def read_told(path: Path, problem: Problem) -> tuple[list[ToldRow], list[str]]:
-    """The rows that are filled in, and notes. Raises InputError, which names each faulty row."""
+def read_told(path: Path, problem: Problem) -> ToldSheet:
+    """Raises InputError, which names each faulty row."""
     sheet = read_sheet(path, partial(likeness_to_header, problem))
     columns = Columns(sheet.header, problem, path.name, has_ids=True)
-    reader, rows, faults = Reader(sheet, columns, problem), [], dict(sheet.broken)
+    reader = Reader(sheet, columns, problem)
+    told = ToldSheet([], set(), columns.notes + _retitled(path, sheet, columns, reader, problem))
+    needed, faults = problem.needed_outputs, dict(sheet.broken)
+    unfinished: dict[int, str] = {}
     for line, cells in sheet.rows:
-        if not any(cell.strip() for cell in cells[min(columns.outputs.values(), default=0) :]):
-            continue  # it is not filled in yet
+        is_begun = any(cell.strip() for cell in cells[min(columns.outputs.values(), default=0) :])
         try:
-            rows.append(_row(line, reader.padded(cells), reader, columns, problem))
+            row = _row(line, reader.padded(cells), reader, columns) if is_begun else None
         except ValueError as error:
             faults[line] = str(error)
+            continue
+        empty = (
+            [name for name, x in row.outputs.items() if name in needed and math.isnan(x)]
+            if row
+            else []
+        )
+        if empty:
+            unfinished[line] = f"{joined(empty)} {'is' if len(empty) == 1 else 'are'} still to come"
+        if row and not empty:
+            told.rows.append(row)
+        elif columns.id is not None and columns.id < len(cells):
+            with suppress(ValueError):
+                told.open_ids.add(int(reader.number(cells[columns.id])))
     refuse(path, faults)
-    return list(filter(None, rows)), columns.notes
+    if unfinished:
+        told.notes.append(
+            f"a row is saved only once it is whole, so these stay open:{listed(unfinished)}"
+        )
+    return told
 
 
 def refuse(path: Path, faults: dict[int, str]) -> None:
@@ -55,39 +85,81 @@ def refuse(path: Path, faults: dict[int, str]) -> None:
         raise InputError(f"{path.name} is refused, and nothing is saved:{listed(faults)}")
 
 
-def _row(
-    line: int, cells: list[str], reader: Reader, columns: Columns, problem: Problem
-) -> ToldRow | None:
+def _retitled(
+    path: Path, sheet: Sheet, columns: Columns, reader: Reader, problem: Problem
+) -> list[str]:
+    """Refuse a column that may be a variable's under another title, as its values would be lost.
+
+    Return a note if there are only columns that are more likely to be remarks.
+    """
+    lacking = [v for v in problem.variables if v.name not in columns.variables and v.low < v.high]
+    unread = [
+        name
+        for name in problem.output_names
+        if name not in columns.outputs and name != columns.only_output
+    ]
+    strays = []
+    for k, title in columns.unclaimed.items() if lacking or unread else ():
+        cells = [row[k] for _, row in sheet.rows if k < len(row) and row[k].strip()]
+        if not cells:
+            continue
+        shown = repr(title) if title else f"column {k + 1}"
+        strays.append(shown)
+        is_among_the_values = k < max(columns.outputs.values(), default=0)
+        suspects = [
+            v.name
+            for v in lacking
+            if title and loose(v.name) in map(loose, re.split(r"\W+", title))
+        ]
+        if is_among_the_values:
+            suspects += [
+                v.name for v in lacking if any(reader.is_value_of(v, cell) for cell in cells)
+            ]
+        if suspects:
+            name = suspects[0]
+            raise InputError(
+                f"{path.name} has no column for {name}, but has {shown}, so nothing is saved. If "
+                f"that is {name}, give it this title; if not, add a column {name}, which may be "
+                f"empty. For a variable with a new name, give it `formerly` in the config."
+            )
+    if not strays:
+        return []
+    names = joined([*(v.name for v in lacking), *unread])
+    return [f"there is no column for {names}, and what stands under {joined(strays)} is not read"]
+
+
+def _row(line: int, cells: list[str], reader: Reader, columns: Columns) -> ToldRow | None:
+    """None if it has no output yet."""
     places = {name or columns.only_output or UNNAMED: k for name, k in columns.outputs.items()}
     texts = {name: cells[k].strip() for name, k in places.items() if name}
     if not any(texts.values()):
         return None
-    has_id = columns.id is not None and cells[columns.id].strip()
-    id = _number(reader, "id", has_id) if has_id else None
+    id_text = "" if columns.id is None else cells[columns.id].strip()
+    id = _number(reader, "id", id_text) if id_text else None
     if id is not None and not id.is_integer():
         raise ValueError(f"id is {id}, not a whole number")
 
     def number_of(variable: Variable) -> float:
         k = columns.variables.get(variable.name)
-        is_left_out = k is None or not cells[k].strip()
-        if k is None and id is None and variable.low < variable.high:
+        is_left_out = k is None or cells[k].strip().casefold() in ("", WITHDRAWN)
+        if is_left_out and id is not None:
+            return math.nan
+        if k is None and variable.low < variable.high and variable.was is None:
             raise ValueError(f"it has neither an id nor a value for {variable.name}")
-        return math.nan if is_left_out and id is not None else reader.value_of(variable, cells)
+        return reader.value_of(variable, cells, is_checked=False)
 
-    numbers = reader.space.read(number_of)
-    outputs = None
-    if not any(text.casefold() == FAILED for text in texts.values()):
-        needed = columns.for_objective | columns.for_constraints | {columns.only_output}
-        outputs = {
-            name: _number(reader, name, text) if text or name in needed else math.nan
-            for name, text in texts.items()
-        }
-    return ToldRow(line, None if id is None else int(id), numbers, outputs)
+    row = ToldRow(line, None if id is None else int(id), reader.space.read(number_of), {})
+    words = {text.casefold() for text in texts.values()}
+    for word in (WITHDRAWN, FAILED):
+        if word in words:
+            return row._replace(word=word)
+    outputs = {name: _number(reader, name, x) if x else math.nan for name, x in texts.items()}
+    return row._replace(outputs=outputs)
 
 
 def _number(reader: Reader, name: str, cell: str) -> float:
     try:
         return reader.number(cell)
     except ValueError as error:
-        hint = f"; write `{FAILED}` for an experiment that gave no value" * (name != "id")
+        hint = "" if name == "id" else f"; write `{FAILED}` for an experiment that gave no value"
         raise ValueError(f"{name} {error}{hint}") from None

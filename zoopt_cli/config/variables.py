@@ -5,7 +5,7 @@ import math
 import operator
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -22,7 +22,8 @@ Bounds = list[tuple[float, float]]
 
 _TYPES = {"real": False, "float": False, "continuous": False, "integer": True, "int": True}
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "None": None}
-_KEYS = ["bounds", "scale", "type", "step", "choices", "values", "when"]
+_KEYS = ["bounds", "scale", "type", "step", "choices", "values", "when", "was", "formerly"]
+_OF_ANY_KIND = ("when", "was", "formerly")
 _FINEST_STEP = 1e-12  # as a share of the bounds' size; steps are counted off in 14 digits
 _AS_PAIRS = "if these are (lower, upper), write a pair for each variable: zip(lower, upper)"
 
@@ -56,7 +57,44 @@ def read_space(node: Node, as_written: bool = False) -> Space:
         if item.is_mapping and (when := item.fields(_KEYS).get("when"))
     }
     conditions = _conditions(whens, variables)
-    return Space(tuple(replace(v, when=conditions.get(x, ())) for x, v in variables.items()))
+    formerly = former_names(
+        {name: item.fields(_KEYS) for name, item in items.items() if item.is_mapping}, variables
+    )
+    return Space(
+        tuple(
+            replace(
+                variable,
+                when=conditions.get(name, ()),
+                was=_was(variable, items[name]),
+                formerly=formerly.get(name),
+            )
+            for name, variable in variables.items()
+        )
+    )
+
+
+def former_names(fields: dict[str, dict[str, Node]], in_use: Collection[str]) -> dict[str, str]:
+    """The `formerly` of each variable or output that has one."""
+    found: dict[str, str] = {}
+    for name, keys in fields.items():
+        if "formerly" not in keys:
+            continue
+        node = keys["formerly"]
+        former = unicodedata.normalize("NFKC", node.name())
+        if former in in_use:
+            node.fail(f"`{former}` is still in use, so it cannot be the former name of `{name}`")
+        if former in found.values():
+            node.fail(f"`{former}` cannot be the former name of two things")
+        found[name] = former
+    return found
+
+
+def _was(variable: Variable, node: Node) -> float | None:
+    """It states a fact about earlier calls, so it need not be within today's bounds."""
+    given = node.fields(_KEYS).get("was") if node.is_mapping else None
+    if given is None:
+        return None
+    return _number(given, variable) if variable.choices else variable.on_step(given.number())
 
 
 def named(node: Node) -> dict[str, Node]:
@@ -101,8 +139,11 @@ def read_start(node: Node, problem: Problem) -> Point:
     return tuple(point.clip(problem.lower, problem.upper).tolist())
 
 
-def read_point(node: Node, problem: Problem) -> list[float]:
-    """The numbers of a point that is given by name or in order, in the user's terms."""
+def read_point(node: Node, problem: Problem, is_measured: bool = False) -> list[float]:
+    """The numbers of a point that is given by name or in order, in the user's terms.
+
+    A point that was measured may lie between steps.
+    """
     variables = problem.variables
     if node.is_mapping:
         given = named(node)
@@ -118,7 +159,7 @@ def read_point(node: Node, problem: Problem) -> list[float]:
 
     def number_of(v: Variable) -> float:
         if v.name in given:
-            return _number(given[v.name], v)
+            return _number(given[v.name], v, is_measured)
         return v.low if v.low == v.high else node.fail(f"give a value for {v.name} too")
 
     return Space(variables).read(number_of)
@@ -140,11 +181,13 @@ def choice_index(variable: Variable, text: str, number: float | None) -> int | N
     return None
 
 
-def misfit(variable: Variable, number: float) -> str | None:
+def misfit(variable: Variable, number: float, is_measured: bool = False) -> str | None:
     """Why the variable cannot take this number, if it cannot."""
     if not variable.low <= number <= variable.high:
         bounds = f"[{digits(variable.low)}, {digits(variable.high)}]"
         return f"{variable.name} = {digits(number)} is outside the bounds {bounds}"
+    if variable.step and is_measured:
+        return None
     if variable.step and not variable.allows(number):
         below = math.floor((number - variable.low) / variable.step)
         sides = " and ".join(digits(variable.after_steps(k)) for k in (below, below + 1))
@@ -168,10 +211,12 @@ def _folded(text: str) -> str:
     return text
 
 
-def _number(node: Node, variable: Variable) -> float:
+def _number(node: Node, variable: Variable, is_measured: bool = False) -> float:
     if not variable.choices:
         number = variable.on_step(node.number())
-        return node.fail(reason) if (reason := misfit(variable, number)) else number
+        if reason := misfit(variable, number, is_measured):
+            node.fail(reason)
+        return number
     for given in node.origin:
         for matches in (operator.is_, is_same_choice):
             for k, choice in enumerate(variable.choices):
@@ -193,7 +238,7 @@ def _variable(name: str, node: Node, as_written: bool) -> Variable:
     fields = node.fields(_KEYS)
     for kind in ("choices", "values"):
         if kind in fields:
-            if others := [key for key in fields if key not in (kind, "when")]:
+            if others := [key for key in fields if key not in (kind, *_OF_ANY_KIND)]:
                 fields[others[0]].fail(f"a variable with `{kind}` takes no `{others[0]}`")
             variable = Variable.among(name, _choices(fields[kind], as_written))
             return variable if kind == "choices" else _ordered(variable, fields[kind])

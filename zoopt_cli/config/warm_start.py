@@ -10,12 +10,12 @@ import numpy as np
 from zoopt_cli.config.columns import Columns, likeness_to_header
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Earlier
-from zoopt_cli.config.sheet import Numbers, Sheet, listed, read_sheet
 from zoopt_cli.config.variables import choice_index, misfit
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Point, Problem
 from zoopt_cli.space import Space, Variable
+from zoopt_cli.tables.sheet import Numbers, Sheet, listed, read_sheet
 from zoopt_cli.text import counted
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
@@ -115,24 +115,44 @@ class Reader:
             next(faults[x] for x in (*sorted(needed), UNNAMED, *faults) if x in faults)
         )
 
-    def value_of(self, variable: Variable, cells: list[str]) -> float:
-        if variable.name not in self._columns.variables:
-            return variable.low  # it is fixed
+    def value_of(self, variable: Variable, cells: list[str], is_checked: bool = True) -> float:
+        """Unless `is_checked`, a number may lie outside the bounds or between the steps."""
+        if variable.name not in self._columns.variables:  # it is fixed, or newer than the file
+            return (
+                variable.low
+                if variable.was is None
+                else self._checked(variable, variable.was, is_checked)
+            )
         cell = cells[self._columns.variables[variable.name]]
         try:
             number, fault = variable.on_step(self.number(cell)), None
         except ValueError as error:
             number, fault = math.nan, f"{variable.name} {error}"
         if not variable.choices:
-            if reason := fault or misfit(variable, number):
-                raise ValueError(reason)
-            return number
+            if fault:
+                raise ValueError(fault)
+            return self._checked(variable, number, is_checked)
         for text in (cell, cell.removeprefix("'")):  # an export guards =, +, - and @ so
             if (index := choice_index(variable, text, number)) is not None:
                 return float(index)
         kind = "values" if variable.ordered else "choices"
         hint = "; if it is garbled, save the file as UTF-8" * (not cell.isascii())
         raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its {kind}{hint}")
+
+    def is_value_of(self, variable: Variable, cell: str) -> bool:
+        """Whether the cell is of the variable's kind: a number, or one of its choices."""
+        try:
+            number = self.number(cell)
+        except ValueError:
+            number = None
+        if variable.choices:
+            return choice_index(variable, cell, number) is not None
+        return number is not None
+
+    def _checked(self, variable: Variable, number: float, is_checked: bool) -> float:
+        if is_checked and (reason := misfit(variable, number)):
+            raise ValueError(reason)
+        return number
 
     def _foreign_cells(self, sheet: Sheet) -> set[str]:
         """The labels, in an export, of other problems whose variables have the same names."""

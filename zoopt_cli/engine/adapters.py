@@ -12,13 +12,12 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.observation import Sample, packed, unpacked
+from zoopt_cli.engine.ranking import as_one_number
 from zoopt_cli.methods.protocol import CallbackMethod, Task
 from zoopt_cli.problems.goal import violation
 
 _START_DRAWS = 1000  # in search of a random start that the constraints allow
-_BLIND_CALLS = 100  # for each variable; Nelder–Mead would spend a whole budget among NaNs
-# Where the single numbers begin for points that are infeasible, and for those not even called.
-_INFEASIBLE, _REFUSED = 1e30, 1e90
+_CALLS_WITHOUT_A_VALUE = 100  # for each variable; Nelder–Mead would spend a whole budget among NaNs
 
 
 class Adapter:
@@ -27,8 +26,8 @@ class Adapter:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._problem, self._box = instance, instance.problem, instance.box
         constraints = self._problem.goal.constraints
-        self._m = m = len(self._problem.goal.objectives)
-        self.sends_rows = bool(m or (instance.method.takes_constraints and constraints))
+        self._m = len(self._problem.goal.objectives)
+        self.sends_rows = bool(self._m or (instance.method.takes_constraints and constraints))
         self.prechecks = any(not x.needs_call for x in constraints)
 
     def task(self, task: Task, known: Collection[Sample], best: Sample | None) -> Task:
@@ -38,7 +37,8 @@ class Adapter:
             samples = list(known)
             task = replace(task, known=(self.in_box(samples), self.sent(samples)))
         if best:
-            task = replace(task, start=self.in_box([best])[0], start_is_given=True)
+            start = problem.space.encode(unpacked([best.point]))[0, self._box.free]
+            task = replace(task, start=start, start_is_given=True)
         if self.prechecks:
             task = replace(task, precheck=lambda x: problem.precheck(self.numbers(x)))
             if not task.start_is_given:
@@ -46,7 +46,7 @@ class Adapter:
         return replace(
             task,
             space=problem.space.searched(self._box.free.tolist()),
-            constraints=len(problem.goal.constraints) * self.sends_rows,
+            constraints=len(problem.goal.constraints) if self.sends_rows else 0,
             objectives=self._m or 1,
             noisy=bool(problem.noisy),
             parallel=self._instance.cell.parallel,
@@ -58,7 +58,7 @@ class Adapter:
 
     def in_box(self, samples: Sequence[Sample]) -> Array:
         numbers = unpacked([sample.point for sample in samples])
-        return self._problem.space.encode(numbers)[:, self._box.free]
+        return self._problem.space.positions(numbers)[:, self._box.free]
 
     def allowed_point(self, first: Array, rng: np.random.Generator) -> Array:
         """`first`, or else a random point, that breaks the constraints on the variables least."""
@@ -80,20 +80,13 @@ class Adapter:
         return np.array(list(map(self.sent_for, samples)))
 
     def sent_for(self, sample: Sample) -> Any:
-        """What the method is sent for a sample: a row, or else one number.
-
-        The number ranks feasible points first, and then the others by violation.
-        """
+        """What the method is sent for a sample: a row, or else one number."""
         if self.sends_rows:
             values = sample.objectives or [sample.seen] * (self._m or 1)
             return np.array([*values, *sample.excesses.tolist()])
-        is_refused = math.isnan(sample.score)
-        if not len(sample.excesses) or (sample.seen == math.inf and not is_refused):
+        if not len(sample.excesses):
             return sample.seen
-        if not sample.violation:
-            return min(sample.seen, _INFEASIBLE / 2)
-        # Its square is still finite.
-        return (_REFUSED if is_refused else _INFEASIBLE) * (1 + 1e20 * min(sample.violation, 1e30))
+        return as_one_number(sample.violation, sample.seen, is_refused=math.isnan(sample.score))
 
 
 class _Unwind(BaseException):
@@ -101,21 +94,24 @@ class _Unwind(BaseException):
 
 
 def solve(
-    solver: CallbackMethod, task: Task, is_blind: Callable[[], bool], answer: Callable[[Array], Any]
+    solver: CallbackMethod,
+    task: Task,
+    has_no_value: Callable[[], bool],
+    answer: Callable[[Array], Any],
 ) -> None:
     """Run a solver that calls the objective itself, until it ends or `answer` gives None.
 
-    `is_blind` tells whether the run has had no value so far.
+    `has_no_value` tells whether the run has had no value so far.
     """
-    blind_calls, is_over = 0, False
-    most_blind = _BLIND_CALLS * len(task.start) if solver.restartable else math.inf
+    calls, is_over = 0, False
+    most_calls = _CALLS_WITHOUT_A_VALUE * len(task.start) if solver.restartable else math.inf
     not_the_solvers: list[BaseException] = []  # a full disk, Ctrl-C
 
     def objective(x: Array) -> Any:
-        nonlocal blind_calls, is_over
-        if not (is_over or (blind_calls >= most_blind and is_blind())):
+        nonlocal calls, is_over
+        if not (is_over or (calls >= most_calls and has_no_value())):
             request = np.array(x, float)  # it may reuse its x
-            blind_calls += len(request) if request.ndim == 2 else 1
+            calls += len(request) if request.ndim == 2 else 1
             try:
                 if (values := answer(request if request.ndim else request[None])) is not None:
                     return values
@@ -130,7 +126,7 @@ def solve(
                 objective(task.start)  # some solvers never look at it
             solver.solve(objective, task)
     except (Exception, SystemExit):
-        if not (is_over or (blind_calls and is_blind())):
+        if not (is_over or (calls and has_no_value())):
             raise
     if not_the_solvers:
         raise Interruption(not_the_solvers[0])

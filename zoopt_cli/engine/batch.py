@@ -15,8 +15,8 @@ from zoopt_cli.engine.record import Record
 from zoopt_cli.engine.run import ALL, Run
 from zoopt_cli.engine.vectorised import run_together
 from zoopt_cli.methods.protocol import Method
-from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.goal import Goal
+from zoopt_cli.programs.command import Command
 
 # One call, for the numbers of m points. m is 1 unless the objective is vectorised.
 Evaluate = Callable[[Array], list[Observation]]
@@ -83,21 +83,23 @@ def finish(runs: list[Run], evaluate: Evaluate, after: Callable[[], object] = la
 
     def step() -> bool:
         nonlocal going
-        if asked := [(run, some) for run in going for some in [run.ask(most)] if some]:
+        asked = [(run, run.ask(most)) for run in going]
+        asked = [(run, proposals) for run, proposals in asked if proposals]
+        if asked:
             _share_a_call(asked, evaluate)
         going = [run for run, _ in asked] if len(runs) > 1 else runs
         after()
         return bool(asked)
 
-    if not runs[0].search.waits:
+    if not runs[0].waits:
         most = min(most, runs[0].cell.parallel)
-    runs[0].search.evaluate_now = step
+    runs[0].evaluate_with(step)
     try:
         while step():
             pass
     finally:
         for run in runs:
-            run.search.close()
+            run.close()
 
 
 def numbers_for(run: Run, proposals: Sequence[Proposal]) -> Array:
@@ -126,12 +128,12 @@ def _share_a_call(asked: list[Asked], evaluate: Evaluate) -> None:
     rest = iter(observations)
     for run, proposals in asked:
         own = list(islice(rest, len(proposals)))
-        if error and run.search.room >= len(proposals):
+        if error and run.room >= len(proposals):
             tell(run, proposals, [x._replace(kind="discarded") for x in own])
             own = evaluate(numbers_for(run, proposals))
         tell(run, proposals, own)
-    if error and not any(run.search.status == "failed" for run, _ in asked):
-        asked[0][0].search.fail(error)  # it did not recur, but must be reported
+    if error and not any(run.status == "failed" for run, _ in asked):
+        asked[0][0].fail(error)  # it did not recur, but must be reported
 
 
 def _yields(cell: Cell) -> bool:

@@ -10,7 +10,6 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Sample
-from zoopt_cli.engine.record import Record
 from zoopt_cli.pareto import Scale, advances, balanced, non_dominated
 from zoopt_cli.problems.problem import Problem
 
@@ -18,30 +17,58 @@ _LEAST_BATCH = 1000  # samples that are sorted together
 
 
 class Front(NamedTuple):
-    """A front as a record holds it: a row for each call, in the order of their values."""
+    """A run's front: a row for each call on it, in the order of their values."""
 
-    numbers: Array  # each call's place in its run; 0 for one of a warm start
-    values: Array  # the objectives, in the minimising sign
-    points: Array
-    outputs: Array  # NaN where a call did not give one
+    m: int  # objectives
+    n: int  # variables
     names: list[str]  # of the outputs
-    # The evaluation and the objectives of each call that changed the front, even if it has left it.
-    steps: Array
+    packed_calls: bytes
+    packed_steps: bytes
     scale: Scale | None  # the problem's own
 
-    @classmethod
-    def of(cls, record: Record) -> "Front | None":
-        if not (packed := record.notes.get("front")):
-            return None
-        m, n, names, scale = (packed[key] for key in ("m", "n", "names", "scale"))
-        table = np.frombuffer(b64decode(packed["calls"])).reshape(-1, 1 + m + n + len(names))
-        numbers, values, points, outputs = np.split(table, [1, 1 + m, 1 + m + n], axis=1)
-        steps = np.frombuffer(b64decode(packed["steps"])).reshape(-1, 1 + m)
-        scale = scale and Scale(*map(tuple, scale))
-        return cls(numbers[:, 0], values, points, outputs, names, steps, scale)
+    @property
+    def numbers(self) -> Array:
+        """Each call's place in its run; 0 for one of a warm start."""
+        return self._calls[:, 0]
+
+    @property
+    def values(self) -> Array:
+        """The objectives, in the minimising sign."""
+        return self._calls[:, 1 : 1 + self.m]
+
+    @property
+    def points(self) -> Array:
+        return self._calls[:, 1 + self.m : 1 + self.m + self.n]
+
+    @property
+    def steps(self) -> Array:
+        """The evaluation and objectives of each call that changed it, even if it has since left."""
+        return np.frombuffer(self.packed_steps).reshape(-1, 1 + self.m)
 
     def named_outputs(self) -> list[dict[str, float]]:
-        return [dict(zip(self.names, row, strict=True)) for row in self.outputs.tolist()]
+        """An output is NaN where a call did not give it."""
+        rows = self._calls[:, 1 + self.m + self.n :].tolist()
+        return [dict(zip(self.names, row, strict=True)) for row in rows]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "m": self.m,
+            "n": self.n,
+            "names": self.names,
+            "calls": b64encode(self.packed_calls).decode(),
+            "steps": b64encode(self.packed_steps).decode(),
+            "scale": self.scale,
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Front":
+        scale = Scale(*map(tuple, data["scale"])) if data["scale"] else None
+        calls, steps = b64decode(data["calls"]), b64decode(data["steps"])
+        return cls(data["m"], data["n"], data["names"], calls, steps, scale)
+
+    @property
+    def _calls(self) -> Array:
+        return np.frombuffer(self.packed_calls).reshape(-1, 1 + self.m + self.n + len(self.names))
 
 
 class _Member(NamedTuple):
@@ -90,8 +117,7 @@ class Archive:
         values = np.array([x.sample.objectives for x in members])
         return members[balanced(values)].sample if members else None
 
-    def packed(self) -> dict[str, Any]:
-        """The front in the form that a record's notes hold, and that `Front.of` reads."""
+    def front(self) -> Front:
         members, problem = self._in_order(), self._problem
         names = list({name: None for x in members for name in x.sample.outputs})
         calls = array("d")
@@ -99,9 +125,8 @@ class Archive:
             calls.extend((number, *sample.objectives))
             calls.frombytes(sample.point)
             calls.extend(sample.outputs.get(name, np.nan) for name in names)
-        shape = {"m": len(self._columns), "n": problem.dimension, "names": names}
-        tables = {"calls": b64encode(calls).decode(), "steps": b64encode(self._steps).decode()}
-        return shape | tables | {"scale": problem.scale}
+        m, n = len(self._columns), problem.dimension
+        return Front(m, n, names, calls.tobytes(), self._steps, problem.scale)
 
     def copy(self) -> "Archive":
         twin = copy.copy(self)

@@ -1,28 +1,27 @@
 """A run's incumbent, the point that it would return, with its evaluation count and history."""
 
 import copy
-import heapq
-import json
 import math
 import statistics
+from array import array
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress, islice
-from typing import Any
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
 from zoopt_cli.config.plan import Earlier
-from zoopt_cli.engine.estimate import Estimate, mean_of, provisional
+from zoopt_cli.engine.answer import Answer, ConstraintValue
+from zoopt_cli.engine.estimate import mean_of, provisional
 from zoopt_cli.engine.front import Archive
 from zoopt_cli.engine.history import History
 from zoopt_cli.engine.journal import Journal, Purpose, in_chunks
-from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
-from zoopt_cli.engine.record import Record, Status
+from zoopt_cli.engine.observation import Observation, Sample, judge_each
+from zoopt_cli.engine.ranking import LAST
+from zoopt_cli.engine.record import Incident, Record, Status
 from zoopt_cli.engine.residuals import Residuals
 from zoopt_cli.engine.uncertainty import uncertainty
-from zoopt_cli.pareto import non_dominated
-from zoopt_cli.problems.goal import violation
+from zoopt_cli.engine.warm_start import warm_samples
 from zoopt_cli.problems.problem import Problem
 
 _MOST_KEPT = 50_000  # under noise, a run can return only one of so many latest points, or its best
@@ -47,11 +46,15 @@ class Incumbent:
         self.preferred: Sample | None = None  # its score is NaN while it has no value of its own
         self._preferred_before: Sample | None = None  # by the method's earlier attempts
         self._is_pinned = False  # so that a lower draw does not replace `best`
-        self._lowest = math.inf, math.inf  # the rank of any draw
+        self._lowest = LAST  # the rank of any draw
         self._latest: dict[bytes, Sample] = {}  # under noise
         self.draws: deque[Sample] = deque(maxlen=_MOST_DRAWS)  # with `noisy: true`, all but repeats
         self.residuals = Residuals(problem)
-        self.notes: dict[str, Any] = {}
+        self._failed_calls = 0
+        self._incidents: tuple[Incident, ...] = ()
+        self.best_between_steps: Sample | None = None  # it can guide the search
+        self._stand_in: Sample | None = None  # the answer while no point is on the steps
+        self._has_steps = any(v.is_discrete and not v.choices for v in problem.space.variables)
         self._changes: list[tuple[int, float]] = []  # to this score; +inf if it is infeasible
         self._repeats: list[Sample] = []  # behind a mean
         self._is_confirming = False
@@ -72,13 +75,13 @@ class Incumbent:
         """Count the journal's entries, take in its warm start, and yield all their samples."""
         problem = self._problem
         chunks = in_chunks(entry.observation for entry in journal.earlier)
-        earlier = (judge_leniently(problem, observations) for observations in chunks)
-        for sample in chain(chain.from_iterable(earlier), _warm_samples(problem, warm_start)):
+        earlier = (judge_each(problem, observations) for observations in chunks)
+        for sample in chain(chain.from_iterable(earlier), warm_samples(problem, warm_start)):
             self.offer(sample)
             yield sample
         for entries in in_chunks(journal.entries):
             entries.sort(key=lambda entry: entry.proposed or entry.number)  # as they were counted
-            samples = judge_leniently(problem, [entry.observation for entry in entries])
+            samples = judge_each(problem, [entry.observation for entry in entries])
             for entry, sample in zip(entries, samples, strict=True):
                 self.count(sample, entry.purpose, entry.number)
                 if entry.observation.error:
@@ -102,6 +105,9 @@ class Incumbent:
     def offer(self, sample: Sample, number: int = 0) -> None:
         if sample.seen == math.inf:
             return
+        if self._has_steps and self._problem.space.between_steps(array("d", sample.point)):
+            self._offer_between_steps(sample, is_own=bool(number))
+            return
         if self.front and not sample.violation:
             self.front.add(sample, self.evaluations, number)
         if self._problem.is_remeasured:
@@ -113,10 +119,22 @@ class Incumbent:
             if sample.rank < self._lowest:
                 self._lowest, self.changed_at = sample.rank, self.evaluations
         best = self.best
-        if not best or (sample[:2] < best[:2] and (best.violation or not self._is_pinned)):
-            self._choose(best := sample)
+        if best is self._stand_in:  # which is also so if there is neither
+            best = None
+        if not best or (sample.rank < best.rank and (best.violation or not self._is_pinned)):
+            best = sample
+            self._choose(sample)
         if sample.residuals is not None:
             self.residuals.add(sample.point, sample.residuals, best.point)
+
+    def _offer_between_steps(self, sample: Sample, is_own: bool) -> None:
+        """Only a point on the steps can be the answer, unless the run has measured no such one."""
+        if not self.best_between_steps or sample.rank < self.best_between_steps.rank:
+            self.best_between_steps = sample
+        has_none_on_steps = self.best is self._stand_in
+        if is_own and has_none_on_steps and (not self.best or sample.rank < self.best.rank):
+            self._stand_in = sample
+            self._choose(sample)
 
     def prefer(self, point: bytes, exact: Sample | None = None) -> None:
         """Take the method's recommendation. A benchmark knows its `exact` value with no call.
@@ -144,16 +162,16 @@ class Incumbent:
         self._preferred_before, self._is_pinned = self.preferred, False
 
     def note_incident(self, observation: Observation) -> None:
-        self.notes["infeasible"] = self.notes.get("infeasible", 0) + 1
-        if self.notes["infeasible"] <= _INCIDENTS_KEPT:
+        self._failed_calls += 1
+        if self._failed_calls <= _INCIDENTS_KEPT:
             place = self._problem.space.text(np.frombuffer(observation.point))
-            incident = {"x": place, "message": observation.error}
-            self.notes["incidents"] = [*self.notes.get("incidents", ()), incident]
+            self._incidents += (Incident(place, observation.error or ""),)
 
     def copy(self) -> "Incumbent":
         twin = copy.copy(self)
-        twin._latest, twin.notes = dict(self._latest), dict(self.notes)
-        twin._changes, twin.draws = list(self._changes), self.draws.copy()
+        twin._latest = dict(self._latest)
+        twin._changes = list(self._changes)
+        twin.draws = self.draws.copy()
         twin.front = self.front and self.front.copy()
         return twin
 
@@ -167,33 +185,23 @@ class Incumbent:
                 kept.append((evaluation, score))
         return [change for change in reversed(kept) if change[1] < math.inf]
 
-    def record(self, start: int, status: Status, seconds: float = 0.0) -> Record:
-        history = History(self.optimum, self._success, self.notes.get("start_value"))
+    def record(self, start: int, status: Status, start_value: float | None = None) -> Record:
+        history = History(self.optimum, self._success, start_value)
         improvements = [] if self.front else self.improvements()
         for evaluation, score in improvements:
             history.scan(evaluation, [score])
-        best, problem, notes = self.best, self._problem, dict(self.notes)
-        if self.front:
-            best, notes["front"] = self.front.balanced() or best, self.front.packed()
-        in_own_terms = problem.space.variables or problem.goal.constraints or problem.noisy
-        if best and (in_own_terms or best.outputs or problem.goal.fit):
-            is_provisional = problem.is_remeasured and status == "unfinished"
-            estimate = mean_of(self._repeats or [best])
-            if is_provisional and estimate.error is None:
-                with np.errstate(all="ignore"):
-                    estimate = provisional(problem, best, self.draws)
-            best, notes["best"] = estimate.sample, self._described(estimate, is_provisional)
+        answer = self._answer(is_finished=status != "unfinished")
         return Record(
             start,
             status,
-            best.score if best else None,
+            answer._replace(front=self.front.front()) if self.front else answer,
             self.optimum,
             self.evaluations,
             None if status == "failed" else history.evaluations_to_success,
-            best.point if best else b"",
             history.ending_with(*improvements[-1]) if improvements else b"",
-            json.dumps(notes) if notes else "",
-            seconds,
+            failed_calls=self._failed_calls,
+            incidents=self._incidents,
+            start_value=start_value,
         )
 
     def _choose(self, sample: Sample) -> None:
@@ -202,30 +210,52 @@ class Incumbent:
             self._changes.pop()
         self._changes.append((self.evaluations, math.inf if sample.violation else sample.score))
 
-    def _described(self, estimate: Estimate, is_provisional: bool) -> dict[str, Any]:
-        best, problem = estimate.sample, self._problem
-        excesses = zip(problem.goal.constraints, best.excesses.tolist(), strict=True)
-        constraints = [{"text": x.text, "excess": g, "met": g <= 0} for x, g in excesses]
-        for constraint, error in zip(constraints, estimate.excess_errors, strict=False):
-            constraint["standard_error"] = error
-        described = {
-            "variables": problem.space.plain_values(np.frombuffer(best.point)),
-            "outputs": best.outputs,
-            "constraints": constraints,
-            "feasible": not best.violation,
-            "standard_error": estimate.error,
-            "measurements": max(1, len(self._repeats)),
-        }
-        if problem.goal.fit and self.residuals.by_point:
+    def _answer(self, is_finished: bool) -> Answer:
+        problem, goal = self._problem, self._problem.goal
+        best = (self.front and self.front.balanced()) or self.best
+        if not best:
+            return Answer()
+        if not (
+            problem.space.variables or goal.constraints or goal.fit or problem.noisy or best.outputs
+        ):
+            return Answer(best.score, best.point)
+        is_provisional = problem.is_remeasured and not is_finished
+        estimate = mean_of(self._repeats or [best])
+        if is_provisional and estimate.error is None:
             with np.errstate(all="ignore"):
-                described["uncertainty"] = uncertainty(problem, best.point, self.residuals.by_point)
+                estimate = provisional(problem, best, self.draws)
+        best = estimate.sample
+        constraints = zip_longest(goal.constraints, best.excesses.tolist(), estimate.excess_errors)
+        answer = Answer(
+            best.score,
+            best.point,
+            variables=problem.space.plain_values(np.frombuffer(best.point)),
+            outputs=best.outputs,
+            constraints=tuple(
+                ConstraintValue(x.text, g, g <= 0, error) for x, g, error in constraints
+            ),
+            feasible=not best.violation,
+            standard_error=estimate.error,
+            measurements=max(1, len(self._repeats)),
+        )
+        if goal.fit and self.residuals.by_point:
+            with np.errstate(all="ignore"):
+                found = uncertainty(problem, best.point, self.residuals.by_point)
+            answer = answer._replace(uncertainty=found)
         if problem.is_remeasured:
-            # Without the first draw, which was chosen for being low, if there are others.
-            seen = [x.seen for x in self.draws if x.point == best.point]
-            seen = seen[1:] or seen or [x.seen for x in list(self.draws)[-1:]] or [best.seen]
-            described["earlier_mean"] = problem.goal.sign * float(np.mean(seen))
-            described |= {"output_errors": estimate.output_errors, "provisional": is_provisional}
-        return described
+            answer = answer._replace(
+                earlier_mean=goal.sign * self._earlier_mean(best),
+                output_errors=estimate.output_errors,
+                provisional=is_provisional,
+            )
+        return answer
+
+    def _earlier_mean(self, best: Sample) -> float:
+        """Of the point's draws, without the first, which was chosen for being low."""
+        seen = [x.seen for x in self.draws if x.point == best.point]
+        if not seen:
+            return self.draws[-1].seen if self.draws else best.seen
+        return float(np.mean(seen[1:] or seen))
 
 
 def incumbent_of(
@@ -235,27 +265,3 @@ def incumbent_of(
     incumbent = Incumbent(problem, success, bool(problem.noisy))
     deque(incumbent.recall(journal, warm_start), 0)
     return incumbent
-
-
-def best_of(problem: Problem, rows: Sequence[Earlier]) -> list[Earlier]:
-    """The rows of a warm start that could be the answer: one, or those of its front."""
-    pairs = list(zip(_warm_samples(problem, rows), rows, strict=True))
-    if feasible := [(x.objectives, row) for x, row in pairs if x.objectives and not x.violation]:
-        kept = non_dominated(np.array([values for values, _ in feasible]))
-        return [row for _, row in compress(feasible, kept)]
-    return [row for _, row in heapq.nsmallest(1, pairs, key=lambda pair: pair[0].rank)]
-
-
-def _warm_samples(problem: Problem, rows: Iterable[Earlier]) -> Iterable[Sample]:
-    """The samples of a warm start's rows, which may give f without its outputs."""
-    for row in rows:
-        numbers, outputs = np.array([row.numbers]), dict(row.outputs)
-        (sample,) = judge_leniently(problem, [Observation(numbers.tobytes(), outputs or math.nan)])
-        if sample.seen == math.inf and row.f is not None:
-            columns = {name: np.array([value]) for name, value in row.outputs}
-            excesses = problem.goal.excesses(problem.space.columns(numbers) | columns, 1)[0]
-            value = problem.goal.sign * row.f
-            sample = Sample(
-                float(violation(excesses)), value, value, sample.point, outputs, excesses
-            )
-        yield sample

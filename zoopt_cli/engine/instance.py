@@ -11,7 +11,7 @@ from zoopt_cli.methods.protocol import Task
 from zoopt_cli.problems.transforms import Transform
 from zoopt_cli.problems.user_objective import UserObjective
 
-_BLIND_ATTEMPTS = 20  # a local method cannot leave a start whose surroundings are all NaN
+_ATTEMPTS_WITHOUT_A_VALUE = 20  # a local method cannot leave a start whose surroundings are all NaN
 
 _lowest, _highest = np.minimum.reduce, np.maximum.reduce
 
@@ -77,5 +77,5 @@ class Instance:
         return self.transform(numbers) if self.transform else numbers
 
     def may_restart(self, attempts: int, has_a_value: bool) -> bool:
-        again = self.cell.restart or (not has_a_value and attempts < _BLIND_ATTEMPTS)
+        again = self.cell.restart or (not has_a_value and attempts < _ATTEMPTS_WITHOUT_A_VALUE)
         return again and self.method.restartable

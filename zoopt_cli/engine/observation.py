@@ -9,18 +9,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.engine.ranking import Rank, rank
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.fit import on_a_vector
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.goal import Goal, violation
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.problems.user_objective import ByPosition, UserObjective
 
 # cached: taken from another call at the same point. misread: the program ran, but its value was
 # not where we looked. fatal: the error ends its run. discarded: a call for several runs failed,
 # and is made again for each.
 Kind = Literal["paid", "cached", "misread", "fatal", "discarded"]
 
+_NAMED = {dict, ByPosition}
 _NO_EXCESSES = np.empty(0)
 _NO_OUTPUTS: dict[str, Any] = {}
 
@@ -49,8 +51,8 @@ class Sample(NamedTuple):
     objectives: tuple[float, ...] = ()  # if there are several; `seen` and `score` are the first
 
     @property
-    def rank(self) -> tuple[float, float]:
-        return (self.violation, self.seen) if self.seen < math.inf else (math.inf, math.inf)
+    def rank(self) -> Rank:
+        return rank(self.violation, self.seen)
 
 
 def unpacked(points: Sequence[bytes]) -> Array:
@@ -66,7 +68,7 @@ def observed(points: Sequence[bytes], outputs: Any, seconds: float = 0.0) -> lis
     """An observation for each point of a vectorised call. They share its time equally."""
     if isinstance(outputs, dict):
         columns = (x.tolist() if x.ndim == 1 else list(x) for x in outputs.values())
-        rows = [dict(zip(outputs, row, strict=True)) for row in zip(*columns, strict=True)]
+        rows = [type(outputs)(zip(outputs, row, strict=True)) for row in zip(*columns, strict=True)]
     else:
         rows = outputs.tolist() if outputs.ndim == 1 else [{UNNAMED: x} for x in outputs]
     return list(map(Observation, points, rows, repeat(None), repeat(seconds / len(points))))
@@ -99,7 +101,8 @@ def failures(
 def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
     """Read observations by the problem's goal. Raises ObjectiveError if the outputs do not fit."""
     goal, pieces = problem.goal, [x.outputs for x in observations]
-    if not (goal.objective or goal.constraints or goal.fit or dict in map(type, pieces)):  # quickly
+    are_bare = _NAMED.isdisjoint(map(type, pieces))
+    if are_bare and not (goal.objective or goal.constraints or goal.fit):  # the quick way
         values = (goal.sign * x if math.isfinite(x) else math.inf for x in pieces)
         return [
             Sample(0.0, value, value, x.point, _NO_OUTPUTS, _NO_EXCESSES)
@@ -112,7 +115,7 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
             if isinstance(piece, dict):
                 pieces[k] = goal.with_derived(problem.space.columns(numbers[k : k + 1]), piece)
         if goal.fit:
-            _refuse_limits_on_vectors(goal, pieces)
+            _refuse_constraints_on_vectors(goal, pieces)
             vectors = [goal.fit.residuals(x) if isinstance(x, dict) else None for x in pieces]
             pairs = zip(pieces, vectors, strict=True)
             pieces = [math.nan if r is None else x | {UNNAMED: float(r @ r)} for x, r in pairs]
@@ -124,13 +127,13 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
     return [_with_objectives(goal, x) for x in samples] if goal.objectives else samples
 
 
-def judge_leniently(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
+def judge_each(problem: Problem, observations: Sequence[Observation]) -> list[Sample]:
     """As `judge`, but an observation whose outputs do not fit the goal has no value."""
     try:
         return judge(problem, observations)
     except ObjectiveError:
         if len(observations) > 1:
-            return [judge_leniently(problem, [x])[0] for x in observations]
+            return [judge_each(problem, [x])[0] for x in observations]
         return judge(problem, [x._replace(outputs=math.nan) for x in observations])
 
 
@@ -147,12 +150,12 @@ def _with_objectives(goal: Goal, sample: Sample) -> Sample:
     return sample._replace(seen=math.inf, score=math.inf)
 
 
-def _refuse_limits_on_vectors(goal: Goal, pieces: list[Any]) -> None:
+def _refuse_constraints_on_vectors(goal: Goal, pieces: list[Any]) -> None:
     """Raise if a constraint uses a vector, which only a call can reveal."""
-    for limit in goal.constraints:
-        for name in (*limit.lesser.names, *limit.greater.names):
+    for constraint in goal.constraints:
+        for name in (*constraint.lesser.names, *constraint.greater.names):
             if any(isinstance(x, dict) and type(x.get(name)) is np.ndarray for x in pieces):
-                raise SetupError(on_a_vector(limit.text, name))
+                raise SetupError(on_a_vector(constraint.text, name))
 
 
 def _stacked(pieces: list[Any]) -> Any:

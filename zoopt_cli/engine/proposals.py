@@ -32,6 +32,9 @@ class Proposals:
             self.open[number] = self.queued[number] = Proposal(number, point, purpose)
         return numbers
 
+    def open_points(self) -> set[bytes]:
+        return {proposal.point for proposal in self.open.values()}
+
     def take(self, most: int) -> list[Proposal]:
         return [self.queued.popitem(last=False)[1] for _ in range(min(most, len(self.queued)))]
 

@@ -1,35 +1,41 @@
-"""What is kept of a finished run."""
+"""What is kept of a run: its answer, its cost and how it went."""
 
-import json
-import math
 from array import array
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from zoopt_cli.problems.goal import violation
+from zoopt_cli.engine.answer import Answer
+from zoopt_cli.engine.ranking import Rank, rank
 
 Status = Literal["converged", "budget", "target", "failed", "unfinished"]
 
 
-class Record(NamedTuple):
-    """A run's result, in flat values and packed doubles, so that it is a row of the store.
+class Incident(NamedTuple):
+    """A call that failed, and counted as infeasible."""
 
-    Its values are in the minimising sign.
-    """
+    x: str
+    message: str
+
+
+class Record(NamedTuple):
+    """Its values are in the minimising sign."""
 
     start: int
     status: Status
-    f: float | None
+    answer: Answer
     optimum: float | None
     evaluations: int
     evaluations_to_success: int | None
-    packed_x: bytes
     packed_history: bytes
-    packed_notes: str  # JSON, or empty
-    seconds: float
+    seconds: float = 0.0
+    message: str | None = None  # why the run failed
+    trace: dict[str, Any] | None = None  # a line search's account of its work, for the paper
+    failed_calls: int = 0
+    incidents: tuple[Incident, ...] = ()  # the first of them
+    start_value: float | None = None  # at the problem's standard start
+    rounds: int | None = None  # with `parallel`
+    improved_in: Sequence[int] | None = None  # the round of each improvement
 
     def in_rounds(self, parallel: int, ends: Sequence[int] = ()) -> "Record":
         """The record with its cost in rounds added.
@@ -39,13 +45,16 @@ class Record(NamedTuple):
         if parallel == 1:
             return self
         ends = ends or range(parallel, self.evaluations + parallel, parallel)
-        rounds = [int(k and bisect_left(ends, k) + 1) for k in self.history[0]]
-        notes = self.notes | {"rounds": len(ends), "improved_in": rounds}
-        return self._replace(packed_notes=json.dumps(notes))
+        improved_in = [bisect_left(ends, k) + 1 if k else 0 for k in self.history[0]]
+        return self._replace(rounds=len(ends), improved_in=improved_in)
+
+    @property
+    def f(self) -> float | None:
+        return self.answer.f
 
     @property
     def x(self) -> list[float]:
-        return array("d", self.packed_x).tolist()
+        return self.answer.x
 
     @property
     def error(self) -> float | None:
@@ -55,16 +64,13 @@ class Record(NamedTuple):
 
     @property
     def feasible(self) -> bool:
-        return self.f is not None and bool(self.notes.get("best", {}).get("feasible", True))
+        return self.f is not None and self.answer.feasible
 
     @property
-    def rank(self) -> tuple[float, float, float]:
-        """A sort key: violation, then error (each BBOB instance has its own f*), then f."""
-        if self.f is None:
-            return math.inf, math.inf, 0
-        constraints = self.notes.get("best", {}).get("constraints", ())
-        excesses = np.array([x["excess"] for x in constraints])
-        return float(violation(excesses)), self.error or 0, self.f
+    def rank(self) -> tuple[Rank, Rank]:
+        """Runs rank by their error before their f, as each BBOB instance has its own f*."""
+        error = None if self.f is None else self.error or 0
+        return rank(self.answer.violation, error), self.answer.rank
 
     @property
     def success(self) -> bool | None:
@@ -75,10 +81,3 @@ class Record(NamedTuple):
         """The evaluation counts at which the run improved, and the values."""
         pairs = array("d", self.packed_history).tolist()
         return list(map(int, pairs[::2])), pairs[1::2]
-
-    @property
-    def notes(self) -> dict[str, Any]:
-        """Any of `message` (why it failed), `infeasible`, `incidents`, `trace`, `best`,
-        `start_value`, `front`, `rounds` and `improved_in`.
-        """
-        return dict(json.loads(self.packed_notes)) if self.packed_notes else {}

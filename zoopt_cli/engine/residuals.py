@@ -17,7 +17,7 @@ class Residuals:
 
     def add(self, point: bytes, residuals: Array, best: bytes) -> None:
         space = self._problem.space
-        if space.variables:  # under the numbers that a method's point for it would come to
+        if space.variables:  # a log scale or a format may change the last digits on the way back
             point = space.decode(space.encode(np.frombuffer(point)[None])).tobytes()
         self.by_point.pop(point, None)
         self.by_point[point] = residuals

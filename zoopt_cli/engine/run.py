@@ -5,7 +5,8 @@ method asks for something else, it is begun again knowing every call, as from a 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
 import numpy as np
@@ -13,23 +14,26 @@ import numpy as np
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import UNASKED, Entry, Journal
-from zoopt_cli.engine.observation import Observation, Sample, judge, judge_leniently
+from zoopt_cli.engine.observation import Observation, Sample, judge, judge_each
 from zoopt_cli.engine.proposals import Proposal, Told
-from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.record import Record, Status
 from zoopt_cli.engine.search import Search
 from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.problems.noise import Noise
 
-ALL = 2**62  # points to ask for
+ALL = sys.maxsize  # points to ask for
 
 
 class Run:
     def __init__(self, cell: Cell, start: int = 0, journal: Journal | None = None) -> None:
-        """With a journal, the entries that are to be added to it gather in `new_entries`."""
-        self.cell, self.start, self.instance = cell, start, Instance(cell, start)
-        self._problem, self._keeps_entries = self.instance.problem, False
+        """With a journal, the entries that are to be added to it come from `take_entries`."""
+        self.cell, self.start = cell, start
+        self.instance = Instance(cell, start)
+        self._problem = self.instance.problem
+        self._keeps_entries = False  # not of those that are replayed
+        self._start_value: float | None = None  # at the problem's standard start
         self._length = 0  # of the residuals
-        self.new_entries: list[Entry] = []
+        self._new_entries: list[Entry] = []
         self.diverged_at: int | None = None  # the first saved call that was not asked for again
         # With `noisy: false`: what each point gave, or else the repeats that wait for it.
         self._paid: dict[bytes, Observation | list[int]] = {}
@@ -39,7 +43,7 @@ class Run:
 
     def ask(self, most: int = 1) -> list[Proposal]:
         """Up to `most` points: fewer if the run ends, or if its method waits for values."""
-        search, proposals = self.search, self.search.proposals
+        search, proposals = self._search, self._search.proposals
         asked: list[Proposal] = []
         while len(asked) < most:
             if not (proposals.queued or proposals.round):
@@ -55,11 +59,11 @@ class Run:
         for proposal in asked:
             waiting = self._paid.pop(proposal.point, [])
             for number in (proposal.number, *(waiting if isinstance(waiting, list) else ())):
-                self.search.proposals.queued[number] = self.search.proposals.open[number]
+                self._search.proposals.queued[number] = self._search.proposals.open[number]
 
     def tell(self, observations: Iterable[tuple[int | None, Observation]]) -> None:
         """Take in observations, each with its proposal's number, or None if there was none."""
-        search, proposals = self.search, self.search.proposals
+        search, proposals = self._search, self._search.proposals
         told: list[Told] = []
         repeats: list[tuple[int | None, Observation]] = []
         for number, observation in chain(observations, repeats):  # which grow as it goes
@@ -77,30 +81,92 @@ class Run:
                 proposals.withdraw(x for x in proposals.queued if x > proposal.number)
             if self._keeps_entries:
                 asked = None if proposal.point == observation.point else proposal.point
-                place = proposals.last * self.cell.is_asynchronous, search.since, proposal.purpose
-                self.new_entries.append(Entry(proposal.number, observation, asked, *place))
+                proposed = proposals.last if self.cell.is_asynchronous else 0
+                self._new_entries.append(
+                    Entry(
+                        proposal.number,
+                        observation,
+                        asked,
+                        proposed,
+                        search.since,
+                        proposal.purpose,
+                    )
+                )
         search.told += len(told)
-        if proposals.queued and (excess := search.told + len(proposals.open) - self.cell.limit) > 0:
+        excess = search.told + len(proposals.open) - self.cell.limit
+        if proposals.queued and excess > 0:
             proposals.withdraw(list(proposals.queued)[-excess:])
             search.end("budget")
-        if (due := proposals.in_turn(told)) and search.status != "failed":
+        due = proposals.in_turn(told)
+        if due and search.status != "failed":
             self._count(due)
 
     def result(self, seconds: float = 0.0) -> Record:
         """The run so far. It is `unfinished` until `ask` has found that it is over."""
-        search = self.search
+        search = self._search
         incumbent, status = search.incumbent, search.status or "unfinished"
         if status != "failed" and not self.done:
             incumbent, status = incumbent.copy(), "unfinished"
             for proposal, observation in search.proposals.early.values():
-                (sample,) = judge_leniently(self._problem, [observation])
+                (sample,) = judge_each(self._problem, [observation])
                 incumbent.count(sample, proposal.purpose, proposal.number)
+        record = incumbent.record(self.start, status, self._start_value)
+        record = record._replace(seconds=seconds, message=search.message, trace=search.trace)
         ends = search.round_ends if search.waits and not search.since else ()
-        return incumbent.record(self.start, status, seconds).in_rounds(self.cell.parallel, ends)
+        return record.in_rounds(self.cell.parallel, ends)
+
+    def take_entries(self) -> list[Entry]:
+        """What is to be added to the journal, since this was last called."""
+        entries, self._new_entries = self._new_entries, []
+        return entries
+
+    def evaluate_with(self, step: Callable[[], object]) -> None:
+        """Have `step` called wherever a solver waits for values, so that it needs no thread."""
+        self._search.evaluate_with(step)
+
+    def fail(self, message: str) -> None:
+        self._search.fail(message)
+
+    def close(self) -> None:
+        """End the method, and its thread if it has one."""
+        self._search.close()
+
+    @property
+    def status(self) -> Status | None:
+        """Why the method has stopped, if it has. Points may still be open."""
+        return self._search.status
+
+    @property
+    def waits(self) -> bool:
+        """Whether the method needs each round's values before it goes on."""
+        return self._search.waits
+
+    @property
+    def room(self) -> int:
+        """How many more points the method may propose."""
+        return self._search.room
+
+    @property
+    def best(self) -> Sample | None:
+        return self._search.incumbent.best
+
+    @property
+    def open_points(self) -> list[Proposal]:
+        """Those that are proposed and not yet told, oldest first."""
+        return list(self._search.proposals.open.values())
+
+    @property
+    def uncounted(self) -> list[Observation]:
+        """The calls that were told ahead of their turn in the round."""
+        return [observation for _, (_, observation) in sorted(self._search.proposals.early.items())]
+
+    def improvements(self) -> list[tuple[int, float]]:
+        """The evaluations at which the answer's score fell for good, each with that score."""
+        return self._search.incumbent.improvements()
 
     @property
     def done(self) -> bool:
-        return self.search.is_over and not self.search.proposals.open
+        return self._search.is_over and not self._search.proposals.open
 
     def _needs_a_call(self, proposal: Proposal) -> bool:
         """Whether the point is new. A repeat is answered from the first call at its point."""
@@ -119,13 +185,13 @@ class Run:
         return [(number, repeat) for number in waiting] if isinstance(waiting, list) else []
 
     def _count(self, due: Sequence[Told]) -> None:
-        search, incumbent, misfit = self.search, self.search.incumbent, None
+        search, incumbent, misfit = self._search, self._search.incumbent, None
         observations = [observation for _, observation in due]
         try:
             samples = judge(self._problem, observations)
             self.check_lengths(samples)
         except ObjectiveError as error:
-            samples, misfit = judge_leniently(self._problem, observations), str(error)
+            samples, misfit = judge_each(self._problem, observations), str(error)
             samples = [x if self._has_its_length(x) else x._replace(seen=math.inf) for x in samples]
             if self._problem.goal.fit and incumbent.best and self._goes_on_after_errors:
                 k = next(k for k, x in enumerate(samples) if x.seen == math.inf)
@@ -134,7 +200,7 @@ class Run:
         if self.cell.noise:
             samples = [self._blurred(sample, self.cell.noise) for sample in samples]
         if self.instance.has_standard_start and not (incumbent.evaluations or incumbent.best):
-            incumbent.notes["start_value"] = samples[0].score
+            self._start_value = samples[0].score
         for (proposal, observation), sample in zip(due, samples, strict=True):
             if search.status == "failed" and not self.cell.is_vectorized:
                 break
@@ -182,18 +248,18 @@ class Run:
         place = self._problem.space.text(np.frombuffer(observation.point))
         if self.cell.is_vectorized and together > 1:
             place += f" or another of the call's {together} points"
-        self.search.fail(f"at x = {place}: {observation.error}")
+        self._search.fail(f"at x = {place}: {observation.error}")
 
     def _restore(self, journal: Journal) -> None:
         before = (x for x in journal.entries if x.since < journal.since) if journal.since else ()
-        self.search = Search(self.instance, journal._replace(entries=before))
+        self._search = Search(self.instance, journal._replace(entries=before))
         self._noise_rng = self.instance.rng_for("noise")
         self.diverged_at = self._replay(journal)
         if self.diverged_at:
-            self.search.close()
+            self._search.close()
             numbers = chain((x.number for x in journal.entries), dict(journal.pending))
-            self.search = Search(self.instance, journal._replace(since=max(numbers)))
-        search, proposals = self.search, self.search.proposals
+            self._search = Search(self.instance, journal._replace(since=max(numbers)))
+        search, proposals = self._search, self._search.proposals
         for number, point in journal.pending:
             proposals.open.setdefault(number, Proposal(number, point))
             proposals.queued.pop(number, None)
@@ -203,11 +269,11 @@ class Run:
             search.close()
             proposals.withdraw(proposals.queued)
             if search.incumbent.best:
-                search.status, search.is_over = journal.status, True
+                search.end_as_before(journal.status)
 
     def _replay(self, journal: Journal) -> int | None:
         """Tell the run its saved calls. Return the first that the method did not ask for."""
-        search, proposals = self.search, self.search.proposals
+        search, proposals = self._search, self._search.proposals
         told: dict[int, Observation] = {}  # held back, to be judged together
 
         def has_proposed(number: int) -> bool:
@@ -223,7 +289,7 @@ class Run:
         def number_for(number: int, point: bytes) -> int | None:
             """The open proposal that a saved call answers, if there is one.
 
-            It may not be `number`: format 1 numbered a round's calls as they ended.
+            It may not be `number`: a journal may number a round's calls as they ended.
             """
             if number <= search.since:  # asked for before the method was begun again
                 proposals.open[number] = Proposal(number, point)
@@ -239,9 +305,11 @@ class Run:
                     self.tell([*told.items(), (None, observation)])
                     told.clear()
                     continue
-            elif has_proposed(proposed) and (k := number_for(number, asked or observation.point)):
-                told[k] = observation
-                continue
+            elif has_proposed(proposed):
+                answered = number_for(number, asked or observation.point)
+                if answered:
+                    told[answered] = observation
+                    continue
             return search.told + len(told) + 1
         self.tell(told.items())
         told.clear()

@@ -16,12 +16,13 @@ from zoopt_cli.engine.adapters import Adapter, Interruption, solve
 from zoopt_cli.engine.incumbent import Incumbent
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import Journal, Purpose
-from zoopt_cli.engine.observation import Sample, judge_leniently, observed, packed
+from zoopt_cli.engine.known import KnownPoints
+from zoopt_cli.engine.observation import Sample, judge_each, observed, packed
 from zoopt_cli.engine.proposals import Proposals
 from zoopt_cli.engine.record import Status
 from zoopt_cli.engine.remeasure import remeasure, reserve
 from zoopt_cli.engine.uncertainty import probes
-from zoopt_cli.methods.protocol import CallbackMethod, Method, News, Steps, Task
+from zoopt_cli.methods.protocol import CallbackMethod, Method, Steps, Task, Update
 from zoopt_cli.methods.threaded import as_generator
 from zoopt_cli.user_code import describe_exception
 
@@ -33,9 +34,6 @@ Waiting = Generator[None, None, Any]  # yields until more has been asked for or 
 
 
 class Search:
-    # If set, it is called wherever the search would wait, so that a solver needs no thread.
-    evaluate_now: Callable[[], object] | None = None
-
     def __init__(self, instance: Instance, known: Journal) -> None:
         """The journal's calls are counted, and the method is not to ask for them again."""
         self._instance, self._adapter = instance, Adapter(instance)
@@ -48,21 +46,26 @@ class Search:
             problem.noisy or problem.start or cell.noise
         )
         self.incumbent = Incumbent(problem, cell.success, bool(cell.noise or problem.noisy))
-        self._known: dict[bytes, Sample] = {}
+        self._known = KnownPoints(instance, self._adapter)
+        self._asks_once = problem.is_external and not problem.noisy  # for each point
         recalled = (
             x._replace(residuals=None) for x in self.incumbent.recall(known, cell.warm_start)
         )
         for sample in deque(recalled, _MOST_KNOWN):
-            self._know(sample)
+            self._known.add(sample)
         self.since, self.told = known.since, self.incumbent.evaluations
         self.proposals = Proposals(known.since)
         self.status: Status | None = None  # None until the method has stopped
+        self.message: str | None = None  # why it failed
+        self.trace: dict[str, Any] | None = None
         self.is_over = self._has_new_start = False
         self.round_ends = array("q")
         self._unpaid = self._unpaid_in_a_row = 0
+        self._repeats_to_look_at = 1
         self._awaited: dict[int, Sample | None] = {}
-        self._in_box: dict[int, Array] = {}  # open points, as a method that reads news put them
-        self._news: deque[News] = deque()
+        self._in_box: dict[int, Array] = {}  # open points, as a method that reads updates put them
+        self._updates: deque[Update] = deque()
+        self._evaluate_now: Callable[[], object] | None = None
         self._work: Any = self._search_and_remeasure()
 
     @property
@@ -73,7 +76,14 @@ class Search:
     @property
     def _leader(self) -> Sample | None:
         """The call for a method to start from. No one point leads a front."""
-        return None if self.incumbent.front else self.incumbent.best
+        if self.incumbent.front:
+            return None
+        samples = filter(None, (self.incumbent.best, self.incumbent.best_between_steps))
+        return min(samples, key=lambda sample: sample.rank, default=None)
+
+    def evaluate_with(self, step: Callable[[], object]) -> None:
+        """Call `step` wherever the search would wait, so that a solver needs no thread."""
+        self._evaluate_now = step
 
     def advance(self) -> None:
         """Until the method has proposed more, waits for values, or has ended."""
@@ -85,30 +95,35 @@ class Search:
         """A laboratory is not kept waiting for a method: it gets a random point meanwhile."""
         if not self._problem.is_external or self.status or self.room <= 0:
             return False
-        box, rng = self._instance.box, self._instance.rng_for(f"point {self.proposals.last}")
-        with np.errstate(all="ignore"):
-            point = self._adapter.allowed_point(rng.uniform(box.lower, box.upper), rng)
-        return bool(self.proposals.add(packed(self._adapter.numbers(point))))
+        unless = self.proposals.open_points() if self._asks_once else None
+        point = self._known.random_point(f"point {self.proposals.last}", unless)
+        return bool(point and self.proposals.add([point]))
 
     def receive(self, number: int, sample: Sample, is_as_asked: bool) -> None:
         """Keep a counted sample for the method."""
         asked, is_awaited = self._in_box.pop(number, None), number in self._awaited
+        is_unasked = asked is None and not is_awaited  # by the method
+        if is_unasked or self._asks_once:
+            self._known.add(sample)
         if is_awaited:
             self._awaited[number] = sample
-        elif asked is None:  # the method did not ask for it
-            self._know(sample)
-            self._has_new_start |= sample is self._leader and not self._method.reads_news
-        if self._method.reads_news and not (is_awaited and is_as_asked):
+        elif is_unasked:
+            self._has_new_start |= sample is self._leader and not self._method.reads_updates
+        if self._method.reads_updates and not (is_awaited and is_as_asked):
             is_exact = asked is not None and is_as_asked
             point = asked if asked is not None and is_exact else self._adapter.in_box([sample])[0]
-            self._news.append(News(asked, point, self._adapter.sent_for(sample)))
+            self._updates.append(Update(asked, point, self._adapter.sent_for(sample)))
 
     def end(self, status: Status) -> None:
         self.status = self.status or status
 
+    def end_as_before(self, status: Status) -> None:
+        """For a run that had finished, even if its method would now go on."""
+        self.status, self.is_over = status, True
+
     def fail(self, message: str) -> None:
         self.status = "failed"
-        self.incumbent.notes.setdefault("message", message)
+        self.message = self.message or message
         self.proposals.withdraw(self.proposals.queued)
 
     def close(self) -> None:
@@ -147,11 +162,11 @@ class Search:
         best = self._leader if is_first or self._has_new_start else None
         self.incumbent.begin_attempt()
         self._has_new_start = False
-        self._news.clear()
-        task = self._adapter.task(task, self._known.values(), best)
+        self._updates.clear()
+        task = self._adapter.task(task, self._known.samples.values(), best)
         if self._problem.goal.fit:
             task = replace(task, residuals=self._residuals_at)
-        return replace(task, prefer=self._prefer, news=self._news, waits=self.waits)
+        return replace(task, prefer=self._prefer, updates=self._updates, waits=self.waits)
 
     def _attempt(self, task: Task) -> Waiting:
         method = self._method
@@ -160,7 +175,7 @@ class Search:
                 yield from self._answered(task.start)
             elif isinstance(method, CallbackMethod):
                 solver = partial(solve, method, task, lambda: not self.incumbent.best)
-                if self.evaluate_now:
+                if self._evaluate_now:
                     solver(self._answer_now)
                 else:
                     yield from self._follow(as_generator(solver))
@@ -180,47 +195,71 @@ class Search:
                 answer = yield from self._answered(request)
         except StopIteration as stop:
             if hasattr(stop.value, "details") and self._instance.start == 0:
-                self.incumbent.notes["trace"] = stop.value.details()
+                self.trace = stop.value.details()
         finally:
             steps.close()
 
     def _answer_now(self, request: Array) -> Any:
-        assert self.evaluate_now
+        assert self._evaluate_now
         waiting = self._answered(request)
         while True:
             try:
                 next(waiting)
             except StopIteration as stop:
                 return stop.value
-            self.evaluate_now()
+            self._evaluate_now()
 
     def _answered(self, request: Array) -> Waiting:
-        """What the method is sent for its points. None if it is to read the news instead."""
+        """What the method is sent for its points. None if it is to read the updates instead."""
         rows = request if request.ndim == 2 else request[None]
         samples: list[Sample] = []
-        done, old_news = 0, len(self._news)
+        done, old_updates = 0, len(self._updates)
         while done < len(rows) and self._may_go_on():
             piece = rows[done : done + self._piece_size()]
+            if self._asks_once:
+                piece = self._before_a_repeat(piece)
+                if not len(piece):
+                    yield  # for the value of the open point that it repeats
+                    continue
             done += len(piece)
             samples += yield from self._evaluated(piece)
         if self.status or not self.waits:
             return None
-        if len(self._news) > old_news and self._tell_as_news(rows, samples, old_news):
+        if len(self._updates) > old_updates and self._tell_as_updates(rows, samples, old_updates):
             return None
         if request.ndim == 2:
             return self._adapter.sent(samples)
         return self._adapter.sent_for(samples[0])
 
-    def _tell_as_news(self, rows: Array, samples: Sequence[Sample], old_news: int) -> bool:
-        """If any point of a round was altered, all of them go by the news."""
-        altered = {x.asked.tobytes() for x in list(self._news)[old_news:] if x.asked is not None}
+    def _before_a_repeat(self, rows: Array) -> Array:
+        """The rows up to the first that repeats an open point or an earlier row."""
+        taken = self.proposals.open_points()
+        for k, point in enumerate(packed(self._adapter.numbers(rows))):
+            if point in taken:
+                return rows[:k]
+            taken.add(point)
+        return rows
+
+    def _is_exhausted(self) -> bool:
+        """Whether a laboratory has measured every point. It is looked into as repeats go on."""
+        if not self._asks_once or self._unpaid_in_a_row < self._repeats_to_look_at:
+            return False
+        self._repeats_to_look_at = 2 * self._unpaid_in_a_row
+        return self._known.random_point("any point", unless=()) is None
+
+    def _tell_as_updates(self, rows: Array, samples: Sequence[Sample], old_updates: int) -> bool:
+        """If any point of a round was altered, all of them go by the updates."""
+        altered = {
+            x.asked.tobytes() for x in list(self._updates)[old_updates:] if x.asked is not None
+        }
         for row, sample in zip(rows, samples, strict=True):
             if altered and row.tobytes() not in altered:
-                self._news.append(News(row, row, self._adapter.sent_for(sample)))
+                self._updates.append(Update(row, row, self._adapter.sent_for(sample)))
         return bool(altered)
 
     def _may_go_on(self) -> bool:
-        if self._patience_left() <= 0 or self._unpaid_in_a_row > _MOST_UNPAID_IN_A_ROW:
+        is_stuck = self._unpaid_in_a_row > _MOST_UNPAID_IN_A_ROW or self._is_exhausted()
+        if is_stuck or self._patience_left() <= 0:
             self.end("converged")
         elif self.room <= 0 or (self._is_fitted and self._should_stop_for_probes()):
             self.end("budget")
@@ -258,21 +297,22 @@ class Search:
         """The samples at a method's points. Those that are refused or known need no call."""
         numbers = self._adapter.numbers(rows)
         points, free = packed(numbers), {}
-        if self._known and not self._problem.noisy:
-            free = {k: self._known[x] for k, x in enumerate(points) if x in self._known}
+        known = self._known.samples
+        if known and not self._problem.noisy:
+            free = {k: known[point] for k, point in enumerate(points) if point in known}
         if self._adapter.prechecks:
             free |= self._adapter.refusals(numbers)
         paid = [k for k in range(len(points)) if k not in free] if free else range(len(points))
         self._unpaid += len(free)
         self._unpaid_in_a_row = 0 if paid else self._unpaid_in_a_row + len(free)
-        if self._method.reads_news or not self.waits:
+        if self._method.reads_updates or not self.waits:
             self._in_box.update(zip(count(self.proposals.last + 1), (rows[k] for k in paid)))
         if not self.waits:
             if paid:
                 self.proposals.add(points)
                 yield
-            elif self._method.reads_news:
-                self._news.append(News(rows[0], rows[0], self._adapter.sent_for(free[0])))
+            elif self._method.reads_updates:
+                self._updates.append(Update(rows[0], rows[0], self._adapter.sent_for(free[0])))
             return []
         measured = yield from self._measured([points[k] for k in paid] if free else points)
         rest = iter(measured)
@@ -293,12 +333,6 @@ class Search:
         self._awaited = {}
         return list(filter(None, samples))
 
-    def _know(self, sample: Sample) -> None:
-        """Under the numbers that a method's point for it would come to."""
-        space = self._problem.space
-        point = space.decode(space.encode(np.frombuffer(sample.point)[None])).tobytes()
-        self._known[point] = sample
-
     def _residuals_at(self, points: Array) -> list[Array | None]:
         return list(
             map(self.incumbent.residuals.by_point.get, packed(self._adapter.numbers(points)))
@@ -312,5 +346,5 @@ class Search:
             return
         if not self._problem.noisy:  # it is a benchmark's noise. The method never sees this value
             outputs = self._problem.objective(self._instance.transformed(numbers))
-            (exact,) = judge_leniently(self._problem, observed(packed(numbers), outputs))
+            (exact,) = judge_each(self._problem, observed(packed(numbers), outputs))
         self.incumbent.prefer(numbers.tobytes(), exact)

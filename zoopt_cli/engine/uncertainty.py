@@ -1,7 +1,7 @@
 """The standard errors of a fit: s² (JᵀJ)⁻¹, with the Jacobian J fitted to calls near the answer."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,32 @@ _REASONS = {
     "calls": "too few calls were made near the answer, so raise `budget`",
     "data": "there are no more residuals than variables, so give `sigma`",
 }
+
+
+class Uncertainty(NamedTuple):
+    undetermined: Mapping[str, str]  # by variable: why it has no standard error
+    errors: Mapping[str, float] = {}
+    correlations: Sequence[Sequence[float]] = ()  # in the order of `errors`
+    scatter: float | None = None  # of the residuals
+    is_short: bool = False  # whether the search ended over a standard error from the minimum
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Uncertainty":
+        return cls(
+            data["undetermined"],
+            data.get("errors") or {},
+            data.get("correlations") or (),
+            data.get("scatter"),
+            bool(data.get("is_short")),
+        )
+
+    def doubts(self) -> Iterator[str]:
+        """Sentences on why standard errors are missing, or are not to be trusted."""
+        for reason, text in _REASONS.items():
+            if names := [name for name, x in self.undetermined.items() if x == reason]:
+                yield f"no standard error for {', '.join(names)}: {text}"
+        if self.is_short:
+            yield "the search ended more than a standard error from the best fit, so raise `budget`"
 
 
 class _Jacobian(NamedTuple):
@@ -56,8 +82,7 @@ def probes(problem: Problem, point: bytes) -> list[bytes]:
     return [x for x in dict.fromkeys(packed(numbers)) if x != point] if len(numbers) else []
 
 
-def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) -> dict[str, Any]:
-    """`errors` and `correlations`; and under `undetermined`, why a variable has neither."""
+def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) -> Uncertainty:
     varies, x = is_estimated(problem, point), np.frombuffer(point)
     names = np.array(problem.space.names(problem.dimension))[varies].tolist()
     on_bound = problem.on_bounds(point)
@@ -66,7 +91,7 @@ def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) ->
     found = list(_jacobians(problem, point, calls)) if is_inner.any() else []
     names = [name for name in names if name not in on_bound]
     if not found:
-        return {"undetermined": reasons | dict.fromkeys(names, "calls")}
+        return Uncertainty(reasons | dict.fromkeys(names, "calls"))
     best = min(found, key=lambda x: np.log(x.relative_errors[is_inner]).sum())
     lengths, slips = (np.hypot.reduce(x, axis=1, initial=0) for x in best[1:])
     is_idle = (lengths < _SURE * slips) & (slips < _IDLE * lengths.max())
@@ -96,22 +121,13 @@ def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) ->
     # The Gauss–Newton step, in standard errors. It is what the search has left undone.
     left = images[: len(strengths)][is_seen[: len(images)]] @ best.centre
     is_short = bool(kept and spread and left @ left > spread**2 and abs(roots @ left).max() > 1e-4)
-    return {
-        "errors": {names[k]: errors.item(k) for k in kept},
-        "correlations": (shapes @ shapes.T).clip(-1, 1).tolist(),
-        "undetermined": reasons,
-        "scatter": scatter,
-        "is_short": is_short and not problem.goal.constraints,
-    }
-
-
-def doubts(found: Mapping[str, Any]) -> Iterator[str]:
-    """Sentences on why a fit's standard errors are missing, or are not to be trusted."""
-    for reason, text in _REASONS.items():
-        if names := [name for name, x in found.get("undetermined", {}).items() if x == reason]:
-            yield f"no standard error for {', '.join(names)}: {text}"
-    if found.get("is_short"):
-        yield "the fit is more than a standard error from its least, so raise `budget`"
+    return Uncertainty(
+        undetermined=reasons,
+        errors={names[k]: errors.item(k) for k in kept},
+        correlations=(shapes @ shapes.T).clip(-1, 1).tolist(),
+        scatter=scatter,
+        is_short=is_short and not problem.goal.constraints,
+    )
 
 
 def _jacobians(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) -> Iterator[_Jacobian]:

@@ -3,7 +3,6 @@
 It gives the records that `Run` would, which a test holds it to.
 """
 
-import json
 import math
 from collections.abc import Sequence
 from itertools import accumulate, chain, count
@@ -13,6 +12,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.answer import Answer
 from zoopt_cli.engine.history import History
 from zoopt_cli.engine.instance import FreeBox, Instance
 from zoopt_cli.engine.record import Record, Status
@@ -54,7 +54,8 @@ class _PlainRun:
         self._evaluations = self._found_at = 0
         self._f, self._x = math.inf, np.empty(0)
         self._status: Status | None = None
-        self._notes: dict[str, Any] = {}
+        self._message: str | None = None  # why it failed
+        self._trace: dict[str, Any] | None = None
         self._steps = self._attempts()
 
     def advance(self, answer: Any) -> Array | None:
@@ -66,7 +67,7 @@ class _PlainRun:
         except StopIteration:
             return None
         except (Exception, SystemExit) as error:
-            self._notes["message"] = f"the method raised {describe_exception(error)}"
+            self._message = f"the method raised {describe_exception(error)}"
             return None
         left = self._limit - self._evaluations
         if left <= 0 or (request.ndim == 2 and len(request) > left):
@@ -94,22 +95,19 @@ class _PlainRun:
                 self._history.scan(before + 1, values[: best + 1].tolist())
 
     def record(self) -> Record:
-        if not self._found_at:
-            self._notes.setdefault(
-                "message", f"no finite value in {self._evaluations:,} evaluation(s)"
-            )
-        has_failed = "message" in self._notes
+        message = self._message
+        if not (self._found_at or message):
+            message = f"no finite value in {self._evaluations:,} evaluation(s)"
         return Record(
             self.instance.start,
-            "failed" if has_failed else self._status or "converged",
-            self._f if self._found_at else None,
+            "failed" if message else self._status or "converged",
+            Answer(self._f, self._x.tobytes()) if self._found_at else Answer(),
             self.instance.problem.optimum,
             self._evaluations,
-            None if has_failed else self._history.evaluations_to_success,
-            self._x.tobytes(),
+            None if message else self._history.evaluations_to_success,
             self._history.ending_with(self._found_at, self._f),
-            json.dumps(self._notes) if self._notes else "",
-            0.0,
+            message=message,
+            trace=self._trace,
         )
 
     def _attempts(self) -> Steps[None]:
@@ -120,7 +118,7 @@ class _PlainRun:
             steps = instance.method.search(instance.task(attempt, self._limit - before))
             trace = yield from (_one_by_one(steps) if self._stops_on_success else steps)
             if hasattr(trace, "details") and instance.start == 0:
-                self._notes["trace"] = trace.details()
+                self._trace = trace.details()
             has_moved = self._evaluations > before
             if not (has_moved and instance.may_restart(attempt + 1, bool(self._found_at))):
                 return

@@ -1,55 +1,74 @@
-"""The cells saved in the store, and the rule by which a planned cell may reuse their calls."""
+"""The cells that the store holds."""
 
 import json
 import sqlite3
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 
-from zoopt_cli.ledger.identity import OF_THE_GOAL, OF_THE_METHOD, Identity
-
-UNCLAIMED = "format 1"  # the objective of migrated calls, until a cell proves that they are its own
-LOST = "lost"  # that of calls whose cell was in a damaged part of the store
-
-Relation = Literal["own", "warm start", "another run", "another objective"]
+from zoopt_cli.config.description import Json, cell_from_json
+from zoopt_cli.config.plan import Cell, Earlier
+from zoopt_cli.ledger.identity import Settings
+from zoopt_cli.ledger.schema import put
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A cell as it was last planned. Its calls may be from several versions of its objective."""
+
     id: int
     label: str
-    objective: str
-    key: str
-    setup: dict[str, Any]
-    starts: int
+    version: str  # the id of its objective's
+    key: str  # of its records: it changes with anything that could change them
+    starts: int  # 0 unless it is in the latest plan
+    settings: Settings
+    description: Json | None  # None if it is lost
+    warm_start: tuple[Earlier, ...] = ()  # those of its rows that could be the answer
+    earlier: tuple[int, ...] = ()  # the cells whose calls are a warm start for it
+    before: str | None = None  # the version whose calls `--keep-calls` would keep
 
-    def changes(self, now: Identity) -> list[str]:
-        """The names of what has changed in the objective, or else in the settings."""
-        if self.objective != now.objective_key:
-            was = self.setup["objective"]
-            return [
-                name for name in was | now.objective if was.get(name) != now.objective.get(name)
-            ]
-        was = self.setup["settings"]
-        return [
-            name
-            for name in was | now.settings
-            if was.get(name) not in (now.settings.get(name), now.in_format2.get(name, ""))
-        ]
+    @cached_property
+    def cell(self) -> Cell | None:
+        return cell_from_json(self.description) if self.description else None
 
-    def relation(self, now: Identity) -> Relation:
-        """What this cell's calls are to a cell of the present plan. This is the rule for reuse."""
-        if self.objective != now.objective_key:
-            return "another objective"
-        changes = set(self.changes(now))
-        if changes & OF_THE_METHOD:
-            return "another run"
-        return "warm start" if changes & OF_THE_GOAL else "own"
+    @property
+    def case(self) -> str | None:
+        """Its problem, as its label has it."""
+        problem = self.description["problem"] if self.description else None
+        return f"{problem['name']} n={problem['dimension']}" if problem else None
 
 
 def rows_of(db: sqlite3.Connection) -> list[Row]:
-    rows = [Row(*x[:4], json.loads(x[4]), x[5]) for x in db.execute("SELECT * FROM cells")]  # type: ignore[call-arg]
+    """Every cell, and a stand-in for each whose calls have outlived it in a damaged store."""
+    rows = []
+    for id, label, version, key, text, starts, _ in db.execute("SELECT * FROM cells"):
+        setup = json.loads(text)
+        warm_start = tuple(Earlier(*row) for row in setup["warm_start"])
+        row = Row(id, label, version, key, starts, setup["settings"], setup["description"])
+        rows.append(
+            replace(
+                row, warm_start=warm_start, earlier=tuple(setup["earlier"]), before=setup["before"]
+            )
+        )
     lost = db.execute("SELECT DISTINCT cell FROM calls EXCEPT SELECT id FROM cells")
-    return rows + [Row(id, f"unknown {id}", LOST, "", {}, 0) for (id,) in lost]
+    return rows + [Row(id, f"unknown {id}", "", "", 0, {}, None) for (id,) in lost]
 
 
 def planned(db: sqlite3.Connection) -> dict[str, Row]:
     """The cells of the latest plan, by label."""
     return {row.label: row for row in rows_of(db) if row.starts}
+
+
+def save_rows(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
+    def setup(row: Row) -> str:
+        return json.dumps(
+            {
+                "settings": row.settings,
+                "description": row.description,
+                "warm_start": [astuple(earlier) for earlier in row.warm_start],
+                "earlier": row.earlier,
+                "before": row.before,
+            }
+        )
+
+    put(db, "cells", [(x.id, x.label, x.version, x.key, setup(x), x.starts) for x in rows])

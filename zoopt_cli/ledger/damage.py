@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from zoopt_cli.ledger.schema import STORE_FORMAT, TABLES
+from zoopt_cli.ledger.schema import Schema
 
 PAGE = 4096  # bytes
 _TABLE_LEAF = 13
@@ -30,14 +30,12 @@ def is_cut_short(path: Path) -> bool:
     return bool(size % PAGE or (not size and log.exists() and log.stat().st_size > PAGE))
 
 
-def fault_in(db: sqlite3.Connection, version: int) -> str | None:
+def fault_in(db: sqlite3.Connection, schema: Schema | None) -> str | None:
+    """`schema` is None if the store has no checksums."""
     if db.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
         return "its pages do not fit together"
-    for table, columns in TABLES.items() if version == STORE_FORMAT else ():
-        query = f"SELECT 1 FROM {table} WHERE checksum IS NOT checksum('{table}', {columns})"
-        if db.execute(query).fetchone():
-            return f"a row of its {table} has changed"
-    return None
+    table = schema.altered_table(db) if schema else None
+    return f"a row of its {table} has changed" if table else None
 
 
 def rows_in(path: Path) -> Iterator[tuple[int, list[Any]]]:

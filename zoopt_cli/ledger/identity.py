@@ -1,125 +1,194 @@
-"""Digests of a cell's objective and settings, which decide whether saved calls still apply."""
+"""A cell's settings as digests, and its goal and variables by their meaning.
 
-import hashlib
-import json
-import math
-from dataclasses import fields, is_dataclass, replace
+None of it depends on spacing, on an order that means nothing, or on the names of zoopt's classes.
+"""
+
+from collections.abc import Callable
 from functools import cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from zoopt_cli.config.plan import Cell
+from zoopt_cli.config.description import problem_to_json, variable_to_json
+from zoopt_cli.config.plan import Cell, Choice
+from zoopt_cli.ledger.digests import digest
 from zoopt_cli.methods.peers.peer import Peer
-from zoopt_cli.problems.command import Command
+from zoopt_cli.methods.plugins import Plugin
+from zoopt_cli.problems.arithmetic import meaning
+from zoopt_cli.problems.fit import Fit
+from zoopt_cli.problems.formula import UNNAMED, Formulas
+from zoopt_cli.problems.problem import Point, Problem
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.user_code import product_digest
 
-OUR_CODE, NAME, GOAL, METHOD = "zoopt's code", "the problem's name", "the goal", "the method"
-BOUNDS, BUDGET, DATA = "the bounds", "`budget`", "the data or `sigma`"
-OF_THE_METHOD = {METHOD, "`seed`", "`start`", "`transform`", "`noise`"}
-OF_THE_GOAL = {BOUNDS, GOAL, "`warm_start`"}
-_OF_THE_ENDING = (BUDGET, "`patience`", "`restart`", "`stop_on_success`", "`success`", "`optimum`")
+Settings = dict[str, str]  # digests, by the key in a config where there is one
 
-# How many fields each class had when digests of it were first stored. A later field counts only
-# where it is set, so that adding one changes no stored digest.
-_FIRST_FIELDS = {"Cell": 15, "Goal": 3, "Variable": 6, "PluginMethod": 3, "PluginSolver": 3}
+# A change of one of these makes another run; of these, a new goal; and of these, a new ending.
+OF_THE_METHOD = {"method", "seed", "start", "transform", "noise"}
+OF_THE_GOAL = {"bounds", "goal", "warm_start"}
+OF_THE_ENDING = {"budget", "patience", "restart", "stop_on_success", "success", "optimum", "data"}
 
 
-class Identity(NamedTuple):
-    """Digests of a cell's parts, under names by which the user is told what has changed."""
+def settings_of(cell: Cell) -> Settings:
+    """All that could change a run, but for its objective, bounds and goal.
 
-    objective: dict[str, str]  # all that decides the outputs at a point: never zoopt's own code
-    settings: dict[str, str]  # all else that could change a run, whatever the number of starts
-    in_format2: dict[str, str]  # the digests that that format had for some of them
-    is_paid: bool  # else its calls are made afresh each time
-
-    @property
-    def objective_key(self) -> str:
-        return _digest(sorted(self.objective.items()))
-
-    @property
-    def run_key(self) -> str:
-        return _digest(self.objective_key, self.settings)
-
-
-def identify(cell: Cell, inputs: dict[str, str]) -> Identity:
-    """`inputs` are the digests of the files that a command's arguments name."""
+    A setting that is None is left out, so a new one changes no stored digest until it is used.
+    """
     problem, objective = cell.problem, cell.problem.objective
-    is_users = isinstance(objective, UserObjective)
-    parts = {"the problem": _digest(objective)}
-    if isinstance(objective, UserObjective):
-        parts = objective.identity() | {name: x for name, x in inputs.items() if x}
+    survives_errors = isinstance(objective, UserObjective) and objective.on_error == "infeasible"
     settings = {
-        OUR_CODE: product_digest(),
-        "a library's version": libraries(cell),
-        METHOD: cell.choices,
-        NAME: problem.name,
-        BOUNDS: (problem.lower, problem.upper, problem.space),
-        GOAL: replace(problem.goal, fit=None),
-        "`optimum`": problem.optimum,
-        "`noisy`": problem.noisy,
-        "`vectorized`": is_users and getattr(objective, "vectorized", None),
-        "`on_error` or `timeout`": _error_terms(objective),
+        "code": product_digest(),
+        "libraries": libraries(cell),
+        "method": [_choice(choice) for choice in cell.choices],
+        "name": problem.name,
+        "formula": None if problem.is_paid else _formulas(problem),
+        "data": problem.goal.fit and fit_data(problem.goal.fit),
+        "optimum": problem.optimum,
+        "noisy": problem.noisy,
+        "vectorized": (problem.is_paid and cell.is_vectorized) or None,
+        "on_error": [getattr(objective, "timeout", None)] if survives_errors else None,
+        "start": cell.start and _start(problem, cell.start),
+        "seed": cell.seed,
+        "budget": cell.budget,
+        "success": cell.success,
+        "stop_on_success": cell.stop_on_success or None,
+        "restart": cell.restart or None,
+        "transform": cell.transform or None,
+        "parallel": cell.parallel,
+        "noise": cell.noise and [cell.noise.kind, cell.noise.size],
+        "warm_start": _warm_start(cell) or None,
+        "save_calls": cell.save_calls or None,
+        "patience": cell.patience,
+        "asynchronous": cell.asynchronous or None,
     }
-    named = ("method", "line_search", "problem", "starts")
-    settings |= {f"`{name}`": x for name, x in _fields_of(cell).items() if name not in named}
-    if fit := problem.goal.fit:  # new data is no new goal: the model's outputs are judged again
-        settings[GOAL] = settings[GOAL], [series.output for series in fit.series]
-        settings[DATA] = fit
-    in_format2 = {name: _digest(settings[name])[:12] for name in (BOUNDS, "`start`")}
-    if problem.space.variables:  # the last bit of a logarithm depends on the processor
-        settings[BOUNDS] = problem.space
-        settings["`start`"] = cell.start and [f"{x:.12g}" for x in cell.start]
-    digests = {name: _digest(value)[:12] for name, value in settings.items()}
-    return Identity(parts, digests, in_format2, is_users)
+    return {key: digest(value)[:12] for key, value in settings.items() if value is not None}
 
 
-def ending_settings(settings: dict[str, str]) -> str:
+def ending_settings(settings: Settings) -> Settings:
     """The settings that must be unchanged for a finished run to stay finished."""
-    return json.dumps({x: settings[x] for x in (*_OF_THE_ENDING, DATA) if x in settings})
+    return {key: value for key, value in settings.items() if key in OF_THE_ENDING}
 
 
-def _error_terms(objective: object) -> str | None:
-    if not isinstance(objective, UserObjective) or objective.on_error == "fail":
-        return None
-    return f"timeout {objective.timeout if isinstance(objective, Command) else None}"
+def spelling(cell: Cell) -> str:
+    """A digest of the problem as it is written, since a result repeats its names and texts."""
+    problem = cell.problem
+    formulas = problem.objective.outputs if isinstance(problem.objective, Formulas) else ()
+    return digest(
+        [
+            problem_to_json(problem, with_data=True),
+            repr(problem.space),
+            formulas,
+            repr(cell.warm_start),
+        ]
+    )
 
 
-def _fields_of(value: Any) -> dict[str, object]:
-    first = _FIRST_FIELDS.get(type(value).__name__, math.inf)
-    return {
-        field.name: getattr(value, field.name)
-        for k, field in enumerate(fields(value))
-        if k < first or getattr(value, field.name) != field.default
+def space_meaning(problem: Problem) -> object:
+    """The same for two problems if their variables have the same names and the same values."""
+    if not problem.space.variables:
+        return problem.lower, problem.upper
+    described = {}
+    for variable in problem.space.variables:
+        data = variable_to_json(variable, problem.space)
+        if "choices" in data:
+            data["choices"] = set(map(repr, data["choices"]))
+        data["when"] = {name: set(map(repr, x)) for name, x in data.get("when", {}).items()}
+        described[variable.name] = data
+    return described
+
+
+def goal_meaning(
+    problem: Problem, output: Callable[[str], str | None] = lambda name: name
+) -> object:
+    """The same for two problems if they want the same. `output` says which output a name is."""
+    goal = problem.goal
+    outputs = {*problem.needed_outputs, UNNAMED}
+    derived: dict[str, str] = {}
+
+    def of_name(name: str) -> str:
+        if name in derived:
+            return derived[name]
+        return f"output {output(name)!r}" if name in outputs else name
+
+    for name, formula in goal.derived:
+        derived[name] = meaning(formula.text, of_name)
+    if goal.fit:  # new data is no new goal: the model's outputs are judged again
+        wanted = {
+            (of_name(series.output) if series.output else "", 0.0) for series in goal.fit.series
+        }
+    elif goal.objectives:
+        wanted = {(of_name(name), sign) for name, sign in goal.objectives}
+    elif goal.objective:
+        wanted = {(meaning(goal.objective.text, of_name), goal.sign)}
+    else:
+        wanted = {(of_name(problem.only_output or UNNAMED), goal.sign)}
+    constraints = {
+        (meaning(x.lesser.text, of_name), meaning(x.greater.text, of_name))
+        for x in goal.constraints
     }
+    return wanted, constraints
 
 
 def libraries(cell: Cell) -> dict[str, str]:
     """The versions of the numerical libraries that the cell runs on."""
     names = [cell.method.algorithm.library] if isinstance(cell.method.algorithm, Peer) else []
     names += cell.problem.libraries
-    return {"numpy": np.__version__} | {name: _version(name) for name in names}
+    return {"numpy": np.__version__} | {name: _library_version(name) for name in names}
 
 
-def plain(value: object) -> object:
-    """The value as nested lists to digest, without addresses or paths, so a folder can be moved."""
-    if is_dataclass(value):
-        return [type(value).__name__, *map(plain, _fields_of(value).values())]
-    if isinstance(value, tuple | list):
-        return [item if isinstance(item, float) else plain(item) for item in value]
-    if isinstance(value, Path):
+def _choice(choice: Choice) -> dict[str, Any]:
+    """Only options that are set count, so that a later release may add others."""
+    described: dict[str, Any] = {"name": choice.name, "options": choice.changed_options}
+    if isinstance(plugin := choice.algorithm, Plugin):
+        takes = [
+            key for key in ("takes_constraints", "takes_residuals") if getattr(plugin, key, False)
+        ]
+        described |= choice.function | {"digest": plugin.source.digest, "takes": takes}
+    return described
+
+
+def _formulas(problem: Problem) -> list[object] | None:
+    if problem.formula is None:
         return None
-    return getattr(value, "__qualname__", value)
+    objective = problem.objective
+    outputs = objective.outputs if isinstance(objective, Formulas) else ()
+    data = objective.data if isinstance(objective, Formulas) else ()
+    return [
+        {name: meaning(text, str) for name, text in (*outputs, (UNNAMED, problem.formula))},
+        {name: column.hex() for name, column in data},
+    ]
+
+
+def fit_data(fit: Fit) -> list[object]:
+    series = sorted([x.places.hex(), x.measured.hex(), x.sigmas.hex()] for x in fit.series)
+    return [series, fit.rows, fit.has_sigma]
+
+
+def _start(problem: Problem, start: Point) -> object:
+    if not problem.space.variables:
+        return start
+    values = problem.space.plain_values(problem.space.decode(np.array([start]))[0])
+    # The last bit of a logarithm depends on the processor.
+    return {name: f"{x:.11g}" if isinstance(x, float) else x for name, x in values.items()}
+
+
+def _warm_start(cell: Cell) -> list[object]:
+    """Its rows, without the names of the outputs or those that the goal does not need."""
+    if not cell.warm_start:
+        return []
+    space, needed = cell.problem.space, cell.problem.needed_outputs
+    return [
+        [
+            space.plain_values(np.array(row.numbers)),
+            row.f,
+            sorted(x for name, x in row.outputs if name in needed),
+        ]
+        for row in cell.warm_start
+    ]
 
 
 @cache
-def _version(name: str) -> str:
+def _library_version(name: str) -> str:
     from importlib.metadata import version  # slow to import
 
     return version(name)
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(plain(parts)).encode()).hexdigest()[:32]

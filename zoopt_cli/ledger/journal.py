@@ -1,9 +1,9 @@
 """The journals of a cell's runs, as the store holds them."""
 
 import json
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,18 +11,21 @@ from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import Entry, Journal
 from zoopt_cli.engine.observation import Observation
-from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.record import Record, Status
 from zoopt_cli.ledger.cells import Row
-from zoopt_cli.ledger.identity import BUDGET, ending_settings
+from zoopt_cli.ledger.identity import Settings, ending_settings
+from zoopt_cli.ledger.reader import CallReader
 from zoopt_cli.ledger.schema import (
-    loaded_outputs,
-    loaded_point,
+    CALL_COLUMNS,
+    StoredCall,
     put,
     stored_outputs,
     stored_point,
     update,
 )
 from zoopt_cli.ledger.store import Store
+from zoopt_cli.ledger.versions import Versions
+from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.transforms import Transform
 
@@ -31,40 +34,73 @@ _AT_ONCE = 500  # rows, so that a reader who stops halfway is not holding the st
 _OF_RUN = "FROM calls WHERE cell = ? AND start = ? AND kind NOT IN ('fatal', 'discarded')"
 
 
+def stored_calls(store: Store, cell: int, start: int) -> Iterator[StoredCall]:
+    """A run's calls, in the order in which they were told."""
+    query = f"SELECT rowid, {CALL_COLUMNS} {_OF_RUN} AND rowid > ? ORDER BY rowid LIMIT {_AT_ONCE}"
+    last = 0
+    while True:
+        with store.transaction() as db:
+            rows = db.execute(query, (cell, start, last)).fetchall()
+        if not rows:
+            return
+        last = rows[-1][0]
+        yield from (StoredCall(*row[1:]) for row in rows)
+
+
 @dataclass(frozen=True)
 class SavedEntries:
-    """The entries of one start in some cells, without those outside the problem's space."""
+    """The entries of one start in some cells, without those that today's problem cannot use."""
 
     store: Store
-    problem: Problem
+    reader: CallReader
     cells: Iterable[int]
     start: int
+    own: int | None = None  # which of the cells is the run's own
     transform: Transform | None = None
 
     def __iter__(self) -> Iterator[Entry]:
-        problem, query = self.problem, f"SELECT rowid, * {_OF_RUN} AND rowid > ? LIMIT {_AT_ONCE}"
         for cell in self.cells:
-            rows: list[Any] = [(0,)]
-            while rows:
-                with self.store.transaction() as db:
-                    rows = db.execute(query, (cell, self.start, rows[-1][0])).fetchall()
-                yield from filter(None, (self._entry(problem, *row[3:-1]) for row in rows))
+            for call in stored_calls(self.store, cell, self.start):
+                observation = self.reader.observation(call, is_own=cell == self.own)
+                if isinstance(observation, Observation):
+                    yield self._entry(call, observation)
 
-    def _entry(self, problem: Problem, number: int, stored: bytes, *rest: Any) -> Entry | None:
-        outputs, error, seconds, kind, asked, proposed, since, purpose = rest
-        if not (point := loaded_point(problem, stored)):
-            return None
-        asked = asked and loaded_point(problem, asked)
-        if self.transform:  # the objective's point is stored, and since format 3, the method's too
-            point, asked = asked or self.transform.unpermuted(np.frombuffer(point)).tobytes(), None
-        observation = Observation(point, loaded_outputs(outputs), error, seconds, kind)
-        return Entry(number, observation, asked, proposed, since, purpose)
+    def _entry(self, call: StoredCall, observation: Observation) -> Entry:
+        asked = self.reader.point(call.version, call.asked) if call.asked else call.asked
+        assert not isinstance(asked, str)
+        if self.transform:  # the objective's point is stored, and as `asked`, the method's
+            point = asked or self.transform.unpermuted(np.frombuffer(observation.point)).tobytes()
+            observation, asked = observation._replace(point=point), None
+        return Entry(call.number, observation, asked, call.proposed, call.since, call.purpose)
 
 
-def entries_of(store: Store, row: Row) -> Callable[[Problem, int], SavedEntries]:
-    """A reader of each start's entries in the cell, with its calls under earlier goals."""
-    cells = [row.id, *row.setup.get("earlier", ())]
-    return lambda problem, start: SavedEntries(store, problem, cells, start)
+def stored_call(
+    row: Row, problem: Problem, start: int, entry: Entry, transform: Transform | None = None
+) -> StoredCall:
+    observation = entry.observation
+    point, asked = observation.point, entry.asked
+    if transform:
+        point, asked = transform(np.frombuffer(point)).tobytes(), point
+    return StoredCall(
+        row.id,
+        start,
+        entry.number,
+        stored_point(problem.space, point),
+        stored_outputs(observation.outputs),
+        observation.error,
+        observation.seconds,
+        observation.kind,
+        asked and stored_point(problem.space, asked),
+        entry.proposed,
+        entry.since,
+        entry.purpose,
+        row.version,
+    )
+
+
+def entries_of(store: Store, row: Row, reader: CallReader) -> Callable[[int], SavedEntries]:
+    """Gives each start's entries in the cell, with its calls under earlier goals."""
+    return lambda start: SavedEntries(store, reader, [row.id, *row.earlier], start, row.id)
 
 
 def starts_of(store: Store, cell: int) -> list[int]:
@@ -74,49 +110,66 @@ def starts_of(store: Store, cell: int) -> list[int]:
 
 
 class Journals:
-    def __init__(self, store: Store, row: Row, cell: Cell) -> None:
-        self._store, self._row, self._cell = store, row, cell
+    def __init__(
+        self, store: Store, versions: Versions, row: Row, cell: Cell, reader: CallReader
+    ) -> None:
+        self._store, self._versions, self._reader = store, versions, reader
+        self._row, self._cell = row, cell
         self._is_external = cell.problem.is_external
 
     def read(self, start: int) -> Journal:
-        problem, run = self._cell.problem, (self._row.id, start)
+        id = self._row.id
         with self._store.transaction() as db:
-            count, since = db.execute(f"SELECT count(*), max(since) {_OF_RUN}", run).fetchone()
-            ending = db.execute(
-                "SELECT * FROM finished WHERE (cell, start) = (?, ?)", run
-            ).fetchone()
-            out = f"""SELECT number, point FROM asked WHERE cell = ?1
-                      AND number NOT IN (SELECT number {_OF_RUN}) ORDER BY id"""
-            asked = db.execute(out, (run[0], *run)).fetchall() if self._is_external else []
-        pending = tuple((k, x) for k, point in asked if (x := loaded_point(problem, point)))
-        is_finished = ending and ending[3] <= count and self._still_holds(ending[2], ending[4])
-        own = SavedEntries(self._store, problem, run[:1], start, self._transform(start))
-        earlier = replace(own, cells=self._row.setup["earlier"])
-        return Journal(own, since or 0, pending, ending[2] if is_finished else None, earlier)
+            (since,) = db.execute(f"SELECT max(since) {_OF_RUN}", (id, start)).fetchone()
+        own = SavedEntries(self._store, self._reader, [id], start, id, self._transform(start))
+        earlier = replace(own, cells=self._row.earlier)
+        return Journal(own, since or 0, self._pending(), self.ending(start), earlier)
+
+    def ending(self, start: int) -> Status | None:
+        """How the run finished, if it has by a rule that still holds."""
+        query = "SELECT status, evaluations, settings FROM finished WHERE cell = ? AND start = ?"
+        with self._store.transaction() as db:
+            found = db.execute(query, (self._row.id, start)).fetchone()
+        if not found:
+            return None
+        status: Status = found[0]
+        has_its_calls = found[1] <= self.extent([start])[0]
+        return status if has_its_calls and self._still_holds(status, json.loads(found[2])) else None
 
     def extent(self, starts: Iterable[int]) -> tuple[int, float]:
-        """How many calls the runs have, and how long those took."""
-        query = f"SELECT count(*), total(ifnull(seconds, 1)) {_OF_RUN}"
-        with self._store.transaction() as db:
-            rows = [db.execute(query, (self._row.id, start)).fetchone() for start in starts]
-        return sum(row[0] for row in rows), sum(row[1] for row in rows)
+        """How many calls count toward the runs' budgets, and how long those took."""
+        query = f"SELECT count(*), total(ifnull(seconds, 1)), total(version != ?) {_OF_RUN}"
+        calls, seconds = 0, 0.0
+        for start in starts:
+            with self._store.transaction() as db:
+                count, time, of_others = db.execute(
+                    query, (self._row.version, self._row.id, start)
+                ).fetchone()
+            if of_others:  # some may not apply to this version
+                count = sum(
+                    1
+                    for _ in SavedEntries(
+                        self._store, self._reader, [self._row.id], start, self._row.id
+                    )
+                )
+            calls += count
+            seconds += time
+        return calls, seconds
 
     def add(self, start: int, entries: list[Entry]) -> None:
-        space, transform, rows = self._cell.problem.space, self._transform(start), []
-        for number, (point, outputs, *call), asked, *place in entries:
-            if transform:
-                point, asked = transform(np.frombuffer(point)).tobytes(), point
-            told = stored_point(space, point), stored_outputs(outputs), *call
-            asked_for = asked and stored_point(space, asked)
-            rows.append((self._row.id, start, number, *told, asked_for, *place))
+        transform = self._transform(start)
+        calls = [
+            stored_call(self._row, self._cell.problem, start, entry, transform) for entry in entries
+        ]
         is_costly = sum(entry.observation.seconds or 0 for entry in entries) > 1
         with self._store.transaction(durable=is_costly or self._is_external) as db:
-            put(db, "calls", rows)
-        self._store.count_calls(len(rows))
+            self._learn_how_outputs_come(db, entries)
+            put(db, "calls", calls)
+        self._store.count_calls(len(calls))
 
     def note_endings(self, records: list[Record]) -> None:
         """Mark the runs as finished, unless one failed: then the whole batch is tried again."""
-        id, settings = self._row.id, ending_settings(self._row.setup["settings"])
+        id, settings = self._row.id, json.dumps(ending_settings(self._row.settings))
         with self._store.transaction() as db:
             if all(record.status != "failed" for record in records):
                 rows = [(id, x.start, x.status, x.evaluations, settings) for x in records]
@@ -132,11 +185,35 @@ class Journals:
             self._store.count_calls(-db.execute(f"SELECT count(*) {rows}", run).fetchone()[0])
             db.execute(f"DELETE {rows}", run)
 
-    def _still_holds(self, status: str, settings: str) -> bool:
-        then, now = json.loads(settings), json.loads(ending_settings(self._row.setup["settings"]))
+    def _pending(self) -> tuple[tuple[int, bytes], ...]:
+        """The points that `zoopt ask` has given out, and that are not told yet."""
+        if not self._is_external:
+            return ()
+        query = f"""SELECT number, point, version FROM asked
+                    WHERE cell = ? AND number NOT IN (SELECT number {_OF_RUN})
+                    AND id NOT IN (SELECT told_id FROM calls WHERE told_id NOT NULL) ORDER BY id"""
+        with self._store.transaction() as db:
+            rows = db.execute(query, (self._row.id, self._row.id, 0)).fetchall()
+        points = [(number, self._reader.point(version, point)) for number, point, version in rows]
+        return tuple((number, point) for number, point in points if point)
+
+    def _learn_how_outputs_come(self, db: sqlite3.Connection, entries: list[Entry]) -> None:
+        """Note whether a function names its outputs. That decides what an edit of `outputs` is."""
+        version = self._versions.by_id[self._row.version]
+        if version.by_position is None and "function" in version.program:
+            given = next(
+                (x.observation for x in entries if x.is_paid and not x.observation.error), None
+            )
+            if given:
+                is_named = type(given.outputs) is dict and UNNAMED not in given.outputs
+                self._versions.add(db, replace(version, by_position=not is_named))
+
+    def _still_holds(self, status: Status, then: Settings) -> bool:
+        now = ending_settings(self._row.settings)
         if status != "budget" and (self._cell.algorithms()[0].converges or self._cell.patience):
-            then[BUDGET] = now[BUDGET]
-        return bool(then == now)
+            then.pop("budget", None)
+            now.pop("budget", None)
+        return then == now
 
     def _transform(self, start: int) -> Transform | None:
         return Instance(self._cell, start).transform if self._cell.transform else None

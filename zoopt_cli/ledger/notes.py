@@ -1,75 +1,56 @@
-"""Tells the user what becomes of saved work."""
+"""Tells the user what becomes of saved work, and how to save what is set aside."""
 
-import sqlite3
 from collections import Counter
+from collections.abc import Iterable
 
-from zoopt_cli.ledger.cells import UNCLAIMED, Row, rows_of
-from zoopt_cli.ledger.identity import (
-    BUDGET,
-    DATA,
-    NAME,
-    OF_THE_GOAL,
-    OF_THE_METHOD,
-    OUR_CODE,
-    Identity,
-)
-from zoopt_cli.text import counted
+from zoopt_cli.ledger.fates import Fate, Fates
+from zoopt_cli.ledger.identity import OF_THE_GOAL, OF_THE_METHOD
+from zoopt_cli.ledger.ledger import Ledger, SavedCell
+from zoopt_cli.text import counted, joined
 
-_COUNT = " The saved calls count, and are not repeated."
-_JUDGED = (
+_WORDS = {
+    "code": "zoopt's code",
+    "libraries": "a library's version",
+    "method": "the method",
+    "name": "the problem's name",
+    "formula": "the problem",
+    "bounds": "the bounds",
+    "goal": "the goal",
+    "data": "the data or `sigma`",
+    "on_error": "`on_error` or `timeout`",
+}
+_JUDGED_AGAIN = (
     " The saved calls are judged again, at no cost. They still count toward the budget, and a "
     "larger `budget` refines the fit."
 )
-_FATES = {
-    "another objective": "cannot be reused, as {} changed. They are kept, and are reused if the "
-    "change is undone.",
-    "another run": "set aside for another run, as {} changed. They are kept, and do not count "
-    "toward this one.",
-    "warm start": "taken as a warm start, as {} changed. Those within the bounds are judged by the "
-    "new goal, and none counts toward the budget.",
-}
+_KEPT = "They are kept, and are reused if the change is undone."
 
 
-def reuse_notes(
-    db: sqlite3.Connection,
-    own: dict[str, Row],
-    now: dict[str, Identity],
-    gone: list[Row],
-    calls: dict[int, int],
-) -> list[str]:
-    """What the user is told of the saved work, before anything is spent.
+def reuse_notes(ledger: Ledger, fates: Fates) -> list[str]:
+    """What the user is told of the saved work, before anything is spent."""
+    return [*ledger.store.notes, *ledger.notes, *_call_notes(ledger, fates), *_run_notes(ledger)]
 
-    `own` has the row that each cell goes on from, `gone` the others that have calls.
-    """
-    runs = dict(db.execute("SELECT key, count(*) FROM runs GROUP BY key").fetchall())
-    again, left = Counter[str](), Counter[str]()
-    for label, row in own.items():
-        if (changes := row.changes(now[label])) and now[label].run_key not in runs:
-            counts = _JUDGED if DATA in changes else _COUNT
-            counts *= row.id in calls and now[label].is_paid
-            again[f"as {_listed(changes)} changed.{counts}"] += runs.get(row.key, 0)
-    if not any(row.key for row in own.values()) and not any(row.starts for row in gone):
-        again[f"as {OUR_CODE} changed.{_COUNT * bool(calls)}"] += sum(runs.values())  # in format 1
-    successors = {x: now[x] for x, row in own.items() if not row.starts and now[x].is_paid}
-    in_use = {id for x in rows_of(db) if x.starts for id in (x.id, *x.setup.get("earlier", ()))}
-    for row in gone:
-        if row.id in in_use and successors:
-            identity = max(successors.items(), key=lambda pair: _likeness(row, *pair))[1]
-            relation, changes = row.relation(identity), row.changes(identity)
-            causes = {"another run": OF_THE_METHOD, "warm start": OF_THE_GOAL}.get(
-                relation, changes
-            )
-            if fate := _FATES.get(relation):
-                left[fate.format(_listed([x for x in changes if x in causes]))] += calls[row.id]
-    strays = sum(calls[row.id] for row in gone if row.objective == UNCLAIMED)
-    left[
-        "from an earlier zoopt cannot be reused, as they were made with other code or settings. "
-        "They are kept: run their config unchanged once, or pass `zoopt export --evaluations` to "
-        "`warm_start`."
-    ] = strays
-    return [f"{counted(k, 'saved call')} {fate}" for fate, k in left.items() if k] + [
-        f"{counted(k, 'saved run')} must be made again, {why}" for why, k in again.items() if k
-    ]
+
+def _call_notes(ledger: Ledger, fates: Fates) -> list[str]:
+    """A sentence for each fate, with its number of calls. Those that are used come first."""
+    counts: Counter[str] = Counter()
+    for fate, count in sorted(fates.calls.items(), key=lambda pair: not pair[0].is_used):
+        counts[_words_for(ledger, fate)] += count
+    return [f"{counted(count, 'saved call')} {words}" for words, count in counts.items()]
+
+
+def _run_notes(ledger: Ledger) -> list[str]:
+    """Why finished runs must be made again from their calls, or computed afresh."""
+    with ledger.store.transaction() as db:
+        runs = dict(db.execute("SELECT key, count(*) FROM runs GROUP BY key").fetchall())
+    again: Counter[str] = Counter()
+    for saved in ledger.cells.values():
+        old = saved.old_row
+        if old and saved.row.key not in runs and (changes := saved.changes):
+            is_judged_again = "data" in changes and saved.cell.problem.is_paid
+            why = f"as {_listed(changes)} changed.{_JUDGED_AGAIN if is_judged_again else ''}"
+            again[why] += (runs | ledger.outdated_runs).get(old.key, 0)
+    return [f"{counted(k, 'saved run')} must be made again, {why}" for why, k in again.items() if k]
 
 
 def divergence_note(label: str, changes: list[str], evaluation: int) -> str:
@@ -77,20 +58,111 @@ def divergence_note(label: str, changes: list[str], evaluation: int) -> str:
 
     A new processor is enough to cause that and cannot be seen, so a new budget is not blamed.
     """
-    causes = [name for name in changes if name != BUDGET]
-    cause = f", as {_listed(causes)} changed" * bool(causes)
-    hint = " (the name seeds the random starts)" * (NAME in causes)
+    causes = [key for key in changes if key != "budget"]
+    cause = f", as {_listed(causes)} changed" if causes else ""
+    hint = " (the name seeds the random starts)" if "name" in causes else ""
     return (
         f"{label}: from evaluation {evaluation:,} the method asks for other points than "
         f"before{cause}{hint}. It goes on from all the run's saved calls, which still count."
     )
 
 
-def _likeness(old: Row, label: str, now: Identity) -> tuple[object, ...]:
-    is_same, is_warm = old.objective == now.objective_key, old.relation(now) == "warm start"
-    return is_same, is_warm, old.label == label, -len(old.changes(now))
+def _words_for(ledger: Ledger, fate: Fate) -> str:
+    if fate.kind == "no cell" or fate.heir is None:
+        return "not used, as the config no longer has their run. They are kept."
+    heir = ledger.cells[fate.heir]
+    match fate.kind:
+        case "own":
+            return "counted toward the budget, and not repeated."
+        case "warm start":
+            changes = [key for key in heir.comparison.changes(fate.row) if key in OF_THE_GOAL]
+            cause = f", as {_listed(changes)} changed" if changes else ""
+            return f"taken as a warm start{cause}. They do not count toward the budget."
+        case "another run":
+            changes = [key for key in heir.comparison.changes(fate.row) if key in OF_THE_METHOD]
+            return (
+                f"set aside for another run, as {_listed(changes)} changed. They are kept, and do "
+                "not count toward this one. To build on them, pass `zoopt export --evaluations` "
+                "to `warm_start`."
+            )
+        case "starts":
+            return "not used, as `starts` no longer reaches their runs. They are kept."
+        case "bounds":
+            return "not used, as they lie outside the present `bounds` or choices. They are kept."
+        case "misread":
+            return "not used, as they failed for want of `outputs` that have since changed."
+        case "variables":
+            return f"cannot be reused, as {_variables_obstacle(heir, fate.version)} {_KEPT}"
+        case "outputs":
+            return f"cannot be reused, as {_outputs_obstacle(ledger, heir, fate)} {_KEPT}"
+    return f"cannot be reused, as {_program_obstacle(ledger, heir, fate.version)}"
 
 
-def _listed(names: list[str]) -> str:
-    shown = names if len(names) <= 5 else [*names[:4], f"{len(names) - 4} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+def _variables_obstacle(heir: SavedCell, version: str) -> str:
+    translation = heir.reader.translations[version]
+    added, dropped = translation.added, translation.dropped
+    if not added:
+        return (
+            f"they have {_quoted(dropped)}, which the problem no longer has. To hold a variable "
+            "at one value, give it equal `bounds`."
+        )
+    return f"they have no value for {_quoted(added)}. {_keys_for(added, dropped)}"
+
+
+def _keys_for(added: list[str], dropped: list[str]) -> str:
+    name = added[0]
+    if dropped:
+        return (
+            f"If `{name}` is a new name, give it `formerly: {dropped[0]}`. If it is a new variable, "
+            "give it `was`, with the value that it had in those calls."
+        )
+    return f"To use them, give `{name}` the key `was`, with the value that it had in those calls."
+
+
+def _outputs_obstacle(ledger: Ledger, heir: SavedCell, fate: Fate) -> str:
+    cause = f"the goal needs {_quoted(fate.lacking)}, which they lack."
+    name = fate.lacking[0]
+    old, new = (ledger.versions.by_id[id] for id in (fate.version, heir.row.version))
+    if "command" in new.program:
+        if name in old.outputs and _flag_would_keep(ledger, heir, fate.version):
+            return f"{cause} If it is the same value, read in another way, pass --keep-calls."
+        return cause
+    gone = [other for other in old.outputs if other not in new.outputs]
+    if gone:
+        key = f"`{name}: {{formerly: {gone[0]}}}`"
+        return f"{cause} If that is a new name, write {key} under `outputs`."
+    if new.is_external:
+        return f"{cause} To use them, fill it in on their sheets, and tell those again."
+    return cause
+
+
+def _program_obstacle(ledger: Ledger, heir: SavedCell, version: str) -> str:
+    new, old = ledger.versions.by_id[heir.row.version], ledger.versions.by_id.get(version)
+    if old is None:
+        return "the store has lost the record of what made them. They are kept."
+    words = f"{joined(new.program_changes(old))} changed. {_KEPT}"
+    if not _flag_would_keep(ledger, heir, version):
+        return words
+    words += " If the change alters no value, pass --keep-calls, now or later."
+    names = {*new.variables, *new.formerly.values()}
+    added = [
+        x
+        for x in new.variables
+        if x not in new.was and not {x, new.formerly.get(x)} & {*old.variables}
+    ]
+    if added:
+        words += f" {_keys_for(added, [name for name in old.variables if name not in names])}"
+    return words
+
+
+def _flag_would_keep(ledger: Ledger, heir: SavedCell, version: str) -> bool:
+    before = heir.row.before
+    return before is not None and version in ledger.versions.translations(before)
+
+
+def _listed(settings: list[str]) -> str:
+    return joined([_WORDS.get(key, f"`{key}`") for key in settings])
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return joined([f"`{name}`" for name in names])

@@ -1,8 +1,12 @@
 """The records of finished runs: a cache, which any change of settings or of our code sets aside."""
 
+import json
 from collections.abc import Iterator
+from typing import Any
 
-from zoopt_cli.engine.record import Record
+from zoopt_cli.engine.answer import Answer
+from zoopt_cli.engine.front import Front
+from zoopt_cli.engine.record import Incident, Record
 from zoopt_cli.ledger.schema import put
 from zoopt_cli.ledger.store import Store
 
@@ -21,9 +25,62 @@ def saved_records(store: Store, key: str, below: int) -> Iterator[Record]:
     for first in range(0, below, _AT_ONCE):
         with store.transaction() as db:
             rows = db.execute(query, (key, first, min(first + _AT_ONCE, below))).fetchall()
-        yield from (Record(*row[1:-1]) for row in rows)
+        yield from (_loaded(row) for row in rows)
 
 
 def save_records(store: Store, key: str, records: list[Record]) -> None:
     with store.transaction() as db:
-        put(db, "runs", [(key, *record) for record in records])
+        put(db, "runs", [_stored(key, record) for record in records])
+
+
+def _stored(key: str, record: Record) -> tuple[object, ...]:
+    """A row of the table `runs`. What only some runs have goes into one column, as JSON."""
+    answer = record.answer
+    details = {
+        "best": answer.to_json(),
+        "front": answer.front and answer.front.to_json(),
+        "message": record.message,
+        "trace": record.trace,
+        "infeasible": record.failed_calls or None,
+        "incidents": [incident._asdict() for incident in record.incidents] or None,
+        "start_value": record.start_value,
+        "rounds": record.rounds,
+        "improved_in": record.improved_in,
+    }
+    given = {name: value for name, value in details.items() if value is not None}
+    return (
+        key,
+        record.start,
+        record.status,
+        answer.f,
+        record.optimum,
+        record.evaluations,
+        record.evaluations_to_success,
+        answer.point,
+        record.packed_history,
+        json.dumps(given) if given else "",
+        record.seconds,
+    )
+
+
+def _loaded(row: tuple[Any, ...]) -> Record:
+    _, start, status, f, optimum, evaluations, to_success, point, history, text, seconds, _ = row
+    record = Record(
+        start, status, Answer(f, point), optimum, evaluations, to_success, history, seconds
+    )
+    if not text:
+        return record
+    details = json.loads(text)
+    answer = Answer.from_json(f, point, details.get("best"))
+    if "front" in details:
+        answer = answer._replace(front=Front.from_json(details["front"]))
+    return record._replace(
+        answer=answer,
+        message=details.get("message"),
+        trace=details.get("trace"),
+        failed_calls=details.get("infeasible", 0),
+        incidents=tuple(Incident(**x) for x in details.get("incidents", ())),
+        start_value=details.get("start_value"),
+        rounds=details.get("rounds"),
+        improved_in=details.get("improved_in"),
+    )

@@ -5,62 +5,128 @@ import math
 import sqlite3
 from array import array
 from collections.abc import Iterable, Sequence
-from operator import le
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
 
-from zoopt_cli.problems.problem import Problem
+from zoopt_cli.engine.journal import Purpose
+from zoopt_cli.engine.observation import Kind
 from zoopt_cli.space import Space, Value, plain
 
-STORE_FORMAT = 3
-
-# Each table also ends in a `checksum`. No column has a type, so values come back as they went in.
-TABLES = {
-    # The runs of one method on one objective and goal. `key` names their present settings, which
-    # `setup` spells out. `starts` is 0 unless the cell is in the latest plan.
-    "cells": "id, label, objective, key, setup, starts",
-    # The journals: an Entry a row, in the order in which they were told.
-    "calls": "cell, start, number, point, outputs, error, seconds, kind, asked, proposed, since, "
-    "purpose",
-    # How each run ended, after how many evaluations, and under which of the settings that end runs.
-    "finished": "cell, start, status, evaluations, settings",
-    # The points that `zoopt ask` has given out.
-    "asked": "id, cell, number, point",
-    # A cache of Records, under their cell's key.
-    "runs": "key, start, status, f, optimum, evaluations, evaluations_to_success, x, history, "
-    "notes, seconds",
-    # Files named in a command that proved to be its outputs, with the digest that each first had;
-    # and a mark for each that proved to be an input.
-    "outputs": "argument, digest",
-    # The latest plan, as result.json describes it.
-    "plan": "description",
+_UNIQUE = {
+    "cells": "id",
+    "versions": "id",
+    "finished": "cell, start",
+    "runs": "key, start",
+    "outputs": "argument",
 }
-_UNIQUE = {"cells": "id", "finished": "cell, start", "runs": "key, start", "outputs": "argument"}
 
 
-def checksum(*table_and_row: object) -> int:
-    return crc32(ascii(table_and_row).encode())
+def checksum(*salt_and_row: object) -> int:
+    return crc32(ascii(salt_and_row).encode())
 
 
-def create_tables(db: sqlite3.Connection) -> None:
-    for table, columns in TABLES.items():
-        unique = f", UNIQUE ({_UNIQUE[table]})" if table in _UNIQUE else ""
-        db.execute(f"CREATE TABLE {table} ({columns}, checksum{unique})")
-    db.execute("CREATE INDEX calls_of_runs ON calls (cell, start)")
+@dataclass(frozen=True)
+class Schema:
+    """Each table also ends in a `checksum`. No column has a type, so values come back unchanged."""
+
+    format: int
+    tables: dict[str, str]  # each with its columns
+    salt: str  # before a table's name in its checksums, so that a stray row shows its format
+
+    def create(self, db: sqlite3.Connection) -> None:
+        for table, columns in self.tables.items():
+            unique = f", UNIQUE ({_UNIQUE[table]})" if table in _UNIQUE else ""
+            db.execute(f"CREATE TABLE {table} ({columns}, checksum{unique})")
+        db.execute("CREATE INDEX calls_of_runs ON calls (cell, start)")
+
+    def put(self, db: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
+        marks = ", ".join(f"?{k + 1}" for k in range(self.tables[table].count(",") + 1))
+        values = f"{marks}, {self._checksum(table, marks)}"
+        db.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({values})", rows)
+
+    def update(
+        self, db: sqlite3.Connection, table: str, change: str, where: str, *values: object
+    ) -> None:
+        changed = db.execute(f"UPDATE {table} SET {change} WHERE {where} RETURNING rowid", values)
+        signed = f"checksum = {self._checksum(table, self.tables[table])}"
+        db.executemany(f"UPDATE {table} SET {signed} WHERE rowid = ?", changed.fetchall())
+
+    def altered_table(self, db: sqlite3.Connection) -> str | None:
+        """The first table in which a row does not match its checksum."""
+        for table, columns in self.tables.items():
+            query = f"SELECT 1 FROM {table} WHERE checksum IS NOT {self._checksum(table, columns)}"
+            if db.execute(query).fetchone():
+                return table
+        return None
+
+    def table_of(self, row: Sequence[object]) -> str | None:
+        """The table of which this is a sound row, if any."""
+        for table, columns in self.tables.items():
+            has_its_width = len(row) == columns.count(",") + 2
+            if has_its_width and checksum(self.salt + table, *row[:-1]) == row[-1]:
+                return table
+        return None
+
+    def _checksum(self, table: str, values: str) -> str:
+        return f"checksum('{self.salt}{table}', {values})"
 
 
-def put(db: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
-    marks = ", ".join(f"?{k + 1}" for k in range(TABLES[table].count(",") + 1))
-    values = f"{marks}, checksum('{table}', {marks})"
-    db.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({values})", rows)
+CALL_COLUMNS = (
+    "cell, start, number, point, outputs, error, seconds, kind, asked, proposed, since, purpose, "
+    "version, told_id, sheet"
+)
+SCHEMA = Schema(
+    format=4,
+    salt="4 ",
+    tables={
+        # The runs of one method on one objective and goal, as a `Row`.
+        "cells": "id, label, version, key, setup, starts",
+        # Each `Version` of an objective that has been run.
+        "versions": "id, description",
+        # Pairs of versions that give the same values, on the word of `--keep-calls`.
+        "kept": "version, before",
+        # The journals, in the order in which they were told: a `StoredCall` a row.
+        "calls": CALL_COLUMNS,
+        # Calls as they were before they were corrected or withdrawn, and when that was.
+        "corrected": f"{CALL_COLUMNS}, time",
+        # How each run ended, after how many evaluations, and under which settings.
+        "finished": "cell, start, status, evaluations, settings",
+        # The points that `zoopt ask` has given out.
+        "asked": "id, cell, number, point, version",
+        # A cache of Records, under their cell's key.
+        "runs": "key, start, status, f, optimum, evaluations, evaluations_to_success, x, history, "
+        "notes, seconds",
+        # Files named in a command that proved to be its outputs, with the digest that each first
+        # had; and a mark for each that proved to be an input.
+        "outputs": "argument, digest",
+        # The latest plan, as result.json describes it.
+        "plan": "description",
+    },
+)
+put, update = SCHEMA.put, SCHEMA.update
 
 
-def update(db: sqlite3.Connection, table: str, change: str, where: str, *values: object) -> None:
-    changed = db.execute(f"UPDATE {table} SET {change} WHERE {where} RETURNING rowid", values)
-    signed = f"checksum = checksum('{table}', {TABLES[table]})"
-    db.executemany(f"UPDATE {table} SET {signed} WHERE rowid = ?", changed.fetchall())
+class StoredCall(NamedTuple):
+    """A journal's entry, in the names that its variables and outputs had when it was made."""
+
+    cell: int
+    start: int
+    number: int
+    point: bytes | str
+    outputs: float | str | bytes | None
+    error: str | None
+    seconds: float | None
+    kind: Kind
+    asked: bytes | str | None
+    proposed: int
+    since: int
+    purpose: Purpose
+    version: str
+    told_id: int | None = None  # under which a laboratory's sheet had it
+    sheet: int | None = None  # which of the told sheets that was, from 1
 
 
 def stored_point(space: Space, point: bytes) -> bytes | str:
@@ -75,25 +141,6 @@ def point_values(stored: bytes | str) -> dict[str, Value]:
     if isinstance(stored, str):
         return dict(json.loads(stored))
     return {f"x{k}": x for k, x in enumerate(array("d", stored), 1)}
-
-
-def loaded_point(problem: Problem, stored: bytes | str, bounded: bool = True) -> bytes | None:
-    """A stored point's numbers, or None if it is no point of this problem."""
-    variables = problem.space.variables
-    if isinstance(stored, bytes):
-        numbers = array("d", stored)
-        if variables or len(numbers) != problem.dimension:
-            return None
-        is_inside = all(map(le, problem.lower, numbers)) and all(map(le, numbers, problem.upper))
-        return stored if is_inside or not bounded else None
-    values = json.loads(stored)
-    try:
-        found = problem.space.read(lambda v: v.number(values[v.name]))
-    except (KeyError, TypeError, ValueError):
-        return None
-    fits = not bounded or all(v.allows(x) for v, x in zip(variables, found, strict=True))
-    has_names = values.keys() == {v.name for v in variables}
-    return array("d", found).tobytes() if fits and has_names else None
 
 
 def stored_outputs(outputs: Any) -> float | str | bytes:

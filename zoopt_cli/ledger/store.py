@@ -12,11 +12,11 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from zoopt_cli.compat.stores import SCHEMAS, bring_up_to_date, create_tables, place_of
 from zoopt_cli.errors import InfrastructureError, InputError
 from zoopt_cli.ledger.damage import PAGE, fault_in, is_cut_short, log_of, rows_in
 from zoopt_cli.ledger.locks import Busy, busy_message, has_file_locks, marked_as_in_use
-from zoopt_cli.ledger.migrations import OLD_TABLES, bring_up_to_date, old_table_of
-from zoopt_cli.ledger.schema import STORE_FORMAT, TABLES, checksum, create_tables
+from zoopt_cli.ledger.schema import SCHEMA, checksum
 from zoopt_cli.text import counted
 
 _WITHOUT_LOCKS = "win32-none" if sys.platform == "win32" else "unix-none"
@@ -33,7 +33,7 @@ class Store:
     def __init__(self, path: Path, locks: bool, shown_as: Path | None = None) -> None:
         self.path, self._shown_as = path, shown_as or path
         self._lock = threading.RLock()
-        self._is_durable = False
+        self._is_durable = self._is_in_transaction = False
         self.notes: list[str] = []  # of damage and loss
         if is_cut_short(path):
             raise _Damaged(f"the store {self._shown_as} is damaged (it is cut short)")
@@ -50,13 +50,13 @@ class Store:
             db.execute("BEGIN EXCLUSIVE").execute("COMMIT")
             (version,) = db.execute("PRAGMA user_version").fetchone()
             self.is_new = not db.execute("SELECT 1 FROM sqlite_master").fetchone()
-            if version > STORE_FORMAT:
+            if version > SCHEMA.format:
                 raise InputError(
                     f"{self._shown_as} has store format {version}, from a newer zoopt; "
                     "upgrade, or choose another folder with --out"
                 )
             try:
-                fault = fault_in(db, version)
+                fault = fault_in(db, SCHEMAS.get(version))
             except (sqlite3.OperationalError, UnicodeError):
                 fault = "its tables cannot be read"
             if fault:
@@ -66,7 +66,7 @@ class Store:
             db.execute("PRAGMA synchronous = NORMAL")
             db.execute("PRAGMA secure_delete = ON")  # or a recovery would bring deleted rows back
             db.execute("PRAGMA temp.journal_mode = MEMORY")
-            if version < STORE_FORMAT:
+            if version < SCHEMA.format:
                 bring_up_to_date(db, version)
             (self.calls,) = db.execute("SELECT count(*) FROM calls").fetchone()
             on_failure.pop_all()
@@ -85,13 +85,23 @@ class Store:
 
     @contextmanager
     def transaction(self, durable: bool = False) -> Iterator[sqlite3.Connection]:
-        """A transaction, for one thread at a time. A durable one survives a power cut too."""
+        """A transaction, for one thread at a time. A durable one survives a power cut too.
+
+        One that is begun within another is a part of that.
+        """
         with self._lock, self._explained():
+            if self._is_in_transaction:
+                yield self._db
+                return
             if durable != self._is_durable:
                 self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                 self._is_durable = durable
-            with self._db:
-                yield self._db
+            self._is_in_transaction = True
+            try:
+                with self._db:
+                    yield self._db
+            finally:
+                self._is_in_transaction = False
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -131,19 +141,22 @@ def held(path: Path, fresh: bool = False, wait: float = 1) -> Iterator[Store]:
             store.calls, store.is_new = 0, False
         store.count_calls(0)
         with store.transaction() as db:
-            for table in TABLES if fresh else ():
+            for table in SCHEMA.tables if fresh else ():
                 db.execute(f"DELETE FROM {table}")
         yield store
 
 
 @contextmanager
 def copy_of(path: Path) -> Iterator[Store]:
-    """The store as of now. Reading a copy takes no lock, so it is safe from any machine."""
+    """The store as of now. Reading a copy takes no lock, so it is safe from any machine.
+
+    If there is no store, the copy is an empty one.
+    """
     with tempfile.TemporaryDirectory(prefix="zoopt-") as folder:
         copy = Path(folder, path.name)
         with suppress(OSError):
             shutil.copyfile(path.with_name(_COUNT), copy.with_name(_COUNT))
-        if not any(_copied_whole(path, copy) for _ in range(_COPY_TRIES)):
+        if path.exists() and not any(_copied_whole(path, copy) for _ in range(_COPY_TRIES)):
             raise InfrastructureError(f"{path} is changing too fast to be read; try again")
         with closing(_opened(copy, False, path)) as store:
             yield store
@@ -177,7 +190,7 @@ def _opened(path: Path, locks: bool, shown_as: Path, fresh: bool = False) -> Sto
             store.is_new = False
             store.notes.append(
                 f"{counted(lost, 'saved call')} missing from {shown_as}, to be paid for again "
-                f"if needed.{advice * (not store.notes)}"
+                f"if needed.{'' if store.notes else advice}"
             )
     return store
 
@@ -186,24 +199,17 @@ def _recover(path: Path, new: Path) -> bool:
     """Write the sound rows to a new store, in the format that they have. Whether there were any."""
     found: dict[tuple[int, str], dict[int, list[object]]] = {}
     for rowid, row in rows_in(path):
-        tables = (x for x, columns in TABLES.items() if columns.count(",") + 2 == len(row))
-        if table := next((x for x in tables if checksum(x, *row[:-1]) == row[-1]), None):
-            found.setdefault((STORE_FORMAT, table), {})[rowid] = row
-        elif place := old_table_of(row):  # an INTEGER PRIMARY KEY is stored as the rowid
+        if place := place_of(row):  # an INTEGER PRIMARY KEY is stored as the rowid
             found.setdefault(place, {})[rowid] = [rowid if row[0] is None else row[0], *row[1:]]
-    version = max((version for version, _ in found), default=STORE_FORMAT)
+    version = max((version for version, _ in found), default=SCHEMA.format)
     new.unlink(missing_ok=True)
     with closing(sqlite3.connect(new)) as db, db:
         db.execute(f"PRAGMA page_size = {PAGE}").execute(f"PRAGMA user_version = {version}")
-        if version == STORE_FORMAT:
-            create_tables(db)
-        for table, columns in OLD_TABLES.get(version, {}).items():
-            db.execute(f"CREATE TABLE {table} ({columns})")
-        for table in TABLES:
-            for _, row in sorted(found.get((version, table), {}).items()):
-                db.execute(
-                    f"INSERT OR REPLACE INTO {table} VALUES (?{', ?' * (len(row) - 1)})", row
-                )
+        create_tables(db, version)
+        for table in (table for of_format, table in found if of_format == version):
+            for _, row in sorted(found[version, table].items()):
+                marks = ", ".join("?" * len(row))
+                db.execute(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", row)
     return bool(found)
 
 

@@ -14,8 +14,8 @@ from zoopt_cli.config.plan import Cell
 from zoopt_cli.errors import InfrastructureError
 from zoopt_cli.ledger.schema import put
 from zoopt_cli.ledger.store import Store
-from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.programs.command import Command
 from zoopt_cli.user_code import changed_during_run, digest_of
 
 

@@ -43,7 +43,7 @@ class LineSearch(ABC):
     def search(self, line: Line) -> LineSteps[Any]: ...
 
 
-class News(NamedTuple):
+class Update(NamedTuple):
     """A value that reaches a method other than as the answer to its last yield."""
 
     asked: Array | None  # the point as the method yielded it; None if it did not
@@ -75,10 +75,10 @@ class Task:
     # not have been evaluated. It costs nothing, and is heeded only with `noise` or `noisy: true`.
     prefer: Callable[[Array], None] = lambda point: None
     # If false, a yield is sent None as soon as its points are handed out, and their values come as
-    # news. The method must then have another point to yield, however many are still out.
+    # updates. The method must then have another point to yield, however many are still out.
     waits: bool = True
-    # For a method that `reads_news` to empty. A yield that is sent None has its values here.
-    news: deque[News] = field(default_factory=deque)
+    # For a method that `reads_updates` to empty. A yield that is sent None has its values here.
+    updates: deque[Update] = field(default_factory=deque)
     # If f is a sum of squares: m evaluated points to their residuals, which must not be changed.
     # None for a point without a value, and for an old one that is far from the best.
     residuals: Callable[[Array], list[Array | None]] | None = None
@@ -103,7 +103,9 @@ class Solver:
     restartable: ClassVar[bool] = True  # false if a second attempt would repeat the first
     converges: ClassVar[bool] = False  # true if it usually stops long before its budget
     can_be_asynchronous: ClassVar[bool] = False  # it can go on where `Task.waits` is false
-    reads_news: ClassVar[bool] = False  # else an altered point's value is sent as the asked one's
+    reads_updates: ClassVar[bool] = (
+        False  # else an altered point's value is sent as the asked one's
+    )
     largest_dimension: ClassVar[int | None] = None
 
 

@@ -1,6 +1,7 @@
 """Arithmetic from a config. It is parsed against an allow-list and never executed as Python."""
 
 import ast
+import hashlib
 import keyword
 import math
 import re
@@ -12,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.errors import InputError
+from zoopt_cli.text import DASHES
 
 LONGEST_FORMULA = 20_000
-DASHES = "−–—‐‑‒－"  # what pasted text has for a minus sign
+
 
 _UNARY: dict[str, Callable[..., Any]] = {
     **{
@@ -53,6 +55,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.LtE: lambda a, b: np.less_equal(a, b) * 1.0,
     ast.Gt: lambda a, b: np.greater(a, b) * 1.0,
     ast.GtE: lambda a, b: np.greater_equal(a, b) * 1.0,
+}
+_FUNCTION_NAMES = {function: name for name, (function, _) in FUNCTIONS.items()} | {
+    function: operator.__name__ for operator, function in _OPERATORS.items()
 }
 _TYPESET = str.maketrans(
     {"^": "**", "÷": "/", "∕": "/", "π": "pi", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">="}
@@ -187,3 +192,34 @@ def _operation(node: ast.expr, source: str) -> tuple[Callable[..., Any], list[as
         f"{(ast.get_source_segment(source, node) or '')[:80]!r} is not allowed in a formula, "
         "which takes numbers, variables, + - * / % ^, one comparison at a time, and functions"
     )
+
+
+def meaning(text: str, of_name: Callable[[str], str]) -> str:
+    """A digest of what the formula computes, whatever its spacing, brackets or spelling of numbers.
+
+    `of_name` gives the meaning of each name in it.
+    """
+    names = names_in(text)
+    stack: list[str] = []
+    for instruction in compiled(text, names, 0):
+        if isinstance(instruction, tuple):
+            function, arity = instruction
+            call = f"{_FUNCTION_NAMES[function]}({', '.join(stack[-arity:])})"
+            stack[-arity:] = [hashlib.sha256(call.encode()).hexdigest()]
+        elif type(instruction) is int:
+            stack.append(of_name(names[instruction]))
+        else:
+            stack.append(repr(instruction))
+    return stack[0]
+
+
+def comparisons(text: str) -> tuple[list[str], list[str]]:
+    """The sides and the signs of the comparisons that are outside all brackets."""
+    sides, signs, depth, start = [], [], 0, 0
+    for match in re.finditer(r"[()]|[<>=!]=|=[<>]|[<>=≤≥⩽⩾]", text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if depth == 0 and match[0] != ")":
+            sides.append(text[start : match.start()].strip())
+            signs.append(match[0])
+            start = match.end()
+    return [*sides, text[start:].strip()], signs

@@ -1,6 +1,5 @@
 """Turns a call's outputs into the residuals (model − data) / sigma; f is their sum of squares."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import SetupError
 from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.tables.titles import without_unit
 
 MOST_RESIDUALS = 100_000
 _SLACK = 1e-6  # of its range: a model may print the ends of `along` rounded
@@ -93,7 +93,7 @@ class Fit:
         """The model's vector for a series. An unnamed output may go by its column's name."""
         namesake = without_unit(series.column)
         is_named = UNNAMED not in outputs and namesake in outputs
-        return _output(outputs, series.output or namesake * is_named, self.along)
+        return _output(outputs, series.output or (namesake if is_named else UNNAMED), self.along)
 
 
 def _extended(grid: Array, values: Array) -> tuple[Array, Array]:
@@ -105,10 +105,6 @@ def _extended(grid: Array, values: Array) -> tuple[Array, Array]:
     shares = np.minimum(steps, _REACH * np.ptp(grid)) / steps
     x, y = (z[ends] + shares * (z[ends] - z[inner]) for z in (grid, values))
     return np.r_[x[0], grid, x[1]], np.r_[y[0], values, y[1]]
-
-
-def without_unit(title: str) -> str:
-    return re.sub(r"\s*[(\[].*", "", title)
 
 
 def on_a_vector(formula: str, name: str) -> str:

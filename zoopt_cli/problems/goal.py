@@ -1,4 +1,4 @@
-"""What is wanted of an objective's outputs: which value, in which direction, under which limits."""
+"""What is wanted of the outputs: which value, in which direction, under which constraints."""
 
 import math
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.arithmetic import plain
 from zoopt_cli.problems.fit import Fit
 from zoopt_cli.problems.formula import UNNAMED, Expression
 
@@ -30,6 +31,11 @@ class Constraint:
     lesser: Expression
     greater: Expression
     needs_call: bool  # false if it is in the variables alone, and so is checked before a call
+
+    @classmethod
+    def between(cls, text: str, left: str, sign: str, right: str, needs_call: bool) -> "Constraint":
+        lesser, greater = (left, right) if plain(sign) == "<=" else (right, left)
+        return cls(text, Expression(lesser), Expression(greater), needs_call)
 
     def excess(self, columns: Columns, count: int, variables: Columns | None = None) -> Array:
         """The constraint's g at m points: at most 0 where it is met, and +inf where undefined.
@@ -79,6 +85,11 @@ class Goal:
     def sign(self) -> float:
         """Methods always minimise, so they get f times this."""
         return -1.0 if self.maximize else 1.0
+
+    @property
+    def sides(self) -> list[Expression]:
+        """Both formulas of each constraint."""
+        return [side for x in self.constraints for side in (x.lesser, x.greater)]
 
     def objective_values(self, outputs: Mapping[str, float]) -> tuple[float, ...]:
         """One call's several objectives, in the minimising sign. Empty if any is undefined."""

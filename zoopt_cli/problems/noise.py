@@ -14,6 +14,11 @@ class Noise:
     kind: str
     size: float  # significant digits, or a standard deviation
 
+    @classmethod
+    def from_text(cls, text: str) -> "Noise":
+        kind, size = text.split("=")
+        return cls(kind, float(size))
+
     def __str__(self) -> str:
         return f"{self.kind}={self.size:g}"
 

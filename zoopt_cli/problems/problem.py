@@ -1,6 +1,6 @@
 """A function to minimise over a box."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.pareto import Scale
-from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.arithmetic import CONSTANTS
+from zoopt_cli.problems.formula import UNNAMED, Expression, Formula, Formulas
 from zoopt_cli.problems.goal import Goal
-from zoopt_cli.problems.user_objective import External
+from zoopt_cli.problems.user_objective import External, UserObjective
 from zoopt_cli.space import Space, Variable
 
 # The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
@@ -32,7 +33,7 @@ class Problem:
     space: Space = field(default_factory=Space)
     goal: Goal = field(default_factory=Goal)
     noisy: bool | None = None
-    start: Point | None = None  # a standard one, in the box, for the first start of a cell
+    start: Point | None = None  # a standard one, in the box; empty if a description leaves it out
     instance: "Callable[[int], Problem] | None" = None  # if each start meets a problem of its own
     libraries: tuple[str, ...] = ()  # the distributions that its values come from
     scale: Scale | None = None  # for hypervolumes, if the ends of its front are known
@@ -52,9 +53,75 @@ class Problem:
         return isinstance(self.objective, External)
 
     @property
+    def is_paid(self) -> bool:
+        """Whether its calls are the user's own, and so are saved and never made twice."""
+        return isinstance(self.objective, UserObjective)
+
+    @property
+    def formula(self) -> str | None:
+        return self.objective.text if isinstance(self.objective, Formula | Formulas) else None
+
+    @property
+    def has_standard_start(self) -> bool:
+        return (self.instance(0) if self.instance else self).start is not None
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        """The outputs that a call is declared to give."""
+        if isinstance(self.objective, Formulas):
+            return tuple(name for name, _ in self.objective.outputs)
+        return self.objective.output_names if isinstance(self.objective, UserObjective) else ()
+
+    @property
+    def only_output(self) -> str | None:
+        """The name of the output that is f, if f is no formula in the outputs."""
+        is_chosen = self.goal.objective or self.goal.fit
+        names = self.output_names
+        return names[0] if self.is_paid and len(names) == 1 and not is_chosen else None
+
+    def outputs_in(self, formulas: Iterable[Expression]) -> set[str]:
+        """The outputs of a call that the formulas use, directly or through derived ones."""
+        used = {name for formula in formulas for name in formula.names}
+        for name, formula in reversed(self.goal.derived):
+            if name in used:
+                used = (used - {name}) | set(formula.names)
+        others = {*self.space.columns(np.zeros((0, self.dimension))), *CONSTANTS}
+        return used - (others - {*self.output_names, *dict(self.goal.objectives)})
+
+    @property
+    def objective_outputs(self) -> set[str]:
+        """The outputs of a call that f, or the several objectives, come from."""
+        goal = self.goal
+        names = [name for name, _ in goal.objectives]
+        if goal.fit:
+            names = [series.output for series in goal.fit.series]
+            if not names or UNNAMED in names:  # the fit takes whichever output is a vector
+                names = [name for name in names if name] + list(self._possible_vectors)
+            names += [goal.fit.along] if goal.fit.along else []
+        elif self.only_output:
+            names = [self.only_output]
+        return self.outputs_in(filter(None, [goal.objective, *map(Expression, names)]))
+
+    @property
+    def _possible_vectors(self) -> tuple[str, ...]:
+        return self.objective.possible_vectors if isinstance(self.objective, UserObjective) else ()
+
+    @property
+    def needed_outputs(self) -> set[str]:
+        """The outputs without which the goal cannot judge a call."""
+        return self.objective_outputs | self.outputs_in(self.goal.sides)
+
+    @property
     def is_remeasured(self) -> bool:
         """Whether its answer is a mean of repeats. A front has too many points for that."""
         return bool(self.noisy) and not self.goal.objectives
+
+    def as_measured(self, outputs: dict[str, float]) -> dict[str, float] | float:
+        """A laboratory's outputs as a call would give them. A lone `f` is f itself."""
+        is_bare = list(outputs) == ["f"] == list(self.output_names) and not (
+            self.goal.objective or "f" in self.outputs_in(self.goal.sides)
+        )
+        return outputs["f"] if is_bare else outputs
 
     def offsets(self, numbers: Array, centre: bytes) -> Array:
         """How far m points lie from another, in shares of the sides. Two choices are 1 apart."""

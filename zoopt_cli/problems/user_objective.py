@@ -21,11 +21,16 @@ from zoopt_cli.space import Space, Variable
 from zoopt_cli.user_code import Source, describe_exception, module_files
 
 
+class ByPosition(dict[str, Any]):
+    """Outputs that a function returned without names, so that their order in the config counts."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class UserObjective(ABC):
     vectorized: bool = False
     on_error: Literal["fail", "infeasible"] = "fail"
     space: Space = field(default_factory=Space)
+    formerly: tuple[tuple[str, str], ...] = ()  # outputs, each with its name before an edit
 
     @abstractmethod
     def __call__(self, numbers: Array) -> Any:
@@ -36,8 +41,18 @@ class UserObjective(ABC):
         """
 
     @abstractmethod
-    def identity(self) -> dict[str, str]:
-        """All that decides the outputs at given values, in parts that the user can be told of."""
+    def program(self) -> dict[str, Any]:
+        """All that decides what a call gives at a point, as JSON. The store keeps these keys."""
+
+    @property
+    @abstractmethod
+    def output_names(self) -> tuple[str, ...]:
+        """Those that are declared. A function may return others."""
+
+    @property
+    def possible_vectors(self) -> tuple[str, ...]:
+        """The declared outputs that may be vectors."""
+        return self.output_names
 
     @abstractmethod
     def own_files(self) -> tuple[Path, ...]:
@@ -74,20 +89,25 @@ class PythonFunction(UserObjective):
             return float(result)
         count = len(numbers) if self.vectorized else None
         if self.outputs or isinstance(result, Mapping):
-            return {name: _numbers(x, count, name) for name, x in self._named(result).items()}
+            return self._named(result, lambda x, name: _numbers(x, count, name))
         return _numbers(result, count)
 
-    def identity(self) -> dict[str, str]:
-        form = "keyword arguments" if self.space.variables else "an array"
-        parts = {"the function's arguments": form, "outputs": repr(self.outputs)}
+    def program(self) -> dict[str, Any]:
         source = self.function
-        if not isinstance(source, Source):
-            return parts | {"the function": getattr(source, "__qualname__", repr(source))}
+        assert isinstance(source, Source)
+        parts: dict[str, Any] = {
+            "files": named_digests(zip(source.files, source.digests, strict=True), source.folder),
+            "function": Path(source.text).name,
+            "keywords": bool(self.space.variables),  # else it is given an array
+        }
         place = source.text.rpartition(":")[0]
         if not (place.endswith(".py") or any(module_files(source.folder, place))):
-            parts["the installed code"] = source.digest
-        parts["the function"] = Path(source.text).name
-        return named_digests(zip(source.files, source.digests, strict=True), source.folder) | parts
+            parts["installed"] = source.digest
+        return {key: part for key, part in parts.items() if part}
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return self.outputs
 
     def prepare(self) -> None:
         function = self._loaded()
@@ -124,9 +144,9 @@ class PythonFunction(UserObjective):
             result = dict(result.items())
         if not (self.outputs or isinstance(result, Mapping) or hasattr(result, "_asdict")):
             return {UNNAMED: _vector(result, count, UNNAMED)}
-        return {name: _vector(x, count, name) for name, x in self._named(result).items()}
+        return self._named(result, lambda x, name: _vector(x, count, name))
 
-    def _named(self, result: Any) -> dict[str, Any]:
+    def _named(self, result: Any, read: Callable[[Any, str], Any]) -> dict[str, Any]:
         if hasattr(result, "_asdict"):
             result = result._asdict()
         if isinstance(result, Mapping):
@@ -145,7 +165,8 @@ class PythonFunction(UserObjective):
         named = {name: named[name] for name in self.outputs or named}
         if both := [name for name in self.read_as_variables if name in named]:
             raise SetupError(f"`{both[0]}` is both a variable and an output; rename the output")
-        return named
+        kind = dict if isinstance(result, Mapping) else ByPosition
+        return kind({name: read(value, name) for name, value in named.items()})
 
 
 @dataclass(frozen=True)
@@ -157,8 +178,12 @@ class External(UserObjective):
     def __call__(self, numbers: Array) -> Any:
         raise ObjectiveError("an external problem cannot be called")
 
-    def identity(self) -> dict[str, str]:
-        return {"the kind of problem": "external"}
+    def program(self) -> dict[str, Any]:
+        return {"external": True}
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return self.outputs
 
     def own_files(self) -> tuple[Path, ...]:
         return ()

@@ -1,14 +1,13 @@
 """The answer to a user's own problem: its best point by name, its outputs and its constraints."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from zoopt_cli.report.estimates import caveats, errors_of, estimates_table
 from zoopt_cli.report.explanation import insights
-from zoopt_cli.report.table import Entry, Section, Table, words
+from zoopt_cli.report.table import Section, Table, TableEntry, words
 from zoopt_cli.results.cell import Case, CellResult
-from zoopt_cli.results.winner import Contender, contenders
+from zoopt_cli.results.winner import contenders
 from zoopt_cli.text import counted
 
 MOST_VARIABLES = 30  # runs.csv has the rest
@@ -49,16 +48,14 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
     table = Table(name, f"{name}: best point", columns, rows, notes, prose=tuple(columns))
     headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
     fits = [
-        estimates_table(name, x, variables(x))
-        for x in best
-        if x.is_own and x.measure("best.uncertainty")
+        estimates_table(name, x, variables(x)) for x in best if x.is_own and x.answer.uncertainty
     ]
     return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table, *fits])
 
 
-def _rows(cell: CellResult) -> Iterator[list[Entry]]:
+def _rows(cell: CellResult) -> Iterator[list[TableEntry]]:
     objective = {cell.objective: cell["best_f"]}
-    if (error := cell.measure("best.standard_error")) is not None:
+    if (error := cell.answer.standard_error) is not None:
         objective |= {"± standard error": float(f"{error:.3g}")}
     kinds = {
         "INFEASIBLE" if not cell.is_feasible else _extreme(cell): objective,
@@ -71,7 +68,7 @@ def _rows(cell: CellResult) -> Iterator[list[Entry]]:
     for kind, values in kinds.items():
         for name, value in values.items():
             text = "not known" if value is None and kind != "variable" else shown(value)
-            yield [words(kind), words(name), Entry(text, value)]
+            yield [words(kind), words(name), TableEntry(text, value)]
 
 
 def _point(cell: CellResult) -> str:
@@ -94,22 +91,20 @@ def best_cells(cells: list[CellResult]) -> list[CellResult]:
     for cell in cells:
         if cell["best_x"] and cell.case not in with_fronts:
             rivals.setdefault(cell.case, []).append(cell)
-    return [some[contenders(list(map(_contender, some)))[0]] for some in rivals.values()]
+    return [some[_contenders(some)[0]] for some in rivals.values()]
 
 
-def _contender(cell: CellResult) -> Contender:
-    f = math.inf if cell["best_f"] is None else cell.sign * cell["best_f"]
-    best = cell.measure("best")
-    return Contender.of(best, f, cell.sign) if best else Contender(0, f, None, None)
+def _contenders(cells: list[CellResult]) -> list[int]:
+    return contenders([cell.answer for cell in cells], cells[0].sign)
 
 
 def headline(cell: CellResult, cells: list[CellResult]) -> str:
     value = "" if cell["best_f"] is None else f"{cell.objective} = {shown(cell['best_f'])}"
-    error = cell.measure("best.standard_error")
-    if cell.measure("best.provisional") and value:
+    error = cell.answer.standard_error
+    if cell.answer.provisional and value:
         value += f" ± {error:.2g} (a provisional estimate)" if error else " (provisional)"
     elif error is not None:
-        measurements = counted(cell.measure("best.measurements"), "measurement")
+        measurements = counted(cell.answer.measurements, "measurement")
         value += f" ± {error:.2g} (mean and standard error of {measurements})"
     elif cell.is_noisy and value:
         value += " (a single noisy measurement)"
@@ -132,14 +127,14 @@ def _ties(cell: CellResult, rivals: list[CellResult]) -> Iterator[str]:
         yield f"between {'its' if len(rivals) > 1 else 'the'} {which}starts"
     if cell.is_noisy:
         answered = [x for x in rivals if x["best_x"]]
-        tied = (answered[k] for k in sorted(contenders(list(map(_contender, answered)))))
+        tied = (answered[k] for k in sorted(_contenders(answered)))
         if names := [x.algorithm for x in tied if x is not cell]:
             whose = " or ".join(names) if len(names) <= 2 else f"{len(names)} other methods"
             yield f"from the best of {whose}"
 
 
 def variables(cell: CellResult) -> dict[str, Any]:
-    return cell.measure("best.variables") or {f"x{k}": x for k, x in enumerate(cell["best_x"], 1)}
+    return dict(cell.answer.variables) or {f"x{k}": x for k, x in enumerate(cell["best_x"], 1)}
 
 
 def _listed(cell: CellResult) -> dict[str, Any]:
@@ -148,11 +143,11 @@ def _listed(cell: CellResult) -> dict[str, Any]:
 
 
 def outputs(cell: CellResult) -> dict[str, Any]:
-    return {name: value for name, value in (cell.measure("best.outputs") or {}).items() if name}
+    return {name: value for name, value in cell.answer.outputs.items() if name}
 
 
 def _output_errors(cell: CellResult) -> dict[str, float]:
-    return {name: x for name, x in (cell.measure("best.output_errors") or {}).items() if x}
+    return {name: x for name, x in (cell.answer.output_errors or {}).items() if x}
 
 
 def _with_errors(values: dict[str, Any], errors: dict[str, float]) -> dict[str, Any]:
@@ -160,18 +155,18 @@ def _with_errors(values: dict[str, Any], errors: dict[str, float]) -> dict[str, 
 
 
 def constraints(cell: CellResult) -> Iterator[tuple[str, str]]:
-    for constraint in cell.measure("best.constraints") or ():
-        excess = constraint["excess"]
+    for constraint in cell.answer.constraints:
+        excess = constraint.excess
         if excess is None:
-            state = "met" if constraint["met"] else "NOT KNOWN to be met"
-        elif constraint["met"]:
+            state = "met" if constraint.met else "NOT KNOWN to be met"
+        elif constraint.met:
             state = f"met, with {abs(excess):.3g} to spare"
         else:
             state = f"BROKEN by {excess:.3g}"
-        error = constraint.get("standard_error")
+        error = constraint.standard_error
         yield (
-            constraint["text"],
-            state + (f" (± {error:.2g})" if isinstance(error, float) and error else ""),
+            constraint.text,
+            state + (f" (± {error:.2g})" if error else ""),
         )
 
 

@@ -61,7 +61,7 @@ def build_report(results: list[SavedResult], show_published: bool) -> Report:
 
 
 def _unfinished_note(result: SavedResult) -> str:
-    if any("external" in cell.setup["problem"] for cell in result.cells):
+    if any(cell.problem.is_external for cell in result.cells):
         return f"{result.name} is unfinished: this is what has been told so far."
     return (
         f"{result.name} is unfinished: this is its work so far, with the runs under way as they "

@@ -17,7 +17,7 @@ _NO_VALUE = 1e99  # cocopp never finishes reading an infinite one
 _LONGEST_NAME = 100
 
 
-class Entry(NamedTuple):
+class CocoDataSet(NamedTuple):
     """One of COCO's data sets: a method's runs on a function in a dimension."""
 
     suite: str
@@ -28,28 +28,34 @@ class Entry(NamedTuple):
 
 def obstacle(cell: CellResult) -> str | None:
     """Why the cell cannot stand beside COCO's archive, if it cannot."""
-    problem = cell.setup["problem"]
-    is_own = problem.keys() & {"formula", "python", "command", "external"}
-    if is_own or not (name := _NAME.fullmatch(problem["name"])):
+    problem, name = cell.problem, _NAME.fullmatch(cell.problem.name)
+    if problem.is_paid or problem.formula is not None or not name:
         return "the problem is not from bbob, bbob-mixint or bbob-constrained"
     if name[1] == "bbob" and cell["dimension"] not in _DIMENSIONS:
         return f"COCO has bbob only in dimensions {', '.join(map(str, _DIMENSIONS))}"
-    if key := next(filter(cell.setup.get, ("noise", "transform", "warm_start")), None):
-        return f"with `{key}`, it is no longer COCO's task"
+    setup = cell.setup
+    changes = {
+        "noise": setup.noise,
+        "transform": setup.transform,
+        "warm_start": setup.warm_start_size,
+    }
+    for key, is_set in changes.items():
+        if is_set:
+            return f"with `{key}`, it is no longer COCO's task"
     return None
 
 
-def algorithms(results: list[SavedResult]) -> dict[str, list[Entry]]:
+def algorithms(results: list[SavedResult]) -> dict[str, list[CocoDataSet]]:
     """The data sets, by the name of their folder in cocopp, which reads one suite at a time."""
-    groups: dict[tuple[int, str, str], list[Entry]] = {}
+    groups: dict[tuple[int, str, str], list[CocoDataSet]] = {}
     for k, result in enumerate(results):
         for cell in result.cells:
             trials, name = result.trials[cell.label], _NAME.fullmatch(cell["problem"])
             if name and trials and not obstacle(cell):
-                entry = Entry(name[1], int(name[2]), cell, trials)
+                entry = CocoDataSet(name[1], int(name[2]), cell, trials)
                 groups.setdefault((k, cell.algorithm, entry.suite), []).append(entry)
     has_several = len({k for k, _, _ in groups}) > 1
-    folders: dict[str, list[Entry]] = {}
+    folders: dict[str, list[CocoDataSet]] = {}
     for (k, algorithm, suite), entries in groups.items():
         words = f"{results[k].name} {algorithm}" if has_several else algorithm
         # cocopp splits its arguments at spaces, and puts the names into LaTeX and HTML.
@@ -62,7 +68,7 @@ def algorithms(results: list[SavedResult]) -> dict[str, list[Entry]]:
     return folders
 
 
-def files(name: str, entries: list[Entry]) -> dict[str, str]:
+def files(name: str, entries: list[CocoDataSet]) -> dict[str, str]:
     """The text of each file in an algorithm's folder."""
     texts = {}
     for suite, function, cell, trials in sorted(entries, key=lambda x: x.cell["dimension"]):
@@ -74,7 +80,7 @@ def files(name: str, entries: list[Entry]) -> dict[str, str]:
             f"suite = '{suite}', funcId = {function}, DIM = {n}, Precision = {_PRECISION:.3e}, "
             f"algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
         )
-        comment = f"% from zoopt: budget {cell.setup['budget']}"
+        comment = f"% from zoopt: budget {cell.setup.limit}"
         comment += ", UNFINISHED" * any(trial.under_way for trial in trials)
         ends = [
             f"{trial.start + 1}:{max(errors)}|{min(errors.values()):.1e}"
@@ -103,7 +109,7 @@ def _table(trial: Trial, errors: dict[int, float], is_constrained: bool) -> str:
     )
 
 
-def caveats(entries: list[Entry]) -> Iterator[str]:
+def caveats(entries: list[CocoDataSet]) -> Iterator[str]:
     """What a reader of cocopp's output needs to know about these runs."""
     if any(len(entry.trials) != _INSTANCES for entry in entries):
         yield (
@@ -111,7 +117,7 @@ def caveats(entries: list[Entry]) -> Iterator[str]:
             f"other number, and of bbob-mixint it reads only the first {_INSTANCES}."
         )
     setups = [entry.cell.setup for entry in entries]
-    if any(x["stop_on_success"] and x["success"] > _PRECISION for x in setups):
+    if any(x.stop_on_success and x.success > _PRECISION for x in setups):
         yield "Runs stopped at `success`, short of COCO's last target; use `success: 1e-8`."
     if failed := sum(trial.failed for entry in entries for trial in entry.trials):
         yield f"{counted(failed, 'run')} failed. A failed run is written as reaching no target."

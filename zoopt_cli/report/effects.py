@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from zoopt_cli.report.table import Entry, Table, number, words
+from zoopt_cli.report.table import Table, TableEntry, number, words
 from zoopt_cli.results.read import CellResult, SavedResult
 
 # For each (problem, method): the cell at each value of the axis.
@@ -65,7 +65,7 @@ def _tables(name: str, axis: str, series: Series) -> Iterator[Table]:
         )
 
 
-def _mean_share(group: list[dict[Any, CellResult]], value: Any) -> Entry:
+def _mean_share(group: list[dict[Any, CellResult]], value: Any) -> TableEntry:
     shares = [share for cells in group if (share := success_share(cells.get(value))) is not None]
     return number(sum(shares) / len(shares) if shares else None, ".0%")
 
@@ -83,10 +83,10 @@ def success_share(cell: CellResult | None) -> float | None:
 
 def _options(cell: CellResult) -> Iterator[tuple[str, Any, str]]:
     """Each option's name and value, and the algorithm's label without it."""
-    method, search = cell.setup["method"], cell.setup["line_search"]
-    parts = cell.algorithm.rpartition(f"+{search['name']}") if search else (cell.algorithm, "", "")
-    shared = search["options"] if search else {}
-    for name, value in method["options"].items():
+    method, search = cell.setup.method, cell.setup.line_search
+    parts = cell.algorithm.rpartition(f"+{search.name}") if search else (cell.algorithm, "", "")
+    shared = search.options if search else {}
+    for name, value in method.options.items():
         axis = f"the method's {name}" if name in shared else name
         yield axis, value, _without(name, parts[0]) + parts[1] + parts[2]
     for name, value in shared.items():

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from zoopt_cli.engine.uncertainty import doubts
 from zoopt_cli.report.table import Table, number, words
 from zoopt_cli.results.cell import CellResult
 
@@ -10,21 +9,22 @@ _MOST_CORRELATED = 12  # variables; result.json has the correlations of more
 
 
 def errors_of(cell: CellResult) -> dict[str, float]:
-    errors = cell.measure("best.uncertainty.errors") or {}
+    errors = cell.answer.uncertainty.errors if cell.answer.uncertainty else {}
     return {name: x for name, x in errors.items() if x is not None}
 
 
 def caveats(cell: CellResult) -> list[str]:
-    found = cell.measure("best.uncertainty") or {}
-    return [f"{text[0].upper()}{text[1:]}." for text in doubts(found)]
+    doubts = cell.answer.uncertainty.doubts() if cell.answer.uncertainty else ()
+    return [f"{text[0].upper()}{text[1:]}." for text in doubts]
 
 
 def estimates_table(name: str, cell: CellResult, values: dict[str, Any]) -> Table:
-    found, errors = cell.measure("best.uncertainty"), errors_of(cell)
-    names = list(found.get("errors") or ())
+    found, errors = cell.answer.uncertainty, errors_of(cell)
+    assert found
+    names = list(found.errors)
     correlations = {
         (a, b): x
-        for a, row in zip(names, found.get("correlations") or (), strict=False)
+        for a, row in zip(names, found.correlations, strict=False)
         for b, x in zip(names, row, strict=False)
     }
     others = names if 1 < len(names) <= _MOST_CORRELATED else []
@@ -36,14 +36,14 @@ def estimates_table(name: str, cell: CellResult, values: dict[str, Any]) -> Tabl
         for key, value in values.items()
     ]
     columns = ["Variable", "Estimate", "Standard error", *(f"Correlation with {x}" for x in others)]
-    notes = [*_basis(cell, found.get("scatter")), *caveats(cell)]
+    notes = [*_basis(cell, found.scatter), *caveats(cell)]
     return Table(name, f"{name}: estimates for {cell['problem']}", columns, rows, notes)
 
 
 def _basis(cell: CellResult, scatter: float | None) -> list[str]:
     if scatter is None:
         return []
-    if (cell.setup["problem"].get("fit") or {}).get("has_sigma"):
+    if cell.problem.goal.fit and cell.problem.goal.fit.has_sigma:
         return [
             f"The errors take `sigma` as true. The residuals scatter by {scatter:.3g} times "
             "`sigma`; far from 1, either it or the model is wrong."

@@ -3,14 +3,14 @@
 import math
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.report.table import Entry, Section, Table, count, number, place, words
+from zoopt_cli.report.table import Section, Table, TableEntry, count, number, place, words
 from zoopt_cli.results.cell import Case
 from zoopt_cli.stats.finals import DIGITS, Finals, Placing, Samples, quartiles, standings
 from zoopt_cli.stats.ranking import SIGNIFICANCE
 from zoopt_cli.text import counted
 
 Stages = dict[Case, dict[int, Samples]]
-Ranking = tuple[Entry, list[Placing], list[Samples]]  # at some budgets, over the cases
+Ranking = tuple[TableEntry, list[Placing], list[Samples]]  # at some budgets, over the cases
 
 _FEWEST_RUNS = 4  # with fewer of each method, no order of the values is significant
 COLUMNS = ["Problem", "Evals", "Method", "Runs", "Median", "Lower quartile", "Upper quartile"]
@@ -46,10 +46,10 @@ def section(name: str, finals: Finals) -> Section:
     return Section([text] if text else [], tables)
 
 
-def _spread(values: Array, sign: float) -> list[Entry]:
+def _spread(values: Array, sign: float) -> list[TableEntry]:
     """The lower quartile, the median and the upper quartile, in the user's sign."""
     shown = sorted((sign * quartiles(values)).tolist())
-    return [number(x, f".{DIGITS}g") if math.isfinite(x) else Entry("none") for x in shown]
+    return [number(x, f".{DIGITS}g") if math.isfinite(x) else TableEntry("none") for x in shown]
 
 
 def _by_case(name: str, stages: Stages, signs: dict[Case, float]) -> Table:
@@ -64,7 +64,7 @@ def _by_case(name: str, stages: Stages, signs: dict[Case, float]) -> Table:
                 rank = place(x.rank, [y.rank for y in ranked]) if len(ranked) > 1 else number(None)
                 rows.append([*row, rank, number(x.p_value, ".2g")])
     notes = ["Each run's best value after so many evaluations."]
-    if any(entry == Entry("none") for row in rows for entry in row):
+    if any(entry == TableEntry("none") for row in rows for entry in row):
         notes.append("none: so many runs had failed, or had no feasible point by then.")
     if any(row[-1].value for row in rows):
         notes.append(TEST)
@@ -119,7 +119,7 @@ def _overall_table(name: str, rankings: list[Ranking]) -> Table:
     return Table(name, f"{name}: ranking by value", columns, rows, [WINS, TEST], 2, ("Method",))
 
 
-def _overall_conclusion(cases: int, budgets: Entry, ranked: list[Placing]) -> str:
+def _overall_conclusion(cases: int, budgets: TableEntry, ranked: list[Placing]) -> str:
     return (
         f"After {budgets.text} evaluations on {cases} cases with no known optimum, "
         f"{ranked[0].algorithm} wins {ranked[0].wins:.0%} of its comparisons with other methods' "

@@ -6,9 +6,9 @@ from typing import Any
 from zoopt_cli.arrays import Array
 from zoopt_cli.pareto import MARGIN, balanced, ends
 from zoopt_cli.report.answer import MOST_PROBLEMS, MOST_VARIABLES, shown
-from zoopt_cli.report.table import Entry, Section, Table, words
+from zoopt_cli.report.table import Section, Table, TableEntry, words
 from zoopt_cli.results.cell import Case, CellResult
-from zoopt_cli.results.front import in_users_terms, objectives_of, variables_in
+from zoopt_cli.results.front import in_users_terms, variables_in
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.fronts import Fronts, Member
 from zoopt_cli.text import counted
@@ -50,13 +50,13 @@ def front_section(result: SavedResult) -> Section:
 
 def landmarks(cell: CellResult, front: Array) -> dict[str, int]:
     """The rows of the front's ends and of its balanced point, under their names."""
-    signs = objectives_of(cell.setup)
+    signs = cell.objectives
     names = [f"{'highest' if sign < 0 else 'lowest'} {name}" for name, sign in signs.items()]
     return dict(zip(names, ends(front), strict=True)) | {"balanced": balanced(front)}
 
 
 def _answers(result: SavedResult) -> Iterator[tuple[str, Table]]:
-    if not any(objectives_of(cell.setup) for cell in result.cells):
+    if not any(cell.objectives for cell in result.cells):
         return
     for _, fronts in Fronts.within(result):
         for case in (case for case, scale in fronts.scales.items() if scale):
@@ -68,7 +68,7 @@ def _answer(name: str, fronts: Fronts, case: Case) -> tuple[str, Table]:
     assert scale
     cell, cells = members[0].cell, fronts.cases[case].values()
     runs = sum(len(fronts.trials[x]) for x in cells)
-    reference = in_users_terms(cell.setup, scale.reference)
+    reference = in_users_terms(cell.problem, scale.reference)
     headline = (
         f"{case.problem}: the front{f' of the {runs:,} runs together' * (runs > 1)} has "
         f"{counted(len(values), 'point')}. Its hypervolume is "
@@ -92,8 +92,8 @@ def _described(member: Member, has_rivals: bool, has_starts: bool) -> dict[tuple
     """A member of the front's values, by kind and name."""
     cell, row = member
     outputs = {k[7:]: float(x) for k, x in row.items() if k.startswith("output.") and x}
-    objectives = {name: outputs.pop(name) for name in objectives_of(cell.setup)}
-    variables = variables_in(row, cell.setup)
+    objectives = {name: outputs.pop(name) for name in cell.objectives}
+    variables = variables_in(row, cell.problem)
     if len(variables) > MOST_VARIABLES:
         variables = {"x": "in front.csv"}
     origin: dict[str, Any] = {"method": cell.algorithm} if has_rivals else {}
@@ -104,5 +104,9 @@ def _described(member: Member, has_rivals: bool, has_starts: bool) -> dict[tuple
     return {(kind, name): x for kind, values in kinds.items() for name, x in values.items()}
 
 
-def _entry(point: dict[tuple[str, str], Any], key: tuple[str, str]) -> Entry:
-    return Entry(shown(point[key], _DIGITS), point[key]) if key in point else Entry("not known")
+def _entry(point: dict[tuple[str, str], Any], key: tuple[str, str]) -> TableEntry:
+    return (
+        TableEntry(shown(point[key], _DIGITS), point[key])
+        if key in point
+        else TableEntry("not known")
+    )

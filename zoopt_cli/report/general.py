@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from zoopt_cli.report.answer import assignments, variables
-from zoopt_cli.report.table import UNKNOWN, Entry, Table, cost, count, joined, number, words
+from zoopt_cli.report.table import UNKNOWN, Table, TableEntry, cost, count, joined, number, words
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import CellResult
 from zoopt_cli.stats.proportions import wilson
@@ -22,7 +22,7 @@ def summary_table(view: View) -> Table:
     rows = [_summary_row(view, cell) for cell in cells]
     notes = []
     if any(cell.has_optimum for cell in cells):
-        success = " or ".join(sorted({f"{cell.setup['success']:g}" for cell in cells}))
+        success = " or ".join(sorted({f"{cell.setup.success:g}" for cell in cells}))
         notes.append(
             f"m/M: runs that reached f − f* ≤ {success}, with a Wilson interval. "
             "ERT: expected evaluations to a success, with a bootstrap interval."
@@ -39,14 +39,14 @@ def summary_table(view: View) -> Table:
     return table.without_empty_columns() if rows else table
 
 
-def _summary_row(view: View, cell: CellResult) -> list[Entry]:
-    rate = ert = ert_range = feasible = best_f = best_x = Entry(UNKNOWN)
+def _summary_row(view: View, cell: CellResult) -> list[TableEntry]:
+    rate = ert = ert_range = feasible = best_f = best_x = TableEntry(UNKNOWN)
     if cell.has_optimum:
         interval = wilson(cell["successes"], cell["starts"])
         rate = joined([number(x, ".0%") for x in interval], "{}–{}")
         ert = cost(float("inf") if cell["ert"] is None else cell["ert"])
         if cell["ert"] and len(trials := view.result.trials.get(cell.label, [])) > 1:
-            interval = Costs.of(trials, cell.setup["success"]).ert_interval()
+            interval = Costs.of(trials, cell.setup.success).ert_interval()
             ert_range = joined([count(x) for x in interval], "{}–{}")
     elif not cell.measure("front"):
         best_f, best_x = view.entry(cell, "best_f", ".10g"), _point(cell)
@@ -62,13 +62,13 @@ def _summary_row(view: View, cell: CellResult) -> list[Entry]:
     ]
 
 
-def _point(cell: CellResult) -> Entry:
+def _point(cell: CellResult) -> TableEntry:
     if not 0 < len(cell["best_x"]) <= _LONGEST_POINT:
-        return Entry(UNKNOWN)
-    if cell.setup["problem"].get("variables"):
+        return TableEntry(UNKNOWN)
+    if cell.problem.space.variables:
         named = variables(cell)
-        return Entry(assignments(named, "=", 4), named)
-    return Entry(", ".join(f"{x:.7g}" for x in cell["best_x"]), cell["best_x"])
+        return TableEntry(assignments(named, "=", 4), named)
+    return TableEntry(", ".join(f"{x:.7g}" for x in cell["best_x"]), cell["best_x"])
 
 
 def warnings_about(cells: list[CellResult]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import re
 
-from zoopt_cli.report.table import Entry, Section, Table, factor, joined, number, words
+from zoopt_cli.report.table import Section, Table, TableEntry, factor, joined, number, words
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.hybrids import Effect, effects
 
@@ -31,7 +31,7 @@ def section(name: str, contest: Contest) -> Section:
     verdicts, sizes = [], []
     for x in found:
         row = [words(x.plain.transform.replace("+", " +")), words(_method(x)), words(_search(x))]
-        cases = [Entry(f"{k}/{x.cases}", k) for k in (x.better, x.worse)]
+        cases = [TableEntry(f"{k}/{x.cases}", k) for k in (x.better, x.worse)]
         test = [number(x.wins, ".0%"), number(x.p_value, ".2g")]
         verdicts.append([*row, words(x.verdict), *test, *cases])
         if x.solved:
@@ -66,6 +66,6 @@ def _method(effect: Effect) -> str:
 
 def _search(effect: Effect) -> str:
     """The line search's name, with its options as the label has them."""
-    name = effect.hybrid.setup["line_search"]["name"]
+    name = effect.hybrid.setup.choices[-1].name
     options = re.match(r"\(.*\)", effect.hybrid.algorithm.rpartition(f"+{name}")[2])
     return f"{name}{options[0] if options else ''}"

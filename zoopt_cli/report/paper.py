@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from zoopt_cli.report.table import Entry, Table, joined, number, words
+from zoopt_cli.report.table import Table, TableEntry, joined, number, words
 from zoopt_cli.report.view import View
 from zoopt_cli.results.read import CellResult
 
-_BLANK = Entry("")
+_BLANK = TableEntry("")
 _GL_NOTE = "g/l: the search ended at a global (g) or only a local (l) minimum."
 _CALLS_NOTE = "calls: true evaluations of the objective."
 _PROBLEM_NAMES = {
@@ -40,7 +40,7 @@ def _refiner(cell: CellResult) -> str:
     return str(cell.options.get("refine"))
 
 
-def _number(cell: CellResult) -> Entry:
+def _number(cell: CellResult) -> TableEntry:
     return words(cell["problem"].removeprefix("uni"))
 
 
@@ -48,9 +48,11 @@ def _golden_section(view: View) -> Table:
     rows = []
     for cell in view.cells:
         at = partial(view.entry, cell)
-        problem = cell.setup["problem"]
-        interval = "[" + ", ".join(number(end).text for end in problem["bounds"]) + "]"
-        function = words(f"{problem.get('formula', problem['name'])} on {interval}")
+        problem = cell.problem
+        interval = (
+            "[" + ", ".join(number(end).text for end in (problem.lower[0], problem.upper[0])) + "]"
+        )
+        function = words(f"{problem.formula or problem.name} on {interval}")
         first = [_number(cell), function, at("optimum", ".6f"), at("landscape.minimizers.1", ".6f")]
         record = [at("trace.last_f", ".6f"), at("trace.last_x", ".6f"), at("mean_evaluations")]
         rows.append([*first, at("landscape.mark"), *record])
@@ -66,7 +68,7 @@ def _patterns(cell: CellResult) -> list[str]:
     return [f"trace.patterns.{k}" for k in range(1, len(found) + 1)]
 
 
-def _subinterval(view: View, cell: CellResult, pattern: str) -> Entry:
+def _subinterval(view: View, cell: CellResult, pattern: str) -> TableEntry:
     ends = [view.entry(cell, f"{pattern}.{end}", ".3f") for end in ("low", "high")]
     return joined(ends, "[{}, {}]")
 
@@ -80,7 +82,7 @@ def _one_example(view: View) -> Table:
             parabola = joined([at(f"{pattern}.{key}", ".3f") for key in "abc"], "{}x² + {}x + {}")
             rows.append(
                 [
-                    Entry(str(i), i),
+                    TableEntry(str(i), i),
                     _subinterval(view, cell, pattern),
                     joined(points, "{{{}, {}, {}}}"),
                     replace(parabola, text=parabola.text.replace("+ -", "- ")),
@@ -151,7 +153,7 @@ def _multistart(methods: dict[str, str], view: View) -> Table:
     heads = ("f_best−f*", "k_f", "m/M")
     columns = ["Problem", *(f"{short} {head}" for short in methods.values() for head in heads)]
     algorithms = {methods[cell["method"]]: cell.algorithm for cell in view.cells}
-    success = " or ".join(sorted({f"{cell.setup['success']:g}" for cell in view.cells}))
+    success = " or ".join(sorted({f"{cell.setup.success:g}" for cell in view.cells}))
     notes = [
         *(f"{short}: {algorithm}" for short, algorithm in algorithms.items()),
         f"k_f: mean true evaluations. m/M: starts that reached f − f* ≤ {success}.",

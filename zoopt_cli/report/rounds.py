@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from zoopt_cli.report.table import Entry, Section, Table, cost, count, factor, number, words
+from zoopt_cli.report.table import Section, Table, TableEntry, cost, count, factor, number, words
 from zoopt_cli.results.cell import CellResult
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.runtime import Costs, ert_ratio
@@ -31,7 +31,7 @@ def section(name: str, contest: Contest) -> Section:
     return Section([], [table.without_empty_columns()])
 
 
-def _row(contest: Contest, cells: list[CellResult]) -> list[Entry]:
+def _row(contest: Contest, cells: list[CellResult]) -> list[TableEntry]:
     runs = [trial for cell in cells for trial in contest.trials[cell]]
     evaluations = float(np.mean([trial.evaluations for trial in runs]))
     rounds = float(np.mean([(trial.in_rounds or trial).evaluations for trial in runs]))
@@ -40,7 +40,7 @@ def _row(contest: Contest, cells: list[CellResult]) -> list[Entry]:
     known = [cell for cell in cells if cell.has_optimum]
     if not known:
         return row + [number(None)] * (len(_COLUMNS) - len(row))
-    in_evaluations = [Costs.of(contest.trials[cell], cell.setup["success"]) for cell in known]
+    in_evaluations = [Costs.of(contest.trials[cell], cell.setup.success) for cell in known]
     solved = sum(math.isfinite(costs.ert) for costs in in_evaluations)
     twins = [(alone, cell) for cell in known if (alone := _alone(contest, cell))]
     gain = ert_ratio(*([_in_rounds(contest, twin[k]) for twin in twins] for k in (0, 1)))
@@ -49,10 +49,10 @@ def _row(contest: Contest, cells: list[CellResult]) -> list[Entry]:
 
 
 def _in_rounds(contest: Contest, cell: CellResult) -> Costs:
-    return Costs.of([t.in_rounds or t for t in contest.trials[cell]], cell.setup["success"])
+    return Costs.of([t.in_rounds or t for t in contest.trials[cell]], cell.setup.success)
 
 
-def _mean_ert(cases: list[Costs]) -> Entry:
+def _mean_ert(cases: list[Costs]) -> TableEntry:
     logs = [math.log(max(costs.ert, 1)) for costs in cases if math.isfinite(costs.ert)]
     return cost(math.exp(sum(logs) / len(logs)) if logs else math.inf)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.report.table import Entry, Section, Table, count, number, words
+from zoopt_cli.report.table import Section, Table, TableEntry, count, number, words
 from zoopt_cli.results.cell import Case
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.profiles import share_within
@@ -95,7 +95,7 @@ def constrained_section(name: str, comparison: Comparison) -> Section:
         lost = dict.fromkeys(names, 0)
         for case in comparison.constrained:
             limit = np.array([budget(case.dimension)])
-            success = comparison.cases[case][names[0]].setup["success"]
+            success = comparison.cases[case][names[0]].setup.success
             for runs in comparison.shared_starts(case, names):
                 hits = Costs.of(runs, success).hits
                 for algorithm, run, hit in zip(names, runs, hits, strict=True):
@@ -119,14 +119,14 @@ def constrained_section(name: str, comparison: Comparison) -> Section:
     return Section([" ".join(["Constrained runs solved.", *verdicts])], [table])
 
 
-def tolerance_entry(tolerance: float) -> Entry:
-    return Entry(f"{tolerance:.0e}".replace("-0", "-"), tolerance)
+def tolerance_entry(tolerance: float) -> TableEntry:
+    return TableEntry(f"{tolerance:.0e}".replace("-0", "-"), tolerance)
 
 
 def _within(comparison: Comparison, cases: list[Case], cost: str) -> str:
     """Words for a cost, which say so if some runs had a smaller budget."""
     cells = [cell for case in cases for cell in comparison.cases[case].values()]
-    is_short = any(cell.setup["budget"] < _COSTS[cost](cell["dimension"]) for cell in cells)
+    is_short = any(cell.setup.limit < _COSTS[cost](cell["dimension"]) for cell in cells)
     return f"{cost} evaluations" + " or the budget, if smaller" * is_short
 
 
@@ -145,11 +145,11 @@ def _verdict(solved: Solved) -> str:
     return f"{first} solves {shares[0]} and the next, {second}, {shares[1]} ({clear}p = {p:.2g})"
 
 
-def _share(solved: list[bool]) -> Entry:
+def _share(solved: list[bool]) -> TableEntry:
     return number(sum(solved) / len(solved), ".0%")
 
 
-def _shares(ratios: Array, limits: tuple[float, ...], form: str) -> list[Entry]:
+def _shares(ratios: Array, limits: tuple[float, ...], form: str) -> list[TableEntry]:
     return [number(share, form) for share in share_within(ratios, limits).tolist()]
 
 
@@ -166,4 +166,4 @@ def _in(unit: str, title: str) -> str:
 def _stops(comparison: Comparison) -> list[str]:
     cells = [cell for cell in comparison.trials if cell.case.noise == "none"]
     note = "Runs stop at their first success, so levels beyond it are seldom reached."
-    return [note] if any(cell.setup["stop_on_success"] for cell in cells) else []
+    return [note] if any(cell.setup.stop_on_success for cell in cells) else []

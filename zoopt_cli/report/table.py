@@ -18,7 +18,7 @@ CODE = re.compile(r"(?<!`)`([^`\n]+)`(?!`)")  # in notes and conclusions
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     text: str
     value: Any = None  # in full precision, for CSV and JSON
     findings: tuple[Finding, ...] = ()
@@ -37,7 +37,7 @@ class Table:
     name: str  # the result's
     title: str
     columns: list[str]
-    rows: list[list[Entry]]
+    rows: list[list[TableEntry]]
     notes: list[str] = field(default_factory=list)
     keys: int = 1  # leading columns that name a row, and are repeated if the table is split
     prose: tuple[str, ...] = ()  # columns of words, which may wrap; numbers never do
@@ -62,7 +62,7 @@ class Table:
     def with_published(self) -> "Table":
         """The table with the paper's number and the verdict after each column that has them."""
         columns: list[str] = []
-        rows: list[list[Entry]] = [[] for _ in self.rows]
+        rows: list[list[TableEntry]] = [[] for _ in self.rows]
         for k, name in enumerate(self.columns):
             checked = any(row[k].findings for row in self.rows)
             columns += [name, f"{name} paper", f"{name} verdict"] if checked else [name]
@@ -80,42 +80,42 @@ class Section(NamedTuple):
     tables: list[Table]
 
 
-def words(text: str) -> Entry:
-    return Entry(text, text or None)
+def words(text: str) -> TableEntry:
+    return TableEntry(text, text or None)
 
 
-def number(value: Any, form: str = ".6g") -> Entry:
+def number(value: Any, form: str = ".6g") -> TableEntry:
     if not isinstance(value, int | float):
-        return Entry(UNKNOWN) if value is None else words(str(value))
+        return TableEntry(UNKNOWN) if value is None else words(str(value))
     if math.isinf(value):
-        return Entry("∞")
+        return TableEntry("∞")
     text = format(value, form)
-    return Entry(text.lstrip("-") if not text.strip("-0.") else text, value)
+    return TableEntry(text.lstrip("-") if not text.strip("-0.") else text, value)
 
 
-def count(value: Any) -> Entry:
+def count(value: Any) -> TableEntry:
     return number(value, ",.0f")
 
 
-def cost(value: Any) -> Entry:
+def cost(value: Any) -> TableEntry:
     """A mean number of evaluations. It has a decimal place only while they are few."""
     return number(value, ".1f") if isinstance(value, float) and value < 100 else count(value)
 
 
-def place(rank: int, ranks: list[int]) -> Entry:
-    return Entry(f"{rank}=" if ranks.count(rank) > 1 else str(rank), rank)
+def place(rank: int, ranks: list[int]) -> TableEntry:
+    return TableEntry(f"{rank}=" if ranks.count(rank) > 1 else str(rank), rank)
 
 
-def factor(value: float | None) -> Entry:
+def factor(value: float | None) -> TableEntry:
     """A gain, or its inverse as a loss."""
     if value is None:
-        return Entry(UNKNOWN)
+        return TableEntry(UNKNOWN)
     size = float(f"{max(value, 1 / value):.2g}")
-    return Entry(
+    return TableEntry(
         "the same" if size == 1 else f"{size:,g}× {'less' if value > 1 else 'more'}", value
     )
 
 
-def joined(parts: list[Entry], pattern: str) -> Entry:
+def joined(parts: list[TableEntry], pattern: str) -> TableEntry:
     findings = tuple(finding for part in parts for finding in part.findings)
-    return Entry(pattern.format(*(x.text for x in parts)), [x.value for x in parts], findings)
+    return TableEntry(pattern.format(*(x.text for x in parts)), [x.value for x in parts], findings)

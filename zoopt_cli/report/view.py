@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from zoopt_cli.check.finding import Finding
-from zoopt_cli.report.table import Entry, number, words
+from zoopt_cli.report.table import TableEntry, number, words
 from zoopt_cli.results.read import CellResult, SavedResult
 
 
@@ -16,7 +16,7 @@ class View:
         for finding in findings:
             self._findings[finding.cell, finding.measure].append(finding)
 
-    def entry(self, cell: CellResult | None, measure: str, form: str = ",.0f") -> Entry:
+    def entry(self, cell: CellResult | None, measure: str, form: str = ",.0f") -> TableEntry:
         if cell is None:
             return number(None)
         value = cell.measure(measure)

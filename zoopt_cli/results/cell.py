@@ -1,23 +1,27 @@
 """One cell of a result, and its runs, as readers see them."""
 
+from array import array
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.problems import PROBLEMS
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.answer import Answer
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.results.front import SavedFront
+from zoopt_cli.suites import PROBLEMS
 
 
-def is_own(setup: dict[str, Any]) -> bool:
+def is_own(cell: Cell) -> bool:
     """Whether the point itself is of interest. A transform or noise makes a benchmark of it."""
-    problem = setup["problem"]
-    if setup["transform"] or setup.get("noise"):
+    problem, built_in = cell.problem, PROBLEMS.get(cell.problem.name)
+    if cell.transform or cell.noise:
         return False
-    if "formula" not in problem:
-        return bool(problem.keys() & {"python", "command", "external"})
-    built_in = getattr(PROBLEMS.get(problem["name"]), "objective", None)
-    return bool(problem["formula"] != getattr(built_in, "text", None))
+    if problem.formula is None:
+        return problem.is_paid
+    return not (isinstance(built_in, Problem) and built_in.formula == problem.formula)
 
 
 class Case(NamedTuple):
@@ -58,8 +62,9 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CellResult:
-    setup: dict[str, Any]  # from the resolved config
-    measured: dict[str, Any]
+    setup: Cell
+    algorithm: str  # its label without the problem: the competitor that reports compare
+    measured: dict[str, Any]  # its entry under `cells` in result.json
     origin: Origin = field(default_factory=Origin)
 
     def __getitem__(self, key: str) -> Any:
@@ -70,27 +75,39 @@ class CellResult:
         return str(self["cell"])
 
     @property
-    def algorithm(self) -> str:
-        return str(self.setup["algorithm"])
+    def problem(self) -> Problem:
+        return self.setup.problem
+
+    @cached_property
+    def answer(self) -> Answer:
+        """That of its best run."""
+        f = None if self["best_f"] is None else self.sign * self["best_f"]
+        return Answer.from_json(f, array("d", self["best_x"]).tobytes(), self.measured.get("best"))
 
     @property
     def transform(self) -> str:
-        return "+".join(self.setup["transform"]) or "none"
+        return "+".join(self.setup.transform) or "none"
 
     @property
     def case(self) -> Case:
-        noise = self.setup.get("noise") or "none"
+        noise = str(self.setup.noise or "none")
         return Case(self["problem"], self["dimension"], self.transform, noise)
 
     @property
     def sign(self) -> float:
         """What turns the user's values into those of a `Trial`, and back."""
-        return -1.0 if self.setup["problem"].get("direction") == "maximize" else 1.0
+        return self.problem.goal.sign
 
     @property
     def objective(self) -> str:
         """What the user calls f."""
-        return str(self.setup["problem"].get("objective") or "f")
+        objective = self.problem.goal.objective
+        return objective.text if objective else "f"
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """Each of several objectives, with the sign that makes lower better."""
+        return dict(self.problem.goal.objectives)
 
     @property
     def is_own(self) -> bool:
@@ -102,26 +119,25 @@ class CellResult:
 
     @property
     def parallel(self) -> int:
-        return int(self.setup.get("parallel") or 1)
+        return self.setup.parallel
 
     @property
     def is_noisy(self) -> bool:
-        return bool(self.setup["problem"].get("noisy"))
+        return bool(self.problem.noisy)
 
     @property
     def is_constrained(self) -> bool:
-        return bool(self.setup["problem"].get("constraints"))
+        return bool(self.problem.goal.constraints)
 
     @property
     def is_feasible(self) -> bool:
         """Whether its best point meets the constraints, if there are any."""
-        return self.measure("best.feasible") is not False
+        return self.answer.feasible
 
     @property
     def options(self) -> dict[str, Any]:
         """The line search's option wins where the method has one of the same name."""
-        line_search = self.setup["line_search"] or {"options": {}}
-        return {**self.setup["method"]["options"], **line_search["options"]}
+        return {key: x for choice in self.setup.choices for key, x in choice.options.items()}
 
     def measure(self, path: str) -> Any:
         """The value at a path such as `trace.patterns.2.low`, counting from 1; or None."""

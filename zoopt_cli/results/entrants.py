@@ -9,15 +9,8 @@ from zoopt_cli.results.cell import CellResult
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.results.terms import Terms
 
-# Settings of the method, as against terms of the contest; each with its value where it is left out.
-_SETTINGS = {
-    "seed": 0,
-    "stop_on_success": False,
-    "restart": False,
-    "parallel": 1,
-    "patience": None,
-    "asynchronous": False,
-}
+# Settings of the method, as against terms of the contest.
+_SETTINGS = ("seed", "stop_on_success", "restart", "parallel", "patience", "asynchronous")
 _IN_A_LABEL = re.compile(rf" ({'|'.join([*_SETTINGS, 'budget', 'starts', 'success'])})=\S+")
 _OUTCOME = ("starts", "successes", "mean_evaluations", "best_f", "best_x")
 
@@ -37,7 +30,7 @@ class Entrant:
     def _description(self) -> list[object]:
         result, cell = next(iter(self.cells.values()))
         versions = result.document["versions"]
-        return [cell.setup["method"], cell.setup["line_search"], versions.get("zoopt")]
+        return [cell.setup.choices, versions.get("zoopt")]
 
 
 def name_entrants(
@@ -52,7 +45,7 @@ def name_entrants(
             entrants.append(new)
     uses = Counter(entrant.name for entrant in entrants)
     return {
-        cell: entrant.name + f" [{entrant.first.name}]" * (uses[entrant.name] > 1)
+        cell: entrant.name if uses[entrant.name] == 1 else f"{entrant.name} [{entrant.first.name}]"
         for entrant in entrants
         for _, cell in entrant.cells.values()
     }
@@ -85,7 +78,7 @@ def _method(cell: CellResult) -> str:
 
 
 def _setting(cell: CellResult, key: str) -> str:
-    return json.dumps(cell.setup.get(key, _SETTINGS[key])).replace("null", "none")
+    return json.dumps(getattr(cell.setup, key)).replace("null", "none")
 
 
 def _same_runs(result: SavedResult, cell: CellResult, other: SavedResult, twin: CellResult) -> bool:

@@ -1,23 +1,24 @@
 """A result folder's saved calls, read while a run may still be adding to them."""
 
-import csv
 import math
 import sqlite3
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from zoopt_cli.compat.format1 import unclaimed_label
 from zoopt_cli.engine.journal import in_chunks
-from zoopt_cli.engine.observation import Observation, judge_leniently, named
-from zoopt_cli.ledger.cells import UNCLAIMED, Row, planned, rows_of
-from zoopt_cli.ledger.identity import GOAL
-from zoopt_cli.ledger.schema import loaded_outputs, loaded_point, point_values
-from zoopt_cli.problems.problem import Problem
+from zoopt_cli.engine.observation import Observation, Sample, judge_each, named
+from zoopt_cli.ledger.cells import Row, planned, rows_of
+from zoopt_cli.ledger.reader import CallReader
+from zoopt_cli.ledger.reuse import Comparison
+from zoopt_cli.ledger.schema import CALL_COLUMNS, StoredCall, loaded_outputs, point_values
+from zoopt_cli.ledger.versions import Versions
 from zoopt_cli.results import formats
-from zoopt_cli.results.describe import problem_from
 from zoopt_cli.space import Value
 
 SUPERSEDED = " (earlier version)"  # after the label, for calls of an objective since edited
@@ -32,40 +33,59 @@ class SavedCall(NamedTuple):
     outputs: dict[str, Any]
     feasible: bool | None  # like f, None if the goal has changed since
     error: str | None
-    seconds: float | None  # format 1 did not keep it
+    seconds: float | None  # None if it is not known
     off: frozenset[str] = frozenset()  # the variables that were switched off
+
+
+class _View(NamedTuple):
+    """How a cell's calls are shown: under which label, and as calls of which problem."""
+
+    label: str
+    reader: CallReader | None  # None if nothing is known of them but their values
+    is_judged: bool = True  # false if they were made for a goal that has since been given up
 
 
 def evaluations_of(db: sqlite3.Connection, row: Row) -> Iterator[SavedCall]:
     """Each evaluation of a planned cell's runs, whoever paid for it."""
-    problem = problem_from(row.setup["problem"])
-    return _calls(db, row, row.label, problem, f"start < {row.starts}")
+    view = _own_view(row, row.label, Versions(db))
+    calls = _stored_calls(db, row, f"start < {row.starts}")
+    return _shown(view, (call for call in calls if _applies(view, call)))
 
 
 class Calls:
-    """Every call in a store that was paid for."""
+    """Every call in a store that was paid for. One that still applies has today's names."""
 
     def __init__(self, db: sqlite3.Connection, folder: Path) -> None:
-        self._db, self._planned = db, planned(db)
-        self.variables: dict[str, None] = {}
-        self.labels: list[tuple[Row, str]] = []
-        for row in sorted(rows_of(db), key=lambda row: bool(row.starts)):
-            if found := db.execute("SELECT point FROM calls WHERE cell = ?", [row.id]).fetchone():
-                self.variables |= dict.fromkeys(row.setup.get("variables") or point_values(*found))
-                self.labels.append((row, self._label(row, folder)))
-        query = "SELECT outputs FROM calls WHERE typeof(outputs) IN ('text', 'blob')"
-        self.outputs = {
-            name: None for (x,) in db.execute(query) for name in named(loaded_outputs(x))
+        self._db, self._planned, self._versions = db, planned(db), Versions(db)
+        self._comparisons = {
+            row: Comparison(
+                row.label,
+                row.cell,
+                row.settings,
+                CallReader(self._versions, row.version, row.cell.problem),
+            )
+            for row in self._planned.values()
+            if row.cell
         }
-        problems = (row.setup.get("problem") or {} for row, _ in self.labels)
-        planned_problems = (row.setup["problem"] or {} for row in self._planned.values())
-        described = [*problems, *planned_problems]
-        self.has_constraints = any("constraints" in x for x in described)
-        self.outputs |= {name: None for x in described for name in x.get("derived", ())}
+        called = {id for (id,) in db.execute("SELECT DISTINCT cell FROM calls")}
+        rows = sorted(
+            (row for row in rows_of(db) if row.id in called), key=lambda x: bool(x.starts)
+        )
+        self._views = {row: self._views_of(row, folder) for row in rows}
+        self.labels: set[str] = set()
+        self.variables: dict[str, None] = {}
+        self.outputs: dict[str, None] = {}
+        for row in rows:
+            self._gather_columns(row)
+        problems = [row.cell.problem for row in (*rows, *self._planned.values()) if row.cell]
+        self.has_constraints = any(problem.goal.constraints for problem in problems)
+        self.outputs |= {name: None for problem in problems for name, _ in problem.goal.derived}
 
     def __iter__(self) -> Iterator[SavedCall]:
-        for row, label in self.labels:
-            yield from _calls(self._db, row, label, self._judge_of(row), "kind != 'cached'")
+        for row in self._views:
+            calls = _stored_calls(self._db, row, "kind != 'cached'")
+            for view, some in groupby(calls, partial(self._view_of, row)):
+                yield from _shown(view, some)
 
     def unsaved(self) -> int:
         """How many evaluations of finished runs were too quick to be saved."""
@@ -77,86 +97,135 @@ class Calls:
             sum(self._db.execute(query, (x.id, x.key, x.starts)).fetchone()[0] for x in rows)
         )
 
-    def _judge_of(self, row: Row) -> Problem | None:
-        """The problem by which to judge a row's calls; None if its goal has since been given up."""
-        goal = row.setup.get("settings", {}).get(GOAL)
-        now = [x for x in self._planned.values() if x.objective == row.objective]
-        judges = [x for x in now if row.id in x.setup.get("earlier", ())]
-        if not now or any(x.setup["settings"][GOAL] == goal for x in now):
-            judges += [row, *(x for x in now if x.setup["settings"][GOAL] == goal)]
-        return next(
-            (problem_from(x.setup["problem"]) for x in judges if x.setup.get("problem")), None
-        )
-
-    def _label(self, row: Row, folder: Path) -> str:
-        if row.objective == UNCLAIMED:
-            return self._format1_label(row, folder) or f"{UNCLAIMED} {row.label[:8]}"
-        if not (case := row.setup.get("case")):
-            return row.label
-        cases = {other.setup["case"]: other.objective for other in self._planned.values()}
-        if case in cases:
-            return row.label + SUPERSEDED * (cases[case] != row.objective)
+    def _views_of(self, row: Row, folder: Path) -> tuple[_View | None, _View]:
+        """One for its calls that apply to a cell of the plan, if any; and one for the others."""
+        heirs = [x for x in self._comparisons if x.id == row.id or row.id in x.earlier]
+        heirs.sort(key=lambda x: x.id != row.id)
+        is_judged = bool(heirs)
+        if not heirs:
+            related = [
+                x for x, y in self._comparisons.items() if y.relation(row) != "another objective"
+            ]
+            alike = [x for x in related if self._comparisons[x].has_its_goal(row)]
+            heirs, is_judged = alike or related, bool(alike)
+        label = unclaimed_label(self._db, row, folder / formats.RUNS) or row.label
+        cases = {x.case for x in self._comparisons}
+        names = {x.cell.problem.name for x in self._comparisons if x.cell}
+        is_of_an_edit = row.cell and row.cell.problem.name in names and self._is_edited(row)
+        is_superseded = heirs or row.case in cases or is_of_an_edit
+        otherwise = _own_view(row, label + SUPERSEDED if is_superseded else label, self._versions)
+        if not heirs:
+            return None, otherwise
         # A renamed problem's calls take its new name, or a warm start would think them foreign.
-        size = case.rpartition(" ")[2]
-        renamed = [x for x, key in cases.items() if key == row.objective and x.endswith(size)]
-        return row.label.replace(case, renamed[0]) if renamed else row.label
+        if row.case and row.case not in cases:
+            label = label.replace(row.case, heirs[0].case or row.case)
+        return _View(label, self._comparisons[heirs[0]].reader, is_judged), otherwise
 
-    def _format1_label(self, row: Row, folder: Path) -> str | None:
-        """A label for calls of format 1, which had none: that of their run in runs.csv."""
-        query = """SELECT max(point = :x AND outputs = :f), abs(count(*) - :count) FROM calls
-                   WHERE cell = :cell AND start = :start"""
-        matches: dict[str, list[int]] = {}
-        with (
-            suppress(OSError, ValueError, KeyError, csv.Error),
-            (folder / formats.RUNS).open(encoding="utf-8-sig", newline="") as file,
-        ):
-            for run in csv.DictReader(file):
-                x, f = np.array(run["x"].split(), float).tobytes(), float(run["f"] or "nan")
-                names = {"x": x, "f": f, "count": int(run["evaluations"]), "cell": row.id}
-                is_here, gap = self._db.execute(
-                    query, names | {"start": int(run["start"])}
-                ).fetchone()
-                if is_here:
-                    matches.setdefault(run["cell"], []).append(gap)
-        return min(matches, key=lambda x: (-len(matches[x]), sum(matches[x])), default=None)
+    def _is_edited(self, row: Row) -> bool:
+        return not any(row.version in x.reader.translations for x in self._comparisons.values())
 
+    def _view_of(self, row: Row, call: StoredCall) -> _View:
+        present, otherwise = self._views[row]
+        is_own = row.starts and call.version == row.version
+        return present if present and (is_own or _applies(present, call)) else otherwise
 
-def _calls(
-    db: sqlite3.Connection, row: Row, label: str, problem: Problem | None, where: str
-) -> Iterator[SavedCall]:
-    query = f"""SELECT start, number, point, outputs, error, seconds FROM calls
-                WHERE cell = ? AND {where} ORDER BY start, number, rowid"""
-    described = row.setup.get("problem")
-    as_run = problem or (problem_from(described) if described else None)
-    for rows in in_chunks(db.execute(query, [row.id])):
-        outputs = [loaded_outputs(x[3]) for x in rows]
-        verdicts = _verdicts(problem, [x[2] for x in rows], outputs)
-        for (start, number, point, _, *call), verdict in zip(rows, verdicts, strict=True):
-            values, off = point_values(point), _names_off(as_run, point)
-            yield SavedCall(label, start, number, values, *verdict, *call, off)  # type: ignore[call-arg]
+    def _gather_columns(self, row: Row) -> None:
+        """One call stands for all those of its version that gave a bare number."""
+        kinds = "version, error IS NULL, iif(typeof(outputs) IN ('text', 'blob'), rowid, 0)"
+        query = (
+            f"SELECT {CALL_COLUMNS} FROM calls WHERE cell = ? GROUP BY {kinds} ORDER BY min(rowid)"
+        )
+        seen = set()
+        for call in map(StoredCall._make, self._db.execute(query, [row.id])):
+            view = self._view_of(row, call)
+            if (view, call.version) not in seen:
+                seen.add((view, call.version))
+                self.labels.add(view.label)
+                self.variables |= dict.fromkeys(_values(view, call)[0])
+            self.outputs |= dict.fromkeys(named(_outputs(view, call)) | _other_outputs(view, call))
 
 
-def _names_off(problem: Problem | None, stored: bytes | str) -> frozenset[str]:
-    if not (problem and problem.space.is_conditional):
-        return frozenset()
-    point = loaded_point(problem, stored, bounded=False)
-    return problem.space.names_off(np.frombuffer(point)) if point else frozenset()
+def _own_view(row: Row, label: str, versions: Versions) -> _View:
+    return _View(label, CallReader(versions, row.version, row.cell.problem) if row.cell else None)
 
 
-def _verdicts(
-    problem: Problem | None, stored: list[bytes | str], outputs: list[Any]
-) -> Iterator[tuple[float | None, dict[str, float], bool | None]]:
-    """Each call's f, outputs and feasibility. With no goal to judge by, a bare number is f."""
-    points = [loaded_point(problem, x, bounded=False) if problem else None for x in stored]
-    observations = [
-        Observation(point, x) for point, x in zip(points, outputs, strict=True) if point
-    ]
-    samples = iter(judge_leniently(problem, observations) if problem and observations else ())
-    for point, own in zip(points, outputs, strict=True):
-        bare = own if isinstance(own, float) and not math.isnan(own) else None
-        if not (problem and point):
-            yield bare, named(own), None
-        elif (sample := next(samples)).score < math.inf:
-            yield problem.goal.sign * sample.score, sample.outputs, not sample.violation
-        else:
-            yield None if problem.goal.objective else bare, sample.outputs or named(own), False
+def _stored_calls(db: sqlite3.Connection, row: Row, where: str) -> Iterator[StoredCall]:
+    query = (
+        f"SELECT {CALL_COLUMNS} FROM calls WHERE cell = ? AND {where} ORDER BY start, number, rowid"
+    )
+    return map(StoredCall._make, db.execute(query, [row.id]))
+
+
+def _applies(view: _View, call: StoredCall) -> bool:
+    """Whether the call has the problem's variables and the outputs that its goal needs."""
+    reader = view.reader
+    if not (reader and reader.translates(call.version)):
+        return False
+    return call.version == reader.version or not reader.lacking(call, reader.outputs(call))
+
+
+def _shown(view: _View, calls: Iterable[StoredCall]) -> Iterator[SavedCall]:
+    reader = view.reader
+    for some in in_chunks(calls):
+        points = [reader.point(x.version, x.point, bounded=False) if reader else None for x in some]
+        outputs = [_outputs(view, call) for call in some]
+        samples: Iterator[Sample] = iter(())
+        if reader and view.is_judged and any(points):
+            observations = [Observation(x, y) for x, y in zip(points, outputs, strict=True) if x]
+            samples = iter(judge_each(reader.problem, observations))
+        for call, point, own in zip(some, points, outputs, strict=True):
+            f, given, feasible = _verdict(view, next(samples, None) if point else None, own)
+            values, off = _values(view, call, point)
+            yield SavedCall(
+                view.label,
+                call.start,
+                call.number,
+                values,
+                f,
+                given | _other_outputs(view, call),
+                feasible,
+                call.error,
+                call.seconds,
+                off,
+            )
+
+
+def _verdict(
+    view: _View, sample: Sample | None, outputs: Any
+) -> tuple[float | None, dict[str, float], bool | None]:
+    """A call's f, outputs and feasibility. With no goal to judge by, a bare number is f."""
+    bare = outputs if isinstance(outputs, float) and not math.isnan(outputs) else None
+    if not (sample and view.reader):
+        return bare, named(outputs), None
+    goal = view.reader.problem.goal
+    if sample.score < math.inf:
+        return goal.sign * sample.score, sample.outputs, not sample.violation
+    return None if goal.objective else bare, sample.outputs or named(outputs), False
+
+
+def _values(
+    view: _View, call: StoredCall, point: bytes | None = None
+) -> tuple[dict[str, Value], frozenset[str]]:
+    """A call's variables, and which of them were switched off."""
+    reader = view.reader
+    if not (reader and reader.translates(call.version)):
+        return point_values(call.point), frozenset()
+    space = reader.problem.space
+    off = space.names_off(np.frombuffer(point)) if point and space.is_conditional else frozenset()
+    return reader.values(call.version, call.point), off
+
+
+def _outputs(view: _View, call: StoredCall) -> Any:
+    if view.reader and view.reader.translates(call.version):
+        return view.reader.outputs(call)
+    return loaded_outputs(call.outputs)
+
+
+def _other_outputs(view: _View, call: StoredCall) -> dict[str, float]:
+    """Outputs that are no longer read. They were paid for, so they are still shown."""
+    reader = view.reader
+    if not reader or call.error or not reader.translates(call.version):
+        return {}
+    if call.version == reader.version and not reader.problem.is_external:
+        return {}
+    return named(reader.unread_outputs(call))

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.engine.answer import ConstraintValue
 from zoopt_cli.engine.journal import Entry, in_chunks
-from zoopt_cli.engine.observation import judge_leniently, unpacked
+from zoopt_cli.engine.observation import judge_each, unpacked
 from zoopt_cli.engine.record import Record
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.regression import QUADRATIC, SQUARES, best_fits, fits
@@ -34,23 +35,23 @@ class _Calls(NamedTuple):
 def explain(problem: Problem, record: Record, entries: Iterable[Entry]) -> dict[str, Any]:
     if not record.feasible or record.status == "failed":
         return {}
-    points, rows = [record.packed_x], []
+    points, rows = [record.answer.point], []
     for some in in_chunks(x.observation for x in islice(entries, _MOST_CALLS)):
-        for sample in judge_leniently(problem, some):
+        for sample in judge_each(problem, some):
             points.append(sample.point)
             rows.append([sample.seen, *sample.excesses.tolist()])
-    offsets = problem.offsets(unpacked(points), record.packed_x)[1:]
+    offsets = problem.offsets(unpacked(points), record.answer.point)[1:]
     table = np.array(rows).reshape(len(rows), 1 + len(problem.goal.constraints))
     has_value = np.isfinite(table).all(axis=1)
     calls = _Calls(offsets[has_value], table[has_value], offsets[~has_value])
-    constraints = record.notes.get("best", {}).get("constraints", [])
+    constraints = record.answer.constraints
     with np.errstate(all="ignore"):
         active = [x for k, x in enumerate(constraints) if _is_active(problem, record, calls, k, x)]
         facts = {
-            "on_bound": problem.on_bounds(record.packed_x),
-            "active": [x["text"] for x in active],
+            "on_bound": problem.on_bounds(record.answer.point),
+            "active": [x.text for x in active],
         }
-        facts |= _effects(problem, record, calls, np.array([-x["excess"] for x in constraints]))
+        facts |= _effects(problem, record, calls, np.array([-(x.excess or 0) for x in constraints]))
         if not problem.noisy:
             facts |= _progress(problem, record, calls, list(facts.get("hardly_matter", ())))
     return {key: fact for key, fact in facts.items() if fact}
@@ -59,14 +60,16 @@ def explain(problem: Problem, record: Record, entries: Iterable[Entry]) -> dict[
 def _is_next(problem: Problem, record: Record, offsets: Array, reach: float) -> Any:
     """Which offsets are within `reach`, or one step."""
     steps = [v.step or float(v.integer) for v in problem.variables]
-    one_step = abs(problem.offsets(np.array([record.x]) + steps, record.packed_x))
+    one_step = abs(problem.offsets(np.array([record.x]) + steps, record.answer.point))
     return (abs(offsets) <= np.maximum(1.5 * one_step, reach)).all(axis=1)
 
 
-def _is_active(problem: Problem, record: Record, calls: _Calls, k: int, state: Any) -> bool:
+def _is_active(
+    problem: Problem, record: Record, calls: _Calls, k: int, state: ConstraintValue
+) -> bool:
     """Whether constraint k has no slack, or alone forbids a better call next to the answer."""
-    offsets, table, slack = calls.offsets, calls.table, -state["excess"]
-    if error := state.get("standard_error"):
+    offsets, table, slack = calls.offsets, calls.table, -(state.excess or 0)
+    if error := state.standard_error:
         return slack <= 4 * error and _is_pressed(offsets, table[:, [0, 1 + k]])
     is_better = _is_next(problem, record, offsets, _NEAR / 100) & (table[:, 0] < (record.f or 0))
     broken = table[is_better, 1:] > 0
@@ -94,12 +97,12 @@ def _effects(problem: Problem, record: Record, calls: _Calls, slacks: Array) -> 
     A variable hardly matters only if that holds for f and for each constraint within reach, and if
     no call within reach has failed or is far from the fit.
     """
-    n, is_free, table = problem.dimension, problem.is_free(record.packed_x), calls.table
+    n, is_free, table = problem.dimension, problem.is_free(record.answer.point), calls.table
     if not 1 < is_free.sum() <= n <= _MOST_VARIABLES:
         return {}
     free = list(compress(problem.variables, is_free))
     sides = np.array([(v.low, v.high) for v in problem.variables])
-    ends = problem.offsets(sides.T, record.packed_x).clip(-MOVE, MOVE)
+    ends = problem.offsets(sides.T, record.answer.point).clip(-MOVE, MOVE)
     moves = np.where(problem.space.unordered(n), 1, ends)[:, is_free]  # down, and up
     offsets, tried = calls.offsets[:, is_free], np.vstack([np.diag(moves[0]), np.diag(moves[1])])
     shape = len(free), table.shape[1]

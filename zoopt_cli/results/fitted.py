@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 
 from zoopt_cli.ledger.cells import planned
-from zoopt_cli.ledger.schema import loaded_outputs, stored_point
+from zoopt_cli.ledger.journal import entries_of
+from zoopt_cli.ledger.reader import CallReader
 from zoopt_cli.ledger.store import copy_of
+from zoopt_cli.ledger.versions import Versions
 from zoopt_cli.problems.fit import Fit
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult
-from zoopt_cli.results.describe import problem_from
 from zoopt_cli.results.read import SavedResult
-
-_QUERY = """SELECT outputs FROM calls WHERE cell = ? AND point = ? AND error IS NULL
-            ORDER BY rowid DESC LIMIT 1"""
 
 
 def fitted_outputs(
@@ -26,18 +24,21 @@ def fitted_outputs(
         return []
     found = []
     with copy_of(result.folder / formats.STORE) as store, store.transaction() as db:
-        rows = planned(db)
-        for cell in (cell for cell in cells if cell.label in rows):
-            row = rows[cell.label]
-            problem = problem_from(row.setup["problem"])
-            numbers = np.array([cell["best_x"]], float)
-            if numbers.size != problem.dimension:  # result.json has been edited
+        rows, versions = planned(db), Versions(db)
+        for cell in cells:
+            row = rows.get(cell.label)
+            if not (row and row.cell and (fit := row.cell.problem.goal.fit)):
                 continue
-            point = stored_point(problem.space, numbers.tobytes())
-            ids = (row.id, *row.setup.get("earlier", ()))
-            saved = (loaded_outputs(x) for id in ids for (x,) in db.execute(_QUERY, (id, point)))
-            if problem.goal.fit and isinstance(outputs := next(saved, None), dict):
+            problem = row.cell.problem  # which, unlike result.json's, has the data
+            entries = entries_of(store, row, CallReader(versions, row.version, problem))
+            calls = (entry.observation for entry in entries(cell.measure("best.start") or 0))
+            at_answer = [
+                x for x in calls if x.point == cell.answer.point and isinstance(x.outputs, dict)
+            ]
+            if at_answer:
+                variables = problem.space.columns(np.array([cell.answer.x]))
                 with np.errstate(all="ignore"):
-                    outputs = problem.goal.with_derived(problem.space.columns(numbers), outputs)
-                found.append((cell, problem.goal.fit, outputs))
+                    found.append(
+                        (cell, fit, problem.goal.with_derived(variables, at_answer[-1].outputs))
+                    )
     return found

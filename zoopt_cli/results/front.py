@@ -8,6 +8,7 @@ import numpy as np
 from zoopt_cli.arrays import Array, point_text
 from zoopt_cli.engine.front import Front
 from zoopt_cli.pareto import Scale
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.results import formats
 from zoopt_cli.space import Space, Value
 
@@ -16,18 +17,12 @@ HISTORY_COLUMNS = ("front_at", "front_values", "ideal", "reference")
 Row = Mapping[str, str]
 
 
-def objectives_of(setup: Mapping[str, Any]) -> dict[str, float]:
-    """Each of a cell's several objectives, with the sign that makes lower better."""
-    directions = setup["problem"].get("objectives") or {}
-    return {name: -1.0 if x == "maximize" else 1.0 for name, x in directions.items()}
+def signs_of(problem: Problem) -> Array:
+    return np.array([sign for _, sign in problem.goal.objectives])
 
 
-def signs_of(setup: Mapping[str, Any]) -> Array:
-    return np.array(list(objectives_of(setup).values()))
-
-
-def in_users_terms(setup: Mapping[str, Any], values: tuple[float, ...]) -> dict[str, float]:
-    pairs = zip(objectives_of(setup).items(), values, strict=True)
+def in_users_terms(problem: Problem, values: tuple[float, ...]) -> dict[str, float]:
+    pairs = zip(problem.goal.objectives, values, strict=True)
     return {name: sign * value for (name, sign), value in pairs}
 
 
@@ -60,8 +55,9 @@ class SavedFront(NamedTuple):
     scale: Scale | None  # the problem's own
 
     @classmethod
-    def read(cls, setup: Mapping[str, Any], history: Row, rows: list[Row]) -> "SavedFront":
-        signs, columns = signs_of(setup), [f"output.{x}" for x in objectives_of(setup)]
+    def read(cls, problem: Problem, history: Row, rows: list[Row]) -> "SavedFront":
+        signs = signs_of(problem)
+        columns = [f"output.{name}" for name, _ in problem.goal.objectives]
 
         def table(texts: Any) -> Array:
             return np.asarray(signs * np.array(texts, float).reshape(-1, len(signs)))
@@ -76,14 +72,13 @@ class SavedFront(NamedTuple):
         return self.steps[: self.changed_at.searchsorted(evaluations, "right")]
 
 
-def variables_in(row: Row, setup: Mapping[str, Any]) -> dict[str, Value]:
+def variables_in(row: Row, problem: Problem) -> dict[str, Value]:
     """A row's variables, of the types that they were written from."""
-    problem = setup["problem"]
-    declared = problem.get("variables") or {x: {} for x in Space().names(problem["dimension"])}
     values: dict[str, Value] = {}
-    for name, variable in declared.items():
+    for variable in problem.variables:
+        name, choices = variable.name, variable.choices
         text = row[f"x.{name}"]
-        if choices := variable.get("choices") or variable.get("values"):
+        if choices:
             written = map(str, formats.csv_fields(map(formats.csv_value, choices)))
             values[name] = dict(zip(written, choices, strict=True)).get(text, text)
         else:

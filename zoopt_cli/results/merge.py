@@ -100,8 +100,7 @@ class _Merger:
 
     def _are_pieces(self, first: Cells, second: Cells) -> bool:
         def entries(cells: Cells) -> set[object]:
-            keys = ("budget", "starts", "success")
-            return {(self.names[cell], *map(cell.setup.get, keys)) for cell in cells}
+            return {(self.names[x], x.setup.limit, x.setup.starts, x.setup.success) for x in cells}
 
         both = first + second
         return (
@@ -118,11 +117,11 @@ class _Merger:
         renamed, histories = [], {}
         for cell in (cell for part in parts for cell in part.cells):
             label = f"{self.names[cell]} {cell.case}"
-            setup = cell.setup | {"cell": label, "algorithm": self.names[cell]}
-            renamed.append(replace(cell, setup=setup, measured=cell.measured | {"cell": label}))
+            measured = cell.measured | {"cell": label}
+            renamed.append(replace(cell, algorithm=self.names[cell], measured=measured))
             histories[label] = self.source[cell].trials.get(cell.label, [])
         document = {
-            "config": {"name": name, "table": None, "cells": [cell.setup for cell in renamed]},
+            "config": {"name": name, "table": None},
             "cells": [cell.measured for cell in renamed],
             "unfinished": any(part.is_unfinished for part in parts),
         }
@@ -138,7 +137,7 @@ class _Merger:
         for result in self.sources:
             yield from self._about(result)
         for cells in self.rivals.values():
-            seeds = sorted({str(cell.setup.get("seed")) for cell in cells})
+            seeds = sorted({str(cell.setup.seed) for cell in cells})
             if len(seeds) > 1 and len(sources := self._sources_of(cells)) > 1:
                 yield (
                     f"{_listed(x.name for x in sources)}: the seeds differ ({_listed(seeds)}), so "

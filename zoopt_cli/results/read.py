@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from zoopt_cli.config.document import read_text
+from zoopt_cli.config.description import cell_from_json
 from zoopt_cli.errors import InputError
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult as CellResult
 from zoopt_cli.results.cell import Origin, Trial
-from zoopt_cli.results.front import Row, SavedFront, objectives_of
+from zoopt_cli.results.front import Row, SavedFront
 from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
+from zoopt_cli.text_files import read_text
 
 _LARGEST_FILE = 2**31
 _REWRITE = "`zoopt run` on its config writes it again"
@@ -117,7 +118,7 @@ def _trial(cell: CellResult, row: Row, on_front: list[Row]) -> Trial:
         sign * np.array(row["values"].split(), float),
         sign * float(row["start_value"]) if row.get("start_value") else None,
         row["status"] == "unfinished",
-        front=SavedFront.read(cell.setup, row, on_front) if objectives_of(cell.setup) else None,
+        front=SavedFront.read(cell.problem, row, on_front) if cell.objectives else None,
     )
     if not row.get("rounds"):
         return trial
@@ -164,13 +165,22 @@ def read_result(folder: Path) -> SavedResult:
     labels = {setup["cell"] for setup in document["config"]["cells"]}
     if strays := [cell["cell"] for cell in document["cells"] if cell["cell"] not in labels]:
         raise InputError(f"{path} is damaged: its config has no cell `{strays[0]}`; {_REWRITE}")
-    return result_from(folder, document, None)
+    try:
+        return result_from(folder, document, None)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged: its config cannot be read ({error!r}); {_REWRITE}"
+        ) from None
 
 
 def result_from(folder: Path, document: dict[str, Any], history_text: str | None) -> SavedResult:
     """A result from result.json and the text of history.csv, by default the folder's own."""
-    setups = {setup["cell"]: setup for setup in document["config"]["cells"]}
-    cells = [CellResult(setups[x["cell"]], x, Origin(folder, x["cell"])) for x in document["cells"]]
+    described = {data["cell"]: data for data in document["config"]["cells"]}
+    cells = []
+    for measured in document["cells"]:
+        label = measured["cell"]
+        setup, algorithm = cell_from_json(described[label]), described[label]["algorithm"]
+        cells.append(CellResult(setup, algorithm, measured, Origin(folder, label)))
     return SavedResult(folder, document, cells, history_text)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TextIO
 
 from zoopt_cli.arrays import Array, point_text
+from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.front import Front
 from zoopt_cli.engine.journal import Entry
 from zoopt_cli.engine.record import Record
@@ -15,50 +16,26 @@ from zoopt_cli.problems.problem import Problem
 from zoopt_cli.results import formats
 from zoopt_cli.results import front as fronts
 from zoopt_cli.results.cell import is_own
-from zoopt_cli.results.describe import problem_from
 from zoopt_cli.results.explain import explain
 from zoopt_cli.results.tally import Tally
-from zoopt_cli.space import Space
 
 _FLAGS = {True: "true", False: "false", None: None}
-
-
-def sign_of(setup: dict[str, Any]) -> float:
-    """The factor that turns a record's values into the user's."""
-    return -1.0 if setup["problem"].get("direction") == "maximize" else 1.0
 
 
 class Rows:
     def __init__(
         self,
-        setups: list[dict[str, Any]],
-        records: Callable[[dict[str, Any]], Iterable[Record]],
+        cells: Mapping[str, Cell],
+        records: Callable[[str], Iterable[Record]],
         outputs: list[str],
         files: Mapping[str, TextIO],
     ) -> None:
-        """`records` gives a cell's runs. A file that is not among `files` is not written."""
-        problems = [setup["problem"] for setup in setups]
-        several = [setup for setup in setups if fronts.objectives_of(setup)]
-        self._records, (self._scales, on_fronts) = records, _survey(several, records)
-        rounds = any("parallel" in setup for setup in setups)
-        self._more_of_runs = [
-            *dict.fromkeys(f"x.{name}" for x in problems for name in x.get("variables", ())),
-            *(f"output.{name}" for name in outputs),
-            *["feasible"] * any("constraints" in problem for problem in problems),
-            *["standard_error"] * any(problem.get("noisy") for problem in problems),
-            *["rounds"] * rounds,
-            *dict.fromkeys(
-                f"uncertainty.{name}"
-                for x in problems
-                if "fit" in x
-                for name in x.get("variables") or Space().names(x["dimension"])
-            ),
-            *["hypervolume"] * bool(several),
-            *dict.fromkeys(f"reference.{x}" for y in several for x in fronts.objectives_of(y)),
-        ]
-        self._more_of_history = ["start_value"] * any(x.get("standard_start") for x in problems)
-        self._more_of_history += ["rounds", "improved_in"] * rounds
-        self._more_of_history += fronts.HISTORY_COLUMNS * bool(several)
+        """`records` gives a cell's runs by its label. A file not among `files` is not written."""
+        self._cells, self._records = cells, records
+        several = {label: x.problem for label, x in cells.items() if x.problem.goal.objectives}
+        self._scales, on_fronts = _survey(several, records)
+        self._more_of_runs = _more_run_columns(list(cells.values()), outputs)
+        self._more_of_history = _more_history_columns(list(cells.values()))
         self._of_fronts = ["evaluation", *on_fronts]
         columns = {
             formats.RUNS: [*formats.RUN_COLUMNS, *self._more_of_runs],
@@ -72,25 +49,23 @@ class Rows:
         return {name: x.digest.hexdigest() for name, x in self._files.items() if x.file}
 
     def add_cell(
-        self, setup: dict[str, Any], entries: Callable[[Problem, int], Iterable[Entry]]
+        self, label: str, entries: Callable[[int], Iterable[Entry]]
     ) -> dict[str, Any] | None:
         """Write a cell's runs and return its measurements, if it has any runs."""
-        problem, line_search, sign = setup["problem"], setup["line_search"], sign_of(setup)
-        identity = (
-            *(setup["cell"], setup["method"]["name"], line_search and line_search["name"]),
-            *(problem["name"], problem["dimension"]),
-        )
-        fields, tally = formats.csv_fields(identity), Tally(problem, sign)
-        for record in self._records(setup):
-            more = (
-                _more(record, problem, sign) if self._more_of_runs or self._more_of_history else {}
-            )
-            if front := Front.of(record) if fronts.objectives_of(setup) else None:
-                size = self._add_front(setup, record.start, front)
+        cell = self._cells[label]
+        problem, sign = cell.problem, cell.problem.goal.sign
+        line_search = cell.line_search and cell.line_search.name
+        identity = label, cell.method.name, line_search, problem.name, problem.dimension
+        fields, tally = formats.csv_fields(identity), Tally(problem)
+        for record in self._records(label):
+            more = _more(record, problem) if self._more_of_runs or self._more_of_history else {}
+            size = None
+            if front := record.answer.front:
+                size = self._add_front(label, record.start, front)
                 more |= {f"reference.{name}": x for name, x in size["reference"].items()}
-                more |= fronts.history_fields(front, fronts.signs_of(setup))
+                more |= fronts.history_fields(front, fronts.signs_of(problem))
                 more["hypervolume"] = size["hypervolume"]
-            tally.add(record, size if front else None)
+            tally.add(record, size)
             more_of_run = formats.csv_fields(map(more.get, self._more_of_runs))
             self._files[formats.RUNS].add([*fields, *_run_fields(record, sign), *more_of_run])
             self._files[formats.HISTORY].add(
@@ -98,44 +73,74 @@ class Rows:
             )
 
         def explained(best: Record) -> dict[str, Any]:
-            judge = problem_from(problem)
-            return explain(judge, best, entries(judge, best.start))
+            return explain(problem, best, entries(best.start))
 
-        if not (measured := tally.measurements(explained if is_own(setup) else None)):
+        measured = tally.measurements(explained if is_own(cell) else None)
+        if not measured:
             return None
         return dict(strict(dict(zip(formats.CELL_COLUMNS, identity, strict=True)) | measured))
 
-    def _add_front(self, setup: dict[str, Any], start: int, front: Front) -> dict[str, Any]:
+    def _add_front(self, label: str, start: int, front: Front) -> dict[str, Any]:
         """Write its rows, and return its measurements."""
-        for row in fronts.front_fields(front, problem_from(setup["problem"]).space):
-            fields = [setup["cell"], start, *map(row.get, self._of_fronts)]
+        problem = self._cells[label].problem
+        for row in fronts.front_fields(front, problem.space):
+            fields = [label, start, *map(row.get, self._of_fronts)]
             self._files[formats.FRONT].add(formats.csv_fields(fields))
-        scale = front.scale or self._scales[_case(setup)]
+        scale = front.scale or self._scales[problem.name, problem.dimension]
         share = scale.share(front.values) if scale else 0.0
         return {
             "points": len(front.values),
             "hypervolume": share * scale.volume if scale and share else 0.0,
             "share": share,
-            "reference": fronts.in_users_terms(setup, scale.reference) if scale else {},
+            "reference": fronts.in_users_terms(problem, scale.reference) if scale else {},
         }
 
 
-def _case(setup: dict[str, Any]) -> tuple[str, int]:
-    return setup["problem"]["name"], setup["problem"]["dimension"]
+def _more_run_columns(cells: list[Cell], outputs: list[str]) -> list[str]:
+    problems = [cell.problem for cell in cells]
+    columns = [f"x.{v.name}" for problem in problems for v in problem.space.variables]
+    columns += [f"output.{name}" for name in outputs]
+    if any(problem.goal.constraints for problem in problems):
+        columns.append("feasible")
+    if any(problem.noisy for problem in problems):
+        columns.append("standard_error")
+    if any(cell.parallel > 1 for cell in cells):
+        columns.append("rounds")
+    for problem in problems:
+        if problem.goal.fit:
+            columns += [f"uncertainty.{variable.name}" for variable in problem.variables]
+    for problem in problems:
+        if problem.goal.objectives:
+            columns += [
+                "hypervolume",
+                *(f"reference.{name}" for name, _ in problem.goal.objectives),
+            ]
+    return list(dict.fromkeys(columns))
+
+
+def _more_history_columns(cells: list[Cell]) -> list[str]:
+    columns: list[str] = []
+    if any(cell.problem.has_standard_start for cell in cells):
+        columns.append("start_value")
+    if any(cell.parallel > 1 for cell in cells):
+        columns += ["rounds", "improved_in"]
+    if any(cell.problem.goal.objectives for cell in cells):
+        columns += fronts.HISTORY_COLUMNS
+    return columns
 
 
 def _survey(
-    setups: list[dict[str, Any]], records: Callable[[dict[str, Any]], Iterable[Record]]
+    problems: dict[str, Problem], records: Callable[[str], Iterable[Record]]
 ) -> tuple[dict[tuple[str, int], Scale | None], list[str]]:
     """For cells of several objectives: each case's scale, and the columns of their points."""
     values: dict[tuple[str, int], list[Array]] = {}
-    variables, outputs = dict[str, None](), dict[str, None]()
-    for setup in setups:
-        problem = setup["problem"]
-        variables |= dict.fromkeys(problem.get("variables") or Space().names(problem["dimension"]))
-        outputs |= dict.fromkeys(problem["objectives"])
-        for front in filter(None, map(Front.of, records(setup))):
-            values.setdefault(_case(setup), []).append(front.values.copy())
+    variables: dict[str, None] = {}
+    outputs: dict[str, None] = {}
+    for label, problem in problems.items():
+        variables |= dict.fromkeys(problem.space.names(problem.dimension))
+        outputs |= dict.fromkeys(name for name, _ in problem.goal.objectives)
+        for front in filter(None, (record.answer.front for record in records(label))):
+            values.setdefault((problem.name, problem.dimension), []).append(front.values.copy())
             outputs |= dict.fromkeys(front.names)
     columns = [*(f"x.{name}" for name in variables), *(f"output.{name}" for name in outputs)]
     return {case: Scale.around(some) for case, some in values.items()}, columns
@@ -169,19 +174,20 @@ def _history_fields(record: Record, sign: float) -> tuple[object, ...]:
     )
 
 
-def _more(record: Record, problem: dict[str, Any], sign: float) -> dict[str, object]:
-    notes = record.notes
-    best = notes.get("best", {})
-    variables = best.get("variables", {}) if "variables" in problem else {}
+def _more(record: Record, problem: Problem) -> dict[str, object]:
+    answer = record.answer
+    variables = answer.variables if problem.space.variables else {}
+    errors = answer.uncertainty.errors if answer.uncertainty else {}
+    improved_in = record.history[0] if record.improved_in is None else record.improved_in
     return {
         **{f"x.{name}": formats.csv_value(value) for name, value in variables.items()},
-        **{f"output.{name}": strict(value) for name, value in best.get("outputs", {}).items()},
-        **{f"uncertainty.{k}": x for k, x in best.get("uncertainty", {}).get("errors", {}).items()},
+        **{f"output.{name}": strict(value) for name, value in answer.outputs.items()},
+        **{f"uncertainty.{name}": error for name, error in errors.items()},
         "feasible": _FLAGS[record.feasible],
-        "standard_error": best.get("standard_error"),
-        "start_value": strict(_signed(notes.get("start_value"), sign)),
-        "rounds": notes.get("rounds", record.evaluations),
-        "improved_in": " ".join(map(str, notes.get("improved_in", record.history[0]))),
+        "standard_error": answer.standard_error,
+        "start_value": strict(_signed(record.start_value, problem.goal.sign)),
+        "rounds": record.evaluations if record.rounds is None else record.rounds,
+        "improved_in": " ".join(map(str, improved_in)),
     }
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from zoopt_cli.config.limits import LARGEST_DIMENSION
+
 # A type or union, a [shape] for each item, {key: shape}, a range, or (shape, None).
 # A key that ends in "?" may be absent, and {str: shape} takes any keys.
 _Number = int | float
@@ -10,7 +12,9 @@ _CHOICE = {"name": str, "options": dict}
 _VARIABLE = {"bounds?": ([_Number], None), "scale?": str | None, "choices?": list | None}
 _PROBLEM = {
     "name": str,
+    "dimension": range(1, LARGEST_DIMENSION + 1),
     "bounds": list,
+    "outputs?": ([str], None),
     "formula?": str | None,
     "variables?": ({str: _VARIABLE}, None),
     "direction?": str | None,
@@ -27,6 +31,9 @@ _SETUP = {
     "line_search": (_CHOICE, None),
     "problem": _PROBLEM,
     "budget": int,
+    "starts": _COUNT,
+    "seed": int,
+    "warm_start?": int | None,
     "success": _Number,
     "stop_on_success": bool,
     "transform": [str],
@@ -44,7 +51,14 @@ _BEST = {
     "start": int,
     "variables": {str: _Number | str | None},
     "outputs": {str: _Number | None},
-    "constraints": [{"text": str, "excess": _Number | None, "met": bool | None}],
+    "constraints": [
+        {
+            "text": str,
+            "excess": _Number | None,
+            "met": bool | None,
+            "standard_error?": _Number | None,
+        }
+    ],
     "feasible": bool,
     "standard_error": _Number | None,
     "measurements": int | None,

@@ -6,19 +6,18 @@ from itertools import chain, islice, repeat, starmap
 from typing import Any
 
 from zoopt_cli.engine.record import Record
-from zoopt_cli.results.winner import Contender, contenders
+from zoopt_cli.problems.problem import Problem
+from zoopt_cli.results.winner import contenders
 
 _ROUNDING = 1e-9  # relative: how far under f* a value may be without the optimum being wrong
-_OWN_TERMS = {"variables", "constraints", "noisy", "fit"}
 
 
 class Tally:
-    def __init__(self, problem: dict[str, Any], sign: float) -> None:
-        """`problem` is as result.json describes it."""
-        self._problem, self._sign = problem, sign
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._sign = problem, problem.goal.sign
         self._statuses: Counter[str] = Counter()
         self._best: Record | None = None
-        self._rank: tuple[float, ...] = ()
+        self._rank: tuple[Any, ...] = ()
         self._front: dict[str, Any] | None = None  # of the best run
         self._noisy: list[Record] = []
         self._has_optimum = False
@@ -42,20 +41,19 @@ class Tally:
         rank = (-front["share"], *record.rank) if front else record.rank
         if self._best is None or rank < self._rank:
             self._best, self._rank, self._front = record, rank, front
-        if self._problem.get("noisy") and record.f is not None and not front:
+        if self._problem.noisy and record.f is not None and not front:
             self._noisy.append(record._replace(packed_history=b""))
-        if notes := record.notes:
-            self._trace = self._trace or notes.get("trace")
-            self._infeasible += notes.get("infeasible", 0)
-            self._incidents += [{"start": record.start} | x for x in notes.get("incidents", ())]
-            if "message" in notes:
-                self._failures.append({"start": record.start, "message": notes["message"]})
+        self._trace = self._trace or record.trace
+        self._infeasible += record.failed_calls
+        self._incidents += [{"start": record.start} | x._asdict() for x in record.incidents]
+        if record.message is not None:
+            self._failures.append({"start": record.start, "message": record.message})
 
     def measurements(self, explain: Callable[[Record], Any] | None) -> dict[str, Any] | None:
         best, starts, close = self._best, self._statuses.total(), [0]
         if self._noisy:
-            runs = [Contender.of(x.notes["best"], x.rank[2], self._sign) for x in self._noisy]
-            best = self._noisy[(close := contenders(runs))[0]]
+            close = contenders([record.answer for record in self._noisy], self._sign)
+            best = self._noisy[close[0]]
         if best is None:
             return None
         measured: dict[str, Any] = {
@@ -77,8 +75,10 @@ class Tally:
             "seconds": round(self._seconds, 3),
             "trace": self._trace,
         }
-        answer = best.notes.get("best")
-        if self._problem.keys() & _OWN_TERMS or (answer and answer["outputs"]):
+        problem, goal = self._problem, self._problem.goal
+        in_own_terms = problem.space.variables or goal.constraints or goal.fit
+        if in_own_terms or problem.noisy is not None or best.answer.outputs:
+            answer = best.answer.to_json()
             measured["best"] = answer and {"start": best.start} | answer
         if len(close) > 1:
             measured["best"]["close_starts"] = len(close)
@@ -86,7 +86,7 @@ class Tally:
             measured["front"] = self._front
         elif explain:
             measured["explanation"] = explain(best)
-        if "constraints" in self._problem:
+        if goal.constraints:
             measured["feasible_runs"] = self._feasible_runs
         return measured
 

@@ -2,12 +2,17 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any
 
+from zoopt_cli.compat.claims import is_old
+from zoopt_cli.config.description import cell_to_json
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.ledger.cells import Row, planned
-from zoopt_cli.ledger.identity import DATA
+from zoopt_cli.ledger.cells import planned
+from zoopt_cli.ledger.digests import digest
+from zoopt_cli.ledger.identity import fit_data
 from zoopt_cli.ledger.store import copy_of
+from zoopt_cli.ledger.versions import Versions
+from zoopt_cli.problems.arithmetic import plain
+from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.results import formats
 from zoopt_cli.results.cell import CellResult
 from zoopt_cli.results.read import SavedResult
@@ -22,15 +27,15 @@ _LONGEST_VALUE = 40  # characters, in a note
 def terms_of(results: list[SavedResult]) -> tuple[dict[CellResult, Terms], list[CellResult]]:
     """Each cell's terms; and the cells whose files are only presumed to be those of the others."""
     stated = {cell: _stated(cell) for result in results for cell in result.cells}
-    contents = {cell: digest for result in results for cell, digest in _contents(result)}
+    contents = {cell: content for result in results for cell, content in _contents(result)}
     known: dict[Terms, set[str]] = {}
-    for cell, digest in contents.items():
-        known.setdefault(stated[cell], set()).add(digest)
+    for cell, content in contents.items():
+        known.setdefault(stated[cell], set()).add(content)
     terms, presumed = dict(stated), []
     for cell in filter(_has_files, stated):
         candidates = {contents[cell]} if cell in contents else known.get(stated[cell], {""})
-        digest = min(candidates) if len(candidates) == 1 else ""
-        terms[cell] |= {(_CONTENT, digest)}
+        content = min(candidates) if len(candidates) == 1 else ""
+        terms[cell] |= {(_CONTENT, content)}
         if cell not in contents:
             presumed.append(cell)
     return terms, presumed
@@ -51,44 +56,50 @@ def differences(first: Terms, second: Terms) -> list[str]:
 
 def _stated(cell: CellResult) -> Terms:
     """A cell's terms, as far as result.json states them."""
-    terms = cell.setup["problem"] | {key: cell.setup.get(key) or None for key in _SETTINGS}
-    terms |= {"success": float(cell.setup["success"]), "vectorized": None}
-    if fit := terms.get("fit"):  # an unfinished result describes the data in another way
-        terms["fit"] = fit | {"series": [_columns(x) for x in fit.get("series", ())]}
-    if cell.setup["transform"]:  # the seed draws the shift and the rotation
-        terms["seed"] = cell.setup.get("seed")
+    described = cell_to_json(cell.setup)
+    terms = described["problem"] | {key: described.get(key) or None for key in _SETTINGS}
+    # Older results do not list the outputs. The content says how those that count are read.
+    terms |= {"success": float(cell.setup.success), "vectorized": None, "outputs": None}
+    if "constraints" in terms:
+        terms["constraints"] = sorted(
+            {plain(text).replace(" ", "") for text in terms["constraints"]}
+        )
+    if cell.setup.transform:  # the seed draws the shift and the rotation
+        terms["seed"] = cell.setup.seed
     # Unsorted, as the order of the variables is part of a problem.
     texts = {k: json.dumps(x, ensure_ascii=False) for k, x in terms.items() if x is not None}
     return frozenset(texts.items())
 
 
-def _columns(series: Any) -> list[str]:
-    return [series["output"], series["column"]] if isinstance(series, dict) else series[:2]
-
-
 def _has_files(cell: CellResult) -> bool:
     """Whether it depends on files that result.json only names."""
-    problem = cell.setup["problem"]
-    has_data = (problem.get("fit") or {}).get("series")
-    return bool(problem.keys() & {"python", "command"} or has_data or cell.setup.get("warm_start"))
+    problem, fit = cell.problem, cell.problem.goal.fit
+    has_program = problem.is_paid and not problem.is_external
+    return bool(has_program or (fit and fit.series) or cell.setup.warm_start_size)
 
 
 def _contents(result: SavedResult) -> Iterator[tuple[CellResult, str]]:
-    """The store's digests of those files, where it has them."""
+    """A digest of those files, for each cell whose store can tell."""
     cells = list(filter(_has_files, result.cells))
-    rows = _rows(result) if cells else {}
-    for cell in cells:
-        if (row := rows.get(cell.label)) and (settings := row.setup.get("settings")):
-            warm_start = settings.get("`warm_start`") if cell.setup.get("warm_start") else None
-            yield cell, json.dumps([row.objective, settings.get(DATA), warm_start])
-
-
-def _rows(result: SavedResult) -> dict[str, Row]:
     # The store of a later, unfinished run does not describe an older result.
-    if result.staleness or not (result.folder / formats.STORE).exists():
-        return {}
+    if not cells or result.staleness or not (result.folder / formats.STORE).exists():
+        return
     try:
         with copy_of(result.folder / formats.STORE) as store, store.transaction() as db:
-            return planned(db)
+            rows, versions = planned(db), Versions(db)
     except (InputError, InfrastructureError):  # the result files are enough for a report
-        return {}
+        return
+    for cell in cells:
+        row = rows.get(cell.label)
+        if not (row and row.cell and row.version in versions.by_id):
+            continue
+        warm_start = row.settings.get("warm_start", "") if cell.setup.warm_start_size else ""
+        if not is_old(warm_start):
+            version, fit = versions.by_id[row.version], row.cell.problem.goal.fit
+            needed = row.cell.problem.needed_outputs | {UNNAMED}
+            readings = {name: x for name, x in version.outputs.items() if name in needed}
+            order = list(version.outputs) if "function" in version.program else None
+            yield (
+                cell,
+                digest([version.program, readings, order, fit and fit_data(fit), warm_start]),
+            )

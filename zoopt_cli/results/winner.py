@@ -1,47 +1,31 @@
-"""Chooses the best of several noisy runs, without the bias of taking the lowest mean."""
+"""Chooses the best of several noisy answers, without the bias of taking the lowest mean."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from zoopt_cli.problems.goal import violation
+from zoopt_cli.engine.answer import Answer
 
 _CLEARLY = 2.5  # standard errors of a difference
 
 
-class Contender(NamedTuple):
-    """A noisy run's violation, value and error, in the minimising sign."""
-
-    violation: float
-    mean: float
-    error: float | None
-    earlier_mean: float | None  # of the measurements of its point that are not in `mean`
-
-    @classmethod
-    def of(cls, best: dict[str, Any], mean: float, sign: float) -> "Contender":
-        """`best` is as result.json describes it."""
-        excesses = [math.inf if x["excess"] is None else x["excess"] for x in best["constraints"]]
-        earlier = best.get("earlier_mean")
-        size = 0.0 if best["feasible"] else float(violation(np.array(excesses)))
-        return cls(size, mean, best["standard_error"], None if earlier is None else sign * earlier)
-
-
-def contenders(runs: Sequence[Contender]) -> list[int]:
-    """The runs that are not clearly worse than the lowest, with the winner first.
+def contenders(answers: Sequence[Answer], sign: float) -> list[int]:
+    """The answers that are not clearly worse than the best, with the winner first.
 
     The lowest of many means is too low. So among these, the earlier measurements decide.
+    `sign` is the goal's.
     """
-    lowest = min(runs, key=lambda run: run[:2])
-    errors = [run.error for run in runs if run.error is not None]
-    usual = sorted(errors)[len(errors) // 2] if errors else 0.0
+    lowest = min(answers, key=lambda answer: answer.rank)
+    errors = sorted(x.standard_error for x in answers if x.standard_error is not None)
+    usual = errors[len(errors) // 2] if errors else 0.0
 
-    def is_close(run: Contender) -> bool:
-        error = math.hypot(max(usual, lowest.error or 0), max(usual, run.error or 0))
-        return run.violation == lowest.violation and run.mean - lowest.mean <= _CLEARLY * error
+    def is_close(answer: Answer) -> bool:
+        error = math.hypot(*(max(usual, x.standard_error or 0) for x in (lowest, answer)))
+        (violation, mean), (least_violation, least_mean) = answer.rank, lowest.rank
+        return violation == least_violation and mean - least_mean <= _CLEARLY * error
 
-    def earlier(k: int) -> float:
-        return runs[k].mean if (mean := runs[k].earlier_mean) is None else mean
+    def earlier_mean(k: int) -> float:
+        mean = answers[k].earlier_mean
+        return answers[k].rank[1] if mean is None else sign * mean
 
-    return sorted((k for k, run in enumerate(runs) if run is lowest or is_close(run)), key=earlier)
+    close = [k for k, answer in enumerate(answers) if answer is lowest or is_close(answer)]
+    return sorted(close, key=earlier_mean)

@@ -10,12 +10,12 @@ from zoopt_cli.engine.batch import is_plain
 from zoopt_cli.errors import InputError
 from zoopt_cli.ledger.journal import entries_of
 from zoopt_cli.ledger.ledger import Ledger
-from zoopt_cli.problems import landscape
 from zoopt_cli.results import formats
 from zoopt_cli.results.describe import describe
 from zoopt_cli.results.folder import replacing
 from zoopt_cli.results.read import read_result
 from zoopt_cli.results.rows import Rows
+from zoopt_cli.suites import landscape
 
 
 def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, Any]) -> None:
@@ -25,21 +25,20 @@ def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, A
         for label, cell in plan.cells.items()
         if not is_plain(cell)
         for record in records(label)
-        for name in record.notes.get("best", {}).get("outputs", ())
+        for name in record.answer.outputs
     }
     had_fronts = _lists_fronts(folder)
     has_fronts = any(cell.problem.goal.objectives for cell in plan.cells.values())
-    names = [formats.FRONT] * has_fronts + [*formats.FILES]
+    names = [formats.FRONT, *formats.FILES] if has_fronts else [*formats.FILES]
     # result.json goes last and holds the others' digests, so a mixed set is always noticed.
     with replacing(folder, *names) as opened:
         files = dict(zip(names, opened, strict=True))
-        rows = Rows(result["config"]["cells"], lambda x: records(x["cell"]), list(outputs), files)
+        rows = Rows(plan.cells, records, list(outputs), files)
         cells = []
-        for setup, (label, cell) in zip(result["config"]["cells"], plan.cells.items(), strict=True):
-            measured = rows.add_cell(setup, entries_of(ledger.store, ledger.cells[label].row))
+        for label, saved in ledger.cells.items():
+            measured = rows.add_cell(label, entries_of(ledger.store, saved.row, saved.reader))
             assert measured
-            _add_landscape(measured, cell)
-            _leave_out_data(setup, cell)
+            _add_landscape(measured, saved.cell)
             cells.append(measured)
         files[formats.SUMMARY].write(formats.summary_text(cells))
         result |= {"timings": timings, "sha256": rows.digests, "cells": cells}
@@ -55,15 +54,6 @@ def _lists_fronts(folder: Path) -> bool:
         if (folder / formats.FRONT).exists():
             return formats.FRONT in read_result(folder).document["sha256"]
     return False
-
-
-def _leave_out_data(setup: dict[str, Any], cell: Cell) -> None:
-    """Remove a fit's data from result.json. The store has it, for readers that need it."""
-    if fit := cell.problem.goal.fit:
-        setup["problem"]["fit"]["series"] = [
-            {"output": x.output, "column": x.column, "count": len(x.measured) // 8}
-            for x in fit.series
-        ]
 
 
 def _add_landscape(measured: dict[str, Any], cell: Cell) -> None:

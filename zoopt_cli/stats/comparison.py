@@ -36,7 +36,7 @@ class Comparison(Contest):
 
     @cached_property
     def costs(self) -> dict[CellResult, Costs]:
-        return {cell: Costs.of(runs, cell.setup["success"]) for cell, runs in self.trials.items()}
+        return {cell: Costs.of(runs, cell.setup.success) for cell, runs in self.trials.items()}
 
     @cached_property
     def in_rounds(self) -> "Comparison | None":
@@ -49,7 +49,7 @@ class Comparison(Contest):
     def is_fair(self) -> bool:
         """Costs can be compared only if they are costs of reaching the same target."""
         cases = self.cases.values()
-        return all(len({c.setup["success"] for c in cells.values()}) == 1 for cells in cases)
+        return all(len({c.setup.success for c in cells.values()}) == 1 for cells in cases)
 
     @property
     def is_relative(self) -> bool:
@@ -63,7 +63,7 @@ class Comparison(Contest):
 
     def standings(self, cases: list[Case]) -> list[Standing]:
         ceilings = [
-            max(cell["starts"] * cell.setup["budget"] for cell in self.cases[case].values())
+            max(cell["starts"] * cell.setup.limit for cell in self.cases[case].values())
             for case in cases
         ]
         costs = {

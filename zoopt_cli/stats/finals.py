@@ -7,7 +7,6 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.results.cell import Case, CellResult, Trial
-from zoopt_cli.results.front import objectives_of
 from zoopt_cli.stats import rank_sum, ranking
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.runtime import values_at
@@ -27,12 +26,12 @@ class Placing(NamedTuple):
 class Finals(Contest):
     @classmethod
     def admits(cls, cell: CellResult) -> bool:
-        return not (cell.has_optimum or objectives_of(cell.setup))
+        return not (cell.has_optimum or cell.objectives)
 
     def stages(self, case: Case) -> dict[int, Samples]:
         """At each budget, and at half the smallest: the algorithms that were allowed so many."""
         longest = self.longest_run(case)
-        limits = {cell: min(cell.setup["budget"], longest) for cell in self.cases[case].values()}
+        limits = {cell: min(cell.setup.limit, longest) for cell in self.cases[case].values()}
         stages: dict[int, Samples] = {}
         for budget in sorted({min(limits.values()) // 2, *limits.values()} - {0}):
             for cell, limit in limits.items():

@@ -8,7 +8,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.pareto import Scale, non_dominated
 from zoopt_cli.results.cell import Case, CellResult, Trial
-from zoopt_cli.results.front import Row, SavedFront, objectives_of
+from zoopt_cli.results.front import Row, SavedFront
 from zoopt_cli.stats.finals import Finals
 
 
@@ -28,7 +28,7 @@ class Fronts(Finals):
 
     @classmethod
     def admits(cls, cell: CellResult) -> bool:
-        return bool(objectives_of(cell.setup))
+        return bool(cell.objectives)
 
     def has_instances(self, case: Case) -> bool:
         """Whether each start is on an instance, with a front and a scale of its own."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.config.description import cell_to_json
 from zoopt_cli.results.cell import CellResult, Trial
 from zoopt_cli.stats import rank_sum
 from zoopt_cli.stats.contest import Contest
@@ -49,12 +50,12 @@ def effects(contest: Contest) -> list[Effect]:
 
 
 def _search(cell: CellResult) -> str | None:
-    return cell.setup["line_search"] and str(cell.setup["line_search"]["name"])
+    return cell.setup.line_search.name if cell.setup.line_search else None
 
 
 def _all_but_search(cell: CellResult) -> str:
     """Equal for cells with the same method, case, budget and starts."""
-    return json.dumps(cell.setup | dict.fromkeys(("cell", "algorithm", "line_search")))
+    return json.dumps(cell_to_json(cell.setup) | {"line_search": None})
 
 
 def _effect(contest: Contest, twins: list[tuple[CellResult, CellResult]]) -> Effect:
@@ -66,7 +67,7 @@ def _effect(contest: Contest, twins: list[tuple[CellResult, CellResult]]) -> Eff
     known = [twin for twin in twins if twin[0].has_optimum]
     if not known:
         return Effect(*twins[0], *counts, *test, None, None, None)
-    costs = [[Costs.of(runs[c], c.setup["success"]) for c in x] for x in zip(*known, strict=True)]
+    costs = [[Costs.of(runs[c], c.setup.success) for c in x] for x in zip(*known, strict=True)]
     before, after = (float(np.mean([cost.solved.mean() for cost in side])) for side in costs)
     medians = [[quartiles(_final_errors(c, runs[c]))[1] for c in twin] for twin in known]
     gains = [math.log(a / b) for a, b in medians if min(a, b) > 0 and max(a, b) < math.inf]
@@ -77,7 +78,7 @@ def _effect(contest: Contest, twins: list[tuple[CellResult, CellResult]]) -> Eff
 def _final_errors(cell: CellResult, trials: Sequence[Trial]) -> Array:
     """The runs' errors, raised to `success`, where one may have been stopped. Without f*: f."""
     ends = [values_at(t, np.array([math.inf]))[0] - (t.optimum or 0) for t in trials]
-    return rounded(ends).clip(min=cell.setup["success"] if cell.has_optimum else -math.inf)
+    return rounded(ends).clip(min=cell.setup.success if cell.has_optimum else -math.inf)
 
 
 def _merits(cell: CellResult, trials: Sequence[Trial]) -> Array:
@@ -85,7 +86,7 @@ def _merits(cell: CellResult, trials: Sequence[Trial]) -> Array:
     errors = _final_errors(cell, trials)
     if not cell.has_optimum:
         return errors
-    costs = Costs.of(trials, cell.setup["success"])
+    costs = Costs.of(trials, cell.setup.success)
     return np.where(costs.solved > 0, -1 / (1 + costs.spent), errors)
 
 

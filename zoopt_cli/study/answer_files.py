@@ -4,8 +4,6 @@ A call's files are held while it could yet be the answer: it leads its run, or w
 The journals say which call that is, so whatever a kill leaves behind is put right on the next run.
 """
 
-import hashlib
-import math
 import re
 import threading
 from collections.abc import Iterable, Iterator
@@ -13,25 +11,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.incumbent import incumbent_of
-from zoopt_cli.engine.observation import Observation, Sample, judge_leniently
+from zoopt_cli.engine.observation import Observation, Sample, judge_each
+from zoopt_cli.engine.ranking import FIRST, LAST, Rank
 from zoopt_cli.engine.run import Run
 from zoopt_cli.ledger.journal import starts_of
 from zoopt_cli.ledger.ledger import Ledger, SavedCell
-from zoopt_cli.ledger.schema import stored_point
-from zoopt_cli.problems.command import Command
+from zoopt_cli.programs.command import Command
 from zoopt_cli.study.call_folders import CallFolders
-from zoopt_cli.workers.artifacts import File, Wanted
+from zoopt_cli.study.folder_labels import earlier_folders, folder_key, folder_label
+from zoopt_cli.workers.artifacts import File, FileRequest
 
 
 @dataclass
 class _Standing:
     """One run's best call, and the calls whose files are held for it."""
 
-    rank: tuple[float, float] = (math.inf, math.inf)
+    rank: Rank = LAST
     leader: str = ""  # the key of its best call
     others: set[str] = field(default_factory=set)  # those of calls that may yet be its best
 
@@ -44,16 +41,18 @@ class AnswerFiles:
         self._order = {label: k for k, label in enumerate(ledger.cells)}
         self._standings: dict[tuple[str, int], _Standing] = {}  # by label and start
         self._answers: dict[Path, _Standing] = {}
+        self._held_as, self._set_aside = earlier_folders(ledger, self._folders, self._places)
         for label in self._places:
             saved, cell = ledger.cells[label], ledger.cells[label].cell
-            for start in starts_of(ledger.store, saved.row.id):
+            rows = (saved.row.id, *saved.row.earlier)
+            for start in {start for id in rows for start in starts_of(ledger.store, id)}:
                 if start < cell.starts:
                     journal = saved.journals.read(start)
                     best = incumbent_of(cell.problem, cell.success, journal, cell.warm_start).best
-                    self._standings[label, start] = _standing(saved, best)
+                    self._standings[label, start] = self._standing(saved, best)
         self._arrange()
 
-    def wanted(self, saved: SavedCell) -> Wanted | None:
+    def request(self, saved: SavedCell) -> FileRequest | None:
         """Which calls' files a worker is to send back: those that rank as well as the answer.
 
         Under noise it is all, as a call that ranks badly may be at the point that is returned.
@@ -61,29 +60,32 @@ class AnswerFiles:
         if saved.row.label not in self._places:
             return None
         problem, answer = saved.cell.problem, self._answers.get(self._places[saved.row.label])
-        return Wanted(problem, answer.rank) if answer and not problem.noisy else Wanted(problem)
+        return (
+            FileRequest(problem, answer.rank)
+            if answer and not problem.noisy
+            else FileRequest(problem)
+        )
 
     def offer(
         self, saved: SavedCell, start: int, number: int, call: Observation, files: list[File]
     ) -> None:
         """Hold a call's files before it is saved, so that no saved answer is without them."""
-        (sample,) = judge_leniently(saved.cell.problem, [call])
-        key = _key(saved, sample)
+        (sample,) = judge_each(saved.cell.problem, [call])
+        key = self._key(saved, sample)
         with self._lock, self._noting_errors():
             self._standings.setdefault((saved.row.label, start), _Standing()).others.add(key)
             if not self._folders.holds(key):
-                self._folders.hold(key, files, _label(saved, start, number, sample, files))
+                self._folders.hold(key, files, folder_label(saved, start, number, sample, files))
 
     def follow(self, saved: SavedCell, run: Run) -> None:
         """Bring best/ up to date with a run, all of whose told calls must be saved."""
         if saved.row.label not in self._places:
             return
-        search, problem = run.search, saved.cell.problem
-        early = [observation for _, (_, observation) in sorted(search.proposals.early.items())]
-        waiting = judge_leniently(problem, early) if early and search.status != "failed" else []
-        samples = [search.incumbent.best, *waiting]
-        standing = _standing(saved, *samples[: 1 if problem.noisy else None])
-        standing.others = {_key(saved, sample) for sample in samples if sample}
+        problem, early = saved.cell.problem, run.uncounted
+        waiting = judge_each(problem, early) if early and run.status != "failed" else []
+        samples = [run.best, *waiting]
+        standing = self._standing(saved, *samples[: 1 if problem.noisy else None])
+        standing.others = {self._key(saved, sample) for sample in samples if sample}
         with self._lock:
             if self._standings.get((saved.row.label, run.start)) != standing:
                 self._standings[saved.row.label, run.start] = standing
@@ -95,9 +97,9 @@ class AnswerFiles:
         `winners` are the cells and starts that the results name: under noise, not the lowest.
         """
         for run in self._standings.keys() & winners:
-            self._standings[run].rank = -math.inf, -math.inf
+            self._standings[run].rank = FIRST
         self._arrange()
-        self._folders.hold_only({answer.leader for answer in self._answers.values()})
+        self._folders.hold_only({x.leader for x in self._answers.values()} | self._set_aside)
         return [
             f"The answer's files are in {place}"
             if self._folders.shows(answer.leader, place)
@@ -119,7 +121,16 @@ class AnswerFiles:
             with self._noting_errors():
                 folders.show(key, place)
         folders.show_only([x for x, key in held.items() if folders.shows(key, x)])
-        folders.hold_only({key for x in self._standings.values() for key in (x.leader, *x.others)})
+        needed = {key for x in self._standings.values() for key in (x.leader, *x.others)}
+        folders.hold_only(needed | self._set_aside)
+
+    def _standing(self, saved: SavedCell, *samples: Sample | None) -> _Standing:
+        best = min(filter(None, samples), key=lambda sample: sample.rank, default=None)
+        return _Standing(best.rank, self._key(saved, best)) if best else _Standing()
+
+    def _key(self, saved: SavedCell, sample: Sample) -> str:
+        key = folder_key(saved, sample)
+        return self._held_as.get(key, key)
 
     @contextmanager
     def _noting_errors(self) -> Iterator[None]:
@@ -165,35 +176,3 @@ def _has_files(cell: Cell) -> bool:
     command = cell.problem.objective
     is_fresh = isinstance(command, Command) and command.workdir == "fresh"
     return is_fresh and not (cell.transform or cell.noise or cell.problem.goal.objectives)
-
-
-def _standing(saved: SavedCell, *samples: Sample | None) -> _Standing:
-    best = min(filter(None, samples), key=lambda sample: sample.rank, default=None)
-    return _Standing(best.rank, _key(saved, best)) if best else _Standing()
-
-
-def _key(saved: SavedCell, sample: Sample) -> str:
-    """A name for a call's files that outlasts a change of goal or method.
-
-    Under noise, all the calls at one point share it.
-    """
-    problem = saved.cell.problem
-    f = "fit" if problem.goal.fit else problem.goal.sign * sample.seen + 0.0  # new data changes it
-    values = sorted(sample.outputs.items()) or f
-    parts = saved.row.objective, stored_point(problem.space, sample.point), problem.noisy or values
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-def _label(saved: SavedCell, start: int, number: int, sample: Sample, files: list[File]) -> str:
-    problem = saved.cell.problem
-    values = problem.space.values(np.frombuffer(sample.point))
-    outputs = sample.outputs or {"f": problem.goal.sign * sample.seen}
-    lines = [
-        f"cell: {saved.row.label}",
-        f"start: {start}",
-        f"evaluation: {number}",
-        *(f"x.{name}: {value}" for name, value in values.items()),
-        *(f"output.{name}: {value}" for name, value in outputs.items()),
-        *(f"too large to keep: {file.name!r}" for file in files if file.content is None),
-    ]
-    return "".join(f"{line}\n" for line in lines)

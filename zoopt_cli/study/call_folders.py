@@ -27,6 +27,10 @@ class CallFolders:
     def holds(self, key: str) -> bool:
         return (self._held / key).is_dir()
 
+    def labels(self) -> dict[str, str]:
+        """The label of each folder that is held, by its key."""
+        return {folder.name: _label_of(folder) for folder in self._held.glob("*")}
+
     def hold(self, key: str, files: Iterable[File], label: str) -> None:
         _remove(self._draft)
         for name, mode, content in (*files, File(LABEL, 0o644, f"{label}id: {key}\n".encode())):

@@ -10,10 +10,10 @@ from typing import TypeVar
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Observation, call, failures
-from zoopt_cli.problems.command import Command
 from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.programs.command import Command
 from zoopt_cli.study.readings import Readings
-from zoopt_cli.workers.artifacts import Artifacts, File, Wanted, call_with_artifacts
+from zoopt_cli.workers.artifacts import Artifacts, File, FileRequest, call_with_artifacts
 from zoopt_cli.workers.executor import WorkerDied, Workers
 from zoopt_cli.workers.folder import Folder, call_and_watch
 
@@ -38,10 +38,15 @@ class Dispatcher:
         self._folders: dict[Path, Folder] = {}
         self._longest: dict[int, float] = {}  # seconds for a call, by the objective's id
         self._misreads: Counter[int] = Counter()
+        self._have_been_read: set[int] = set()  # the ids of objectives that have given a value
         self._readings: dict[tuple[Command, int], Readings] = {}  # and by dimension
 
     def call(
-        self, objective: UserObjective, numbers: Array, has_a_value: bool, wanted: Wanted | None
+        self,
+        objective: UserObjective,
+        numbers: Array,
+        has_a_value: bool,
+        request: FileRequest | None,
     ) -> tuple[list[Observation], list[File]]:
         """Have a worker make one call. Return its observations, and its files if they are wanted.
 
@@ -51,7 +56,7 @@ class Dispatcher:
         try:
             with self._slots:
                 if isinstance(objective, Command):
-                    observation, artifacts = self._call_command(objective, numbers, wanted)
+                    observation, artifacts = self._call_command(objective, numbers, request)
                     observations, files = [observation], artifacts.files
                     if artifacts.lines:
                         case = objective, numbers.size
@@ -63,17 +68,18 @@ class Dispatcher:
             return failures(objective, numbers, error, SLOW), []
         first, key = observations[0], id(objective)
         if has_a_value or not first.error:
-            self._misreads[key] = -(2**62)
-        self._misreads[key] += first.kind == "misread"
-        if first.kind == "misread" and self._misreads[key] >= _MISREADS_ALLOWED:
-            return [first._replace(kind="fatal")], []
+            self._have_been_read.add(key)
+        if first.kind == "misread" and key not in self._have_been_read:
+            self._misreads[key] += 1
+            if self._misreads[key] >= _MISREADS_ALLOWED:
+                return [first._replace(kind="fatal")], []
         return observations, files
 
     def _call_command(
-        self, command: Command, numbers: Array, wanted: Wanted | None
+        self, command: Command, numbers: Array, request: FileRequest | None
     ) -> tuple[Observation, Artifacts]:
         if command.workdir or self.workers.size == 1:
-            return self._in_time(call_with_artifacts, command, numbers, wanted)
+            return self._in_time(call_with_artifacts, command, numbers, request)
         folder = self._folders.setdefault(command.folder, Folder(self._say))
         return folder.call(command, lambda: self._in_time(call_and_watch, command, numbers))
 

@@ -41,11 +41,11 @@ class Loop:
         try:
             self._finish_side_by_side(run)
         finally:
-            run.search.close()
+            run.close()
 
     def _finish_side_by_side(self, run: Run) -> None:
         width = self._dispatcher.workers.size
-        width = width if run.search.waits else min(width, run.cell.parallel)
+        width = width if run.waits else min(width, run.cell.parallel)
         ended: SimpleQueue[tuple[Proposal, list[Observation] | BaseException]] = SimpleQueue()
         files: dict[int, list[File]] = {}  # by the number of a call that is under way
 
@@ -59,15 +59,19 @@ class Loop:
         under_way, stop = 0, None
         while True:
             # What has ended is saved before the method, which may be slow, is asked for more.
-            if not stop and under_way < width and ended.empty() and (asked := run.ask()):
+            may_ask = not stop and under_way < width and ended.empty()
+            asked = run.ask() if may_ask else []
+            if asked:
                 threading.Thread(target=work, args=asked, daemon=True).start()
                 under_way += 1
             elif under_way:
-                (proposal, outcome), under_way = ended.get(), under_way - 1
+                proposal, outcome = ended.get()
+                under_way -= 1
                 if isinstance(outcome, BaseException):
                     stop = outcome  # those under way still end, and are saved
                 else:
-                    if own := files.pop(number := proposal.number, None):
+                    number = proposal.number
+                    if own := files.pop(number, None):
                         self._answer_files.offer(self._saved, run.start, number, outcome[0], own)
                     tell(run, [proposal], outcome)
                     self._save_entries()
@@ -85,7 +89,7 @@ class Loop:
         if not (cache := self._saved.cache):
             return self._pay(numbers, keep)
         space, points = self._saved.cell.problem.space, packed(numbers)
-        known = cache.take(space, points)
+        known = cache.take(self._saved.reader, points)
         missing = [point for point in points if point not in known]
         missing = list(dict.fromkeys(missing)) if cache.is_shared else missing
         try:
@@ -105,9 +109,9 @@ class Loop:
     def _pay(self, numbers: Array, keep: Callable[[list[File]], object]) -> list[Observation]:
         objective = self._saved.cell.problem.objective
         assert isinstance(objective, UserObjective)
-        has_a_value = bool(self._runs[0].search.incumbent.best)
-        wanted = self._answer_files.wanted(self._saved)
-        observations, files = self._dispatcher.call(objective, numbers, has_a_value, wanted)
+        has_a_value = bool(self._runs[0].best)
+        request = self._answer_files.request(self._saved)
+        observations, files = self._dispatcher.call(objective, numbers, has_a_value, request)
         keep(files)
         is_quick = (observations[0].seconds or 0) * len(observations) < SLOW / 2
         self._quick_calls = self._quick_calls + 1 if is_quick else 0
@@ -115,10 +119,11 @@ class Loop:
 
     def _save_entries(self) -> None:
         for run in self._runs:
-            entries, run.new_entries = run.new_entries, []
+            entries = run.take_entries()
             if entries:
                 self._save(run.start, entries)
             self._answer_files.follow(self._saved, run)
-            if (cache := self._saved.cache) and (paid := [x for x in entries if x.is_paid]):
-                points = unpacked([entry.observation.point for entry in paid])
-                cache.free(run.cell.problem.space, packed(run.instance.transformed(points)))
+            paid = [entry.observation.point for entry in entries if entry.is_paid]
+            if self._saved.cache and paid:
+                points = packed(run.instance.transformed(unpacked(paid)))
+                self._saved.cache.free(run.cell.problem.space, points)

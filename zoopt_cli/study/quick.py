@@ -82,11 +82,14 @@ class _Calls:
         self.is_slow = self._is_due = False
         self._began = time.time()
         self._save_at = self._began + max(2, 8 * replay)
-        self._seconds, self._size, self._made = 0.0, 0, 0
+        self._seconds = 0.0
+        self._size = self._made = self._unpacked_points = 0
 
     def evaluate(self, numbers: Array) -> list[Observation]:
         observations = self._as_the_user_left_it(call, self._objective, numbers)
-        first, self._made = observations[0], self._made + 1
+        first = observations[0]
+        self._made += 1
+        self._unpacked_points += len(observations)
         seconds = (first.seconds or 0) * len(observations)
         self._seconds += seconds if self._is_keeping else 0
         is_worth_a_look = seconds >= SLOW / 20 or first.error or self._made % 64 == 1
@@ -97,15 +100,16 @@ class _Calls:
     def keep(self) -> None:
         if self._is_due:
             raise Suspended
-        if self._made % 64 == 0 or len(self._runs[0].new_entries) >= _PACKED_AT_ONCE:
-            self.pack(_PACKED_AT_ONCE)
+        if self._unpacked_points >= _PACKED_AT_ONCE * len(self._runs):
+            self.pack()
 
-    def pack(self, least: int = 0) -> None:
+    def pack(self) -> None:
         is_keeping = self._is_keeping
         for run, packed in zip(self._runs, self.entries, strict=True):
-            if len(run.new_entries) >= least:
-                self._size += packed.add(run.new_entries) if is_keeping else 0
-                run.new_entries.clear()
+            entries = run.take_entries()
+            if is_keeping:
+                self._size += packed.add(entries)
+        self._unpacked_points = 0
 
     @property
     def _is_keeping(self) -> bool:
@@ -114,7 +118,7 @@ class _Calls:
     def _should_go_back(self, seconds: float, last: Observation) -> bool:
         # One long call among many quick ones is usually only the machine being busy.
         mostly_slow = self._seconds >= SLOW * self._made
-        is_misread = last.kind == "misread" and not self._runs[0].search.incumbent.best
+        is_misread = last.kind == "misread" and not self._runs[0].best
         self.is_slow = is_misread or seconds >= (SLOW if mostly_slow else 100 * SLOW)
         now = time.time()
         # Carrying on means replaying, so go back only with work that cost far more than that will.

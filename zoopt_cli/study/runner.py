@@ -87,7 +87,7 @@ class Runner:
         except WorkerDied as error:
             runs = [Run(batch.cell, start) for start in batch.starts]
             for run in runs:
-                run.search.fail(str(error))
+                run.fail(str(error))
             return [run.result() for run in runs]
 
     def _pay_for(self, saved: SavedCell, batch: Batch) -> list[Record]:
@@ -128,7 +128,7 @@ class Runner:
         runs = [Run(batch.cell, *pair) for pair in zip(batch.starts, journals, strict=True)]
         self._listener.saved(batch, 0, 0, runs)
         for run in runs:
-            if run.diverged_at and run.search.room > 0 and not run.done:
+            if run.diverged_at and run.room > 0 and not run.done:
                 self._warn(saved, run.diverged_at)
         save = partial(self._save, saved, batch, runs)
         Loop(saved, runs, self._dispatcher, save, most_quick, self._answer_files).finish()

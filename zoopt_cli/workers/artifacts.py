@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.observation import Observation, call, judge_leniently
-from zoopt_cli.problems.command import Command
+from zoopt_cli.engine.observation import Observation, call, judge_each
+from zoopt_cli.engine.ranking import LAST, Rank
 from zoopt_cli.problems.problem import Problem
-from zoopt_cli.problems.transcript import Transcript
+from zoopt_cli.programs.command import Command
+from zoopt_cli.programs.transcript import Transcript
 
 MOST_BYTES = 500_000_000  # of one call's files, which travel in memory
 
 
-class Wanted(NamedTuple):
+class FileRequest(NamedTuple):
     """Asks for the files of a call that ranks at least so well."""
 
     problem: Problem
-    rank: tuple[float, float] = (math.inf, math.inf)
+    rank: Rank = LAST
 
 
 class File(NamedTuple):
@@ -35,16 +36,16 @@ class Artifacts:
 
 
 def call_with_artifacts(
-    command: Command, numbers: Array, wanted: Wanted | None = None
+    command: Command, numbers: Array, request: FileRequest | None = None
 ) -> tuple[Observation, Artifacts]:
     """Call the command in a worker, which may share no disk with us."""
     artifacts = Artifacts()
 
     def on_outputs(transcript: Transcript, outputs: Any) -> None:
         artifacts.lines = transcript.lines
-        if wanted:
-            (sample,) = judge_leniently(wanted.problem, [Observation(numbers.tobytes(), outputs)])
-            if sample.seen < math.inf and sample.rank <= wanted.rank:
+        if request:
+            (sample,) = judge_each(request.problem, [Observation(numbers.tobytes(), outputs)])
+            if sample.seen < math.inf and sample.rank <= request.rank:
                 with suppress(MemoryError):  # the value is worth more than the files
                     artifacts.files = _files(transcript)
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import distributed
 
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.problems.command import end_running_commands
+from zoopt_cli.programs.command import end_running_commands
 from zoopt_cli.user_code import MIRROR, mirrored, product_digest
 from zoopt_cli.workers.executor import Abandoned, WorkerDied, Workers, act_as_a_main_process
 

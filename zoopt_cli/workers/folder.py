@@ -12,7 +12,7 @@ from pathlib import Path
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.observation import Observation
-from zoopt_cli.problems.command import Command
+from zoopt_cli.programs.command import Command
 from zoopt_cli.user_code import mirrored
 from zoopt_cli.workers.artifacts import Artifacts, call_with_artifacts
 

@@ -11,9 +11,9 @@ from multiprocessing.connection import Connection, wait
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from zoopt_cli.problems.command import end_running_commands
-from zoopt_cli.problems.descendants import end_descendants
 from zoopt_cli.problems.machine import fault, memory_kills
+from zoopt_cli.programs.command import end_running_commands
+from zoopt_cli.programs.descendants import end_descendants
 from zoopt_cli.workers.executor import Abandoned, WorkerDied, Workers, act_as_a_main_process
 
 T = TypeVar("T")

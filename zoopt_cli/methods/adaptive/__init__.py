@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from zoopt_cli.methods.adaptive.constants import Constants
-from zoopt_cli.methods.adaptive.front import Front
+from zoopt_cli.methods.adaptive.front import FrontSamples
 from zoopt_cli.methods.adaptive.line import AdaptiveLine
 from zoopt_cli.methods.adaptive.parts import parts_for, parts_for_front
 from zoopt_cli.methods.adaptive.samples import Samples
@@ -23,15 +23,17 @@ class Adaptive(Method):
     takes_constraints: ClassVar[bool] = True
     takes_objectives: ClassVar[bool] = True
     can_be_asynchronous: ClassVar[bool] = True
-    reads_news: ClassVar[bool] = True
+    reads_updates: ClassVar[bool] = True
     constants: ClassVar[Constants] = Constants()
 
     def search(self, task: Task) -> Steps[None]:
-        samples = (Front if task.objectives > 1 else Samples)(task, self.constants)
+        samples = (FrontSamples if task.objectives > 1 else Samples)(task, self.constants)
         start = samples.best
         if task.known is not None:
             samples.recall(*task.known)
-        parts = parts_for_front(samples) if isinstance(samples, Front) else parts_for(samples)
+        parts = (
+            parts_for_front(samples) if isinstance(samples, FrontSamples) else parts_for(samples)
+        )
         batches = rounds(samples, start, parts)
         for points in past_refusals(samples, batches) if task.precheck else batches:
             answers = yield points if len(points) > 1 else points[0]
@@ -39,8 +41,8 @@ class Adaptive(Method):
                 samples.expect(points)
             else:
                 samples.add(points, np.asarray(answers))
-            while task.news:
-                samples.read(task.news.popleft())
+            while task.updates:
+                samples.read(task.updates.popleft())
             if task.budget is None and _finished(samples):
                 return
 

@@ -71,7 +71,7 @@ class Averaging:
             self.surface = Surface(n, self.constants)
         self.surface.fit(x[order], heights[order], len(first))
         self._points, fitted = points[order], self.surface.fitted
-        samples.crown(self._points[fitted.argmin()].copy(), low + noise * fitted.min())
+        samples.set_best(self._points[fitted.argmin()].copy(), low + noise * fitted.min())
         return True
 
     def _recommend(self) -> None:

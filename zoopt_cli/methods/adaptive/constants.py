@@ -155,7 +155,7 @@ class Constants:
     refinements: int = 5  # Newton steps on the residuals' models, which cost no call
     last_refinement: float = 0.01  # one that adds less than this share to the gain is the last
 
-    # limits.py, prechecks.py, lagrangian.py: constraints
+    # constraints.py, prechecks.py, lagrangian.py: constraints
     margin_cost: float = 0.3  # the most of a step's gain that is given up to land inside
     corrections: int = 3  # of a step, for the constraints' curvature
     foreseen: float = 3  # slopes; a penalty is no price for a constraint that is broken by more
@@ -184,7 +184,7 @@ class Constants:
     hopeless_evolution: float = 0.03  # a run ends when its values vary by this share of their gap
     in_vain: float = 0.05  # or when it has narrowed by this much without beating a smooth minimum
 
-    # survey.py, process.py: Gaussian processes over the whole box
+    # survey.py, gaussian_process.py: Gaussian processes over the whole box
     survey_samples: int = 120  # in one fit, whose cost grows with their cube
     opening: int = 8  # samples before the first fit
     candidates: int = 150  # of each kind, among which a point is chosen

@@ -7,7 +7,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Mask
 from zoopt_cli.methods.adaptive.constants import ROUNDING
-from zoopt_cli.methods.adaptive.limits import Limits
+from zoopt_cli.methods.adaptive.constraints import Constraints
 from zoopt_cli.methods.adaptive.model import Model
 from zoopt_cli.methods.adaptive.neighbours import Neighbours, coverage, neighbours
 from zoopt_cli.methods.adaptive.noise import without_luck
@@ -58,7 +58,7 @@ class Descent:
         self.row = self.samples.row_at(start)  # the centre's
         self.region = Region(self.samples.box, start, radius, free)
         self.model = Model(self.region.n, len(self.row), self.constants)
-        self.limits = Limits(self.region, self.model)
+        self.constraints = Constraints(self.region, self.model)
         self.doubtful, self.probed, self.calm = True, 0, 0
         self.spare: Array = np.empty((0, len(start)))  # probes that were not waited for
         self.refused = not self.samples.box.allows(start[None])[0]
@@ -87,13 +87,18 @@ class Descent:
 
     def _step(self, near: Neighbours) -> Steps[None]:
         """Fit the models, ask for their lowest point (the trial) or a probe, and resize."""
-        samples, region, model, limits = self.samples, self.region, self.model, self.limits
+        samples, region, model, constraints = (
+            self.samples,
+            self.region,
+            self.model,
+            self.constraints,
+        )
         steps, noise = self._fit(near)
-        plan = limits.plan(self.row, steps, near.undefined)
+        plan = constraints.plan(self.row, steps, near.undefined)
         trial = samples.stand_ins(region.points(plan.step[None]))
-        step, merit = region.steps(trial[0]), limits.merit(self.row)
+        step, merit = region.steps(trial[0]), constraints.merit(self.row)
         length, predicted = math.sqrt(step @ step), self.row + model.rises(step[None])[0]
-        expected, rounding = merit - limits.merit(predicted), ROUNDING * abs(merit)
+        expected, rounding = merit - constraints.merit(predicted), ROUNDING * abs(merit)
         spoiled = expected < -rounding  # by whole integers, or by a constraint's curvature
         probes = spare = trial[:0]
         if not expected > rounding:
@@ -111,8 +116,8 @@ class Descent:
             measured = points
         if len(trial):
             row = samples.row_at(trial[0])
-            limits.learn(row - predicted, length)
-            gain = merit - limits.merit_beside(self.row, row)
+            constraints.learn(row - predicted, length)
+            gain = merit - constraints.merit_beside(self.row, row)
             factor = self._after_trial(gain / expected, length, len(measured))
         elif len(points) == 1:
             self.doubtful, self.probed = False, self.probed + 1
@@ -166,7 +171,7 @@ class Descent:
         if level < math.inf:
             self.value = level
             if leading or level < samples.value - noise:
-                samples.crown(self.region.centre, level)
+                samples.set_best(self.region.centre, level)
         return steps
 
     def _after_trial(self, ratio: float, length: float, count: int) -> float:
@@ -216,7 +221,10 @@ class Descent:
         for point in points:
             row = self.samples.row_at(point)
             self.value = min(self.value, self.samples.value_at(key(point)) + noise)
-            if self.limits.merit_beside(self.row, row) < self.limits.merit(self.row) - noise:
+            if (
+                self.constraints.merit_beside(self.row, row)
+                < self.constraints.merit(self.row) - noise
+            ):
                 self.region.centre, self.row = point, row
 
     def _is_defined(self, point: Array) -> bool:

@@ -6,7 +6,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Mask
 from zoopt_cli.methods.adaptive.descent import Descent
 from zoopt_cli.methods.adaptive.neighbours import Neighbours
-from zoopt_cli.methods.adaptive.squares import Squares, SquaresLimits
+from zoopt_cli.methods.adaptive.squares import Squares, SquaresConstraints
 
 
 class Fitting(Descent):
@@ -17,7 +17,7 @@ class Fitting(Descent):
             radius = min(radius, self.constants.fit_radius)
         super()._begin(start, radius, free)
         self.model = Squares(self.region.n, len(self.row), self.constants)
-        self.limits = SquaresLimits(self.region, self.model)
+        self.constraints = SquaresConstraints(self.region, self.model)
 
     def _fit_models(self, near: Neighbours, noise: float) -> None:
         """A warm start's rows have no residuals, so among those f is modelled as a whole."""
@@ -26,7 +26,7 @@ class Fitting(Descent):
         nearest = near.points[: n + self.constants.fit_neighbours]
         centre, *vectors = residuals(np.vstack((self.region.centre, nearest)))
         known = [k for k, vector in enumerate(vectors) if vector is not None]
-        if centre is None or len(known) < n or self.limits.count:
+        if centre is None or len(known) < n or self.constraints.count:
             super()._fit_models(near, noise)
         if centre is None or len(known) < n:
             return

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.front import Front
-from zoopt_cli.methods.adaptive.process import Process, normal_below
+from zoopt_cli.methods.adaptive.front import FrontSamples
+from zoopt_cli.methods.adaptive.gaussian_process import GaussianProcess, normal_below
 from zoopt_cli.methods.adaptive.samples import Turns, key
 from zoopt_cli.methods.adaptive.survey import thinned, variations
 
@@ -17,14 +17,14 @@ NODES, CHANCES = np.array([-2.857, -1.356, 0, 1.356]), np.array([0.011, 0.222, 0
 class Forecast:
     """Outputs are modelled as asinh((y − zero) / unit), so that no huge value dominates a fit."""
 
-    def __init__(self, front: Front) -> None:
+    def __init__(self, front: FrontSamples) -> None:
         self.front, self.box, task = front, front.box, front.task
         self.constants = front.constants
         needs_call = np.ones(task.constraints, bool)
         if task.precheck:
             needs_call = np.isnan(task.precheck(front.best[None])[0])
         self.columns = np.append(np.ones(front.m, bool), needs_call)
-        self.processes = [Process(self.box) for _ in range(self.columns.sum() + 1)]
+        self.processes = [GaussianProcess(self.box) for _ in range(self.columns.sum() + 1)]
 
     def turns(self) -> Turns:
         front = self.front

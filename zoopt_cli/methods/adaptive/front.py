@@ -14,7 +14,7 @@ from zoopt_cli.methods.protocol import Task
 from zoopt_cli.pareto import non_dominated
 
 
-class Front(Samples):
+class FrontSamples(Samples):
     """Progress is more hypervolume than usual. Objectives count in shares of the front's extent."""
 
     def __init__(self, task: Task, constants: Constants) -> None:
@@ -52,10 +52,10 @@ class Front(Samples):
                     self._rescale()
             self._note(gain)
 
-    def crown(self, point: Array, value: float) -> None:
+    def set_best(self, point: Array, value: float) -> None:
         """One best point matters only until some point is feasible."""
         if not self.members:
-            super().crown(point, value)
+            super().set_best(point, value)
 
     def _kept(self) -> set[int]:
         return super()._kept() | {key(point) for point, _ in self.members.values()}

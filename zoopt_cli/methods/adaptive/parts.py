@@ -9,7 +9,7 @@ from zoopt_cli.methods.adaptive.averaging import Averaging
 from zoopt_cli.methods.adaptive.axes import Axes
 from zoopt_cli.methods.adaptive.evolution import evolution
 from zoopt_cli.methods.adaptive.forecast import Forecast
-from zoopt_cli.methods.adaptive.front import Front
+from zoopt_cli.methods.adaptive.front import FrontSamples
 from zoopt_cli.methods.adaptive.local import LocalSearches
 from zoopt_cli.methods.adaptive.repeats import Repeats
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
@@ -64,7 +64,7 @@ def parts_for(samples: Samples) -> list[Part]:
     return [part for part in parts if part.share]
 
 
-def parts_for_front(front: Front) -> list[Part]:
+def parts_for_front(front: FrontSamples) -> list[Part]:
     """Whole searches find the ends. Two parts fill the gaps between."""
     m, n, constants = front.m, front.box.n, front.constants
 

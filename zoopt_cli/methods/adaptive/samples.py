@@ -13,7 +13,7 @@ from zoopt_cli.methods.adaptive.box import Box
 from zoopt_cli.methods.adaptive.constants import INFEASIBLE, ROUNDING, Constants
 from zoopt_cli.methods.adaptive.noise import NoiseLevel, last_place
 from zoopt_cli.methods.adaptive.rounding import Rounding
-from zoopt_cli.methods.protocol import News, Task
+from zoopt_cli.methods.protocol import Task, Update
 
 # A part yields points as a method does, and None where another part may take a turn. It is sent
 # *values*: f if the point is feasible, and otherwise a huge number that grows with the violation.
@@ -35,7 +35,7 @@ class Samples:
         self.room = 1  # how many more points the round that is being filled can take
         self.seen: dict[int, float] = {}  # each point's latest value, by its key
         self.pending: dict[int, int] = {}  # by key: the calls returned when each was handed out
-        self._returned = 0  # calls whose values came as news
+        self._returned = 0  # calls whose values came as updates
         self.workers = task.parallel  # or as many points as were lately pending at once
         self._handed_out = 0  # how many were pending just after the latest
         self.spare: Array | None = None  # set before a yield: worth a free worker, but no wait
@@ -83,7 +83,7 @@ class Samples:
             if self._width > 1:
                 self._seen_rows[point_key] = rows[k].copy()
             if value < self._lowest and value < self._lowest - self.noise.luck(value):
-                self.crown(points[k].copy(), value)
+                self.set_best(points[k].copy(), value)
             if self._highest <= value < INFEASIBLE:
                 self._highest, self._repeats = value, 1 + self._repeats * (value == self._highest)
         if len(self.seen) > self.constants.most_seen and not self.box.integer.all():
@@ -91,15 +91,15 @@ class Samples:
         self._keep(np.concatenate((points, values[:, None], rows), axis=1))
 
     def expect(self, points: Array) -> None:
-        """Note m points whose values will come as news."""
+        """Note m points whose values will come as updates."""
         self.pending.update(dict.fromkeys(map(key, points), self._returned))
         if not self.task.waits:
             self._handed_out = len(self.pending)
             self.workers = max(self.workers, self._handed_out)
 
-    def read(self, news: News) -> None:
+    def read(self, update: Update) -> None:
         """The models learn where the value was measured. The part that asked is sent it too."""
-        asked, point = news.asked, news.point
+        asked, point = update.asked, update.point
         self.workers = max(self.task.parallel, self._handed_out)
         if point is not asked:
             point = self.box.snap(point[None])[0]
@@ -111,7 +111,7 @@ class Samples:
                 self._moved[key(asked)] = point
         self._moved.pop(key(point), None)
         self._returned += int(self.box.allows(point[None])[0])
-        self.add(point[None], np.asarray(news.answer))
+        self.add(point[None], np.asarray(update.answer))
 
     def fresh(self, pairs: list[tuple[int, Array]]) -> list[tuple[int, Array]]:
         """Of some points with their keys, the stand-ins that a call would tell anything about."""
@@ -138,12 +138,20 @@ class Samples:
     def recall(self, points: Array, answers: Array) -> None:
         """Take in a warm start's points in the box. The best go last, as the last are kept."""
         inside = ((self.box.lower <= points) & (points <= self.box.upper)).all(axis=1)
-        if inside.any():
-            rows = answers[inside].reshape(inside.sum(), -1)
-            order = self._values(rows).argsort(kind="stable")[::-1]
-            self.add(self.box.snap(points[inside][order]), rows[order])
+        if not inside.any():
+            return
+        rows = answers[inside].reshape(inside.sum(), -1)
+        values = self._values(rows)
+        order = values.argsort(kind="stable")[::-1]
+        points, values, rows = points[inside][order], values[order], rows[order]
+        # A point between the steps informs the models, but is not the value of its nearest step.
+        between = (self.box.integer & (points != points.round())).any(axis=1)
+        if between.any():
+            self._keep(np.column_stack((points, values, rows))[between])
+        if not between.all():
+            self.add(self.box.snap(points[~between]), rows[~between])
 
-    def crown(self, point: Array, value: float) -> None:
+    def set_best(self, point: Array, value: float) -> None:
         """Make an evaluated point the best."""
         if self._lowest - value > max(
             self.constants.significant * abs(value), self.noise.at(value)
@@ -219,13 +227,13 @@ class Samples:
             del self.seen[old]
             self._seen_rows.pop(old, None)
 
-    def _keep(self, news: Array) -> None:
+    def _keep(self, rows: Array) -> None:
         half = len(self._table) // 2
-        news = news[-half:]
-        if self._count + len(news) > len(self._table):
+        rows = rows[-half:]
+        if self._count + len(rows) > len(self._table):
             self._table[:half], self._count = self._table[self._count - half : self._count], half
-        self._table[self._count : self._count + len(news)] = news
-        self._count += len(news)
+        self._table[self._count : self._count + len(rows)] = rows
+        self._count += len(rows)
 
 
 def key(point: Array) -> int:

@@ -8,11 +8,11 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.descent import Descent
-from zoopt_cli.methods.adaptive.front import Front
+from zoopt_cli.methods.adaptive.front import FrontSamples
 from zoopt_cli.methods.adaptive.region import Region
 from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 from zoopt_cli.methods.adaptive.schedule import Part, rounds
-from zoopt_cli.methods.protocol import News, Steps
+from zoopt_cli.methods.protocol import Steps, Update
 
 
 class Scalarised(Samples):
@@ -20,7 +20,7 @@ class Scalarised(Samples):
 
     is_shared = True
 
-    def __init__(self, front: Front, matrix: Array, offset: Array) -> None:
+    def __init__(self, front: FrontSamples, matrix: Array, offset: Array) -> None:
         task, added = front.task, matrix.shape[1] - 1
         self.front, self._matrix, self._offset = front, matrix, offset
 
@@ -51,14 +51,16 @@ class Scalarised(Samples):
         """Have the front evaluate some points."""
         yield points
         for asked, point in zip(points, self.front.stand_ins(points), strict=True):
-            self.read(News(asked, point, self._converted(self.front.row_at(asked)[None])[0]))
+            self.read(Update(asked, point, self._converted(self.front.row_at(asked)[None])[0]))
 
     def _converted(self, rows: Array) -> Array:
         values = rows[:, : self.front.m] @ self._matrix - self._offset
         return np.hstack((np.where(np.isfinite(values), values, math.inf), rows[:, self.front.m :]))
 
 
-def weighted(front: Front, weights: Array, parts_for: Callable[[Samples], list[Part]]) -> Turns:
+def weighted(
+    front: FrontSamples, weights: Array, parts_for: Callable[[Samples], list[Part]]
+) -> Turns:
     """Minimise a weighted sum, afresh whenever the objectives' extents drift far apart."""
     while True:
         extent, known = front.extent, front.evaluations
@@ -69,8 +71,8 @@ def weighted(front: Front, weights: Array, parts_for: Callable[[Samples], list[P
             yield from samples.measure(asked)
             yield None
             points, _, rows = front.latest(front.evaluations - known)
-            known, is_news = front.evaluations, [key(x) not in samples.seen for x in points]
-            samples.learn(points[is_news][::-1], rows[is_news][::-1])
+            known, is_new = front.evaluations, [key(x) not in samples.seen for x in points]
+            samples.learn(points[is_new][::-1], rows[is_new][::-1])
             if np.ptp(np.log(front.extent / extent)) > math.log(front.constants.end_drift):
                 break
         else:
@@ -80,7 +82,7 @@ def weighted(front: Front, weights: Array, parts_for: Callable[[Samples], list[P
 class GapDescents:
     """Short descents into the largest gap. Each output's Hessian passes from one to the next."""
 
-    def __init__(self, front: Front) -> None:
+    def __init__(self, front: FrontSamples) -> None:
         self.front, n = front, front.box.n
         self.hessians = np.zeros((front.m + front.task.constraints, n, n))
         self.regions: dict[int, Region] = {}  # that last led to or from a member, by its key

@@ -9,7 +9,7 @@ which is what bent valleys and large residuals need.
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.limits import Limits
+from zoopt_cli.methods.adaptive.constraints import Constraints
 from zoopt_cli.methods.adaptive.model import Model, polynomial_kernel
 from zoopt_cli.methods.adaptive.step import Subproblem, trust_step
 
@@ -77,7 +77,7 @@ class Squares(Model):
         return np.asarray(self._fitted_centre + kernel @ self._weights)
 
 
-class SquaresLimits(Limits):
+class SquaresConstraints(Constraints):
     model: Squares
 
     def _solve(self, problem: Subproblem) -> tuple[Array, Array]:

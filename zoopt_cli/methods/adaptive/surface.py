@@ -10,7 +10,7 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.constants import Constants
-from zoopt_cli.methods.adaptive.process import rprop
+from zoopt_cli.methods.adaptive.gaussian_process import rprop
 
 
 class Surface:

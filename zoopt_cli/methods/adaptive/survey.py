@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.box import Box
 from zoopt_cli.methods.adaptive.constants import INFEASIBLE
-from zoopt_cli.methods.adaptive.process import Process, normal_below
+from zoopt_cli.methods.adaptive.gaussian_process import GaussianProcess, normal_below
 from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
 
 
 def survey(samples: Samples) -> Turns:
     """Ask for the points with the highest expected improvement, for as long as that is cheap."""
-    box, process, began = samples.box, Process(samples.box), samples.evaluations
+    box, process, began = samples.box, GaussianProcess(samples.box), samples.evaluations
     constants = samples.constants
     if samples.evaluations < constants.opening:
         yield box.spread(max(constants.opening - samples.evaluations, samples.room))
@@ -58,7 +58,7 @@ def _heights(values: Array) -> Array:
     return (heights - float(heights.mean())) / float(heights.std())
 
 
-def _most_promising(process: Process, samples: Samples) -> Array:
+def _most_promising(process: GaussianProcess, samples: Samples) -> Array:
     """Each point of a batch is chosen as if those before it had turned out as predicted."""
     box, best = samples.box, process.points[process.fitted.argsort()]
     count = samples.constants.candidates

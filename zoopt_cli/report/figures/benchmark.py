@@ -10,7 +10,6 @@ from zoopt_cli.report.effects import Series, success_share, varied
 from zoopt_cli.report.figures.convergence import convergence_figures
 from zoopt_cli.report.figures.shares import share_figures
 from zoopt_cli.report.figures.style import PANELS, Drawing, a_few, looks, panel_grid
-from zoopt_cli.results.front import objectives_of
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.contest import Contest
@@ -33,7 +32,7 @@ def benchmark_figures(result: SavedResult) -> Iterator[Drawing]:
             if level:
                 figure.suptitle(level)
             yield name + suffix, caption + left_out, figure
-    cells = [cell for cell in result.cells if not objectives_of(cell.setup)]
+    cells = [cell for cell in result.cells if not cell.objectives]
     runs = {cell: trials for cell in cells if (trials := result.trials[cell.label])}
     yield from convergence_figures(Contest(runs), style)
 

@@ -15,8 +15,8 @@ from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, litera
 from zoopt_cli.report.figures.value_axis import ValueAxis
 from zoopt_cli.results.cell import CellResult, Trial
 from zoopt_cli.results.evaluations import SavedCall
-from zoopt_cli.results.front import objectives_of
 from zoopt_cli.results.read import SavedResult
+from zoopt_cli.space import Variable
 
 _MOST_LINES = 20  # in a panel
 _FARTHEST = 100  # spans of the feasible values; an infeasible one beyond must not flatten them
@@ -40,7 +40,7 @@ def evaluation_figures(result: SavedResult) -> Iterator[Drawing]:
 
 
 def _has_one_objective(cell: CellResult) -> bool:
-    return not objectives_of(cell.setup)
+    return not cell.objectives
 
 
 class _Points:
@@ -108,13 +108,13 @@ def _best_so_far(panel: Axes, trial: Trial, sign: float) -> None:
 def _by_variable(calls: dict[CellResult, list[SavedCall]]) -> Drawing:
     pooled, example = [call for some in calls.values() for call in some], next(iter(calls))
     points = _Points(pooled, _axis(calls))
-    declarations = example.setup["problem"].get("variables") or {}
+    declarations = {variable.name: variable for variable in example.problem.space.variables}
     names, left_out = a_few(list(declarations or pooled[0].values), PANELS, "variables")
     best = [x for x in best_cells(list(calls)) if x.is_feasible and x["best_f"] is not None]
     legend = {kind: _KINDS[kind] for kind in points.kinds} | ({"best": _BEST} if best else {})
     figure, axes = panel_grid([""] * len(names), legend, "", example.objective)
     for panel, name in zip(axes, names, strict=True):
-        declared = declarations.get(name, {})
+        declared = declarations.get(name)
         values = {
             kind: ["" if name in call.off else call.values[name] for call in calls_of_kind]
             for kind, calls_of_kind in points.kinds.items()
@@ -128,11 +128,11 @@ def _by_variable(calls: dict[CellResult, list[SavedCall]]) -> Drawing:
     return "variables", caption, figure
 
 
-def _listed(declared: dict[str, Any]) -> list[Any]:
-    return list(declared.get("choices") or declared.get("values") or ())
+def _listed(declared: Variable | None) -> list[Any]:
+    return list(declared.choices) if declared else []
 
 
-def _positions(values: list[Any], declared: dict[str, Any], spread: float) -> Array:
+def _positions(values: list[Any], declared: Variable | None, spread: float) -> Array:
     """Where to draw each value. Points on a choice are spread, or they would hide each other."""
     if not (choices := _listed(declared)):  # an empty value is switched off, and is not drawn
         return np.array([np.nan if x == "" else x for x in values], float)
@@ -143,7 +143,7 @@ def _positions(values: list[Any], declared: dict[str, Any], spread: float) -> Ar
     )
 
 
-def _variable_axis(panel: Axes, name: str, declared: dict[str, Any]) -> None:
+def _variable_axis(panel: Axes, name: str, declared: Variable | None) -> None:
     panel.set_xlabel(literal(name))
     if choices := _listed(declared):
         ticks, _ = a_few(list(range(len(choices))), 20, "")
@@ -153,10 +153,12 @@ def _variable_axis(panel: Axes, name: str, declared: dict[str, Any]) -> None:
         panel.set_xticks(ticks, labels, rotation=angle, ha=side)
         panel.set_xlim(-0.5, len(choices) - 0.5)
         return
-    if declared.get("scale") == "log":
+    if declared is None:
+        return
+    if declared.log:
         panel.set_xscale("log")
-    elif declared.get("type") == "integer":
+    elif declared.integer:
         panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    if bounds := declared.get("bounds"):  # so that a best point on a bound is seen to be there
-        panel.update_datalim([(end, 1) for end in bounds], updatey=False)
-        panel.autoscale_view(scaley=False)
+    # So that a best point on a bound is seen to be there.
+    panel.update_datalim([(declared.low, 1), (declared.high, 1)], updatey=False)
+    panel.autoscale_view(scaley=False)

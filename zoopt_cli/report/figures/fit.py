@@ -25,7 +25,7 @@ _POINTS: dict[str, Any] = {"ls": "none", "marker": "o", "mew": 0, "color": style
 
 
 def fit_figures(result: SavedResult) -> Iterator[Drawing]:
-    fits = best_cells([x for x in result.cells if x.is_own and "fit" in x.setup["problem"]])
+    fits = best_cells([x for x in result.cells if x.is_own and x.problem.goal.fit])
     cells, others = a_few(fits, _MOST_PROBLEMS, "fits")
     for k, (cell, fit, outputs) in enumerate(fitted_outputs(result, cells), 1):
         series, more = a_few(list(fit.series), _MOST_SERIES, "measured columns")

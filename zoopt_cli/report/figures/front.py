@@ -17,7 +17,7 @@ from zoopt_cli.report.figures.sample import samples
 from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, literal, panel_grid
 from zoopt_cli.report.front import landmarks
 from zoopt_cli.results.cell import Case, CellResult
-from zoopt_cli.results.front import objectives_of, signs_of
+from zoopt_cli.results.front import signs_of
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.finals import quartiles
 from zoopt_cli.stats.fronts import Fronts
@@ -42,7 +42,7 @@ def front_figures(result: SavedResult) -> Iterator[Drawing]:
         cases, left_out = a_few(own, _MOST_CASES, "problems")
         others = _feasible_calls(result) if cases else {}
         for k, case in enumerate(cases, 1):
-            if len(objectives_of(_example(fronts, case).setup)) > 3:
+            if len(_example(fronts, case).objectives) > 3:
                 _, caption, figure = _parallel_coordinates(fronts, case, looks)
             else:
                 _, caption, figure = _pairs(fronts, case, looks, others.get(case))
@@ -61,11 +61,11 @@ def _feasible_calls(result: SavedResult) -> dict[Case, Array]:
     found = {}
     for calls, _ in samples(result, Fronts.admits):
         cell = next(iter(calls))
-        names = objectives_of(cell.setup)
+        names = cell.objectives
         rows = [
             [x.outputs[y] for y in names] for some in calls.values() for x in some if x.feasible
         ]
-        found[cell.case] = np.reshape(rows, (-1, len(names))) * signs_of(cell.setup)
+        found[cell.case] = np.reshape(rows, (-1, len(names))) * signs_of(cell.problem)
     return found
 
 
@@ -137,7 +137,7 @@ def _scatter(
     layers: list[tuple[Array, dict[str, Any]]],
 ) -> None:
     """Points far beyond the reference point are left out, as they would flatten the front."""
-    names, signs = list(objectives_of(cell.setup)), signs_of(cell.setup)
+    names, signs = list(cell.objectives), signs_of(cell.problem)
     farthest = scale.reference + _BEYOND * np.subtract(scale.reference, scale.ideal)
     for values, look in [*layers, (np.array([scale.ideal]), {"linestyle": ""})]:
         near = (signs * values)[(values <= farthest)[:, pair].all(axis=1)]
@@ -153,7 +153,7 @@ def _scatter(
 
 def _parallel_coordinates(fronts: Fronts, case: Case, looks: Looks) -> Drawing:
     cell, by_method = _example(fronts, case), _by_method(fronts, case, _MOST_LINES)
-    marks, signs = _landmarks(fronts, case), signs_of(cell.setup)
+    marks, signs = _landmarks(fronts, case), signs_of(cell.problem)
     drawn = np.vstack([*by_method.values(), *(x for x, _ in marks.values())])
     best, worst, places = drawn.min(axis=0), drawn.max(axis=0), np.arange(len(signs))
 
@@ -177,7 +177,7 @@ def _parallel_coordinates(fronts: Fronts, case: Case, looks: Looks) -> Drawing:
         panel.plot([k, k], [0, 1], color=style.BLACK, linewidth=0.8)
         panel.text(k, 1.03, shown(sign * best.item(k), 4), ha="center", va="bottom")
         panel.text(k, -0.03, shown(sign * worst.item(k), 4), ha="center", va="top")
-    panel.set_xticks(places, [literal(name, 20) for name in objectives_of(cell.setup)])
+    panel.set_xticks(places, [literal(name, 20) for name in cell.objectives])
     panel.set_yticks([0, 1], ["worst", "best"])
     panel.set(ylim=(-0.1, 1.1), frame_on=False)
     panel.tick_params(length=0)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoopt_cli.problems import PROBLEMS
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.report.figures.style import BLUE, GREEN, RED, Drawing, panel_grid
 from zoopt_cli.results.cell import CellResult
 from zoopt_cli.results.read import SavedResult
+from zoopt_cli.suites import PROBLEMS
 
 # table: {problem: figure}
 _FIGURES = {"2": {"uni11": 1, "uni7": 2}, "3": {"uni11": 3}, "4": {"uni7": 4}}
@@ -21,9 +21,7 @@ def paper_figures(result: SavedResult) -> Iterator[Drawing]:
         problem, cell = PROBLEMS[name], cells.get(name)
         if cell is None or not isinstance(problem, Problem):
             continue
-        figure, (axes,) = panel_grid(
-            [f"f(x) = {cell.setup['problem'].get('formula')}"], {}, "x", "f"
-        )
+        figure, (axes,) = panel_grid([f"f(x) = {cell.problem.formula}"], {}, "x", "f")
         _curve(axes, problem, problem.lower[0], problem.upper[0], color=BLUE)
         what = _subintervals(axes, problem, cell) if number > 2 else _minima(axes, problem, cell)
         axes.legend(frameon=False)

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 
 from zoopt_cli.report.build import Report
-from zoopt_cli.report.table import Entry
+from zoopt_cli.report.table import TableEntry
 from zoopt_cli.results.formats import csv_text
 from zoopt_cli.text import printable
 
@@ -42,7 +42,7 @@ def as_json(report: Report) -> str:
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def _field(entry: Entry) -> object:
+def _field(entry: TableEntry) -> object:
     if isinstance(entry.value, list):
         return "[" + ", ".join("" if item is None else str(item) for item in entry.value) + "]"
     if isinstance(entry.value, dict):

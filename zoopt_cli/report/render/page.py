@@ -4,7 +4,7 @@ import base64
 from html import escape
 
 from zoopt_cli.report.build import Report
-from zoopt_cli.report.table import CODE, Entry, Table, words
+from zoopt_cli.report.table import CODE, Table, TableEntry, words
 from zoopt_cli.report.verdicts import detail_tables, totals_table
 from zoopt_cli.text import counted, printable
 
@@ -73,7 +73,7 @@ def _provenance(report: Report) -> Table:
             ", ".join(f"{key} {value}" for key, value in result.document[part].items())
             for part in ("versions", "platform", "timings")
         ]
-        seeds = ", ".join(sorted({str(cell.setup.get("seed")) for cell in result.cells}))
+        seeds = ", ".join(sorted({str(cell.setup.seed) for cell in result.cells}))
         rows.append([words(text) for text in (result.document["config"]["file"], seeds, *facts)])
     columns = ["Config", "Seed", "Versions", "Platform", "Timings"]
     return Table("", "How the results were made", columns, rows, prose=tuple(columns))
@@ -95,7 +95,7 @@ def _table(table: Table) -> str:
     )
 
 
-def _entry(entry: Entry, side: str) -> str:
+def _entry(entry: TableEntry, side: str) -> str:
     printed = ", ".join(finding.published for finding in entry.findings)
     tip = f' title="published: {_text(printed)}"' if printed else ""
     classes = f"{side} {entry.verdict or ''}".strip()

@@ -9,7 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from zoopt_cli.report.render.panels import panels
-from zoopt_cli.report.table import Entry, Table
+from zoopt_cli.report.table import Table, TableEntry
 from zoopt_cli.text import printable
 
 _STYLES = {"erratum": "cyan", "differs": "yellow", "failed": "bold red"}
@@ -48,7 +48,7 @@ def _grid(table: Table, widths: list[int], gap: int) -> RichTable:
     return grid
 
 
-def _text(entry: Entry, width: int) -> Text:
+def _text(entry: TableEntry, width: int) -> Text:
     return Text(_wrapped(printable(entry.marked), width), _STYLES.get(entry.verdict or "", ""))
 
 

@@ -1,0 +1,72 @@
+"""The digests that store formats 2 and 3 had for a cell's settings.
+
+They were made from the names and fields of zoopt's classes. If one of those changes, spell out its
+old form here: the released stores among the tests show when that is needed.
+"""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.ledger.identity import libraries
+from zoopt_cli.problems.user_objective import UserObjective
+from zoopt_cli.space import Space
+
+# How many fields each class had when digests of it were first stored. Later ones counted if set.
+_FIRST_FIELDS = {"Goal": 3, "Variable": 6, "PluginMethod": 3, "PluginSolver": 3}
+_OF_THE_CELL = (
+    *("start", "seed", "budget", "success", "stop_on_success", "restart", "transform", "parallel"),
+    *("noise", "warm_start", "save_calls", "patience", "asynchronous"),
+)
+
+
+def old_digests(cell: Cell) -> Iterator[tuple[str, str]]:
+    """Each setting's key of today, with a digest that it had then. Some had two."""
+    for key, value in _settings(cell):
+        yield key, hashlib.sha256(repr(plain([value])).encode()).hexdigest()[:12]
+
+
+def plain(value: object) -> object:
+    """The value as nested lists, without addresses or paths."""
+    if is_dataclass(value):
+        return [type(value).__name__, *map(plain, _fields_of(value))]
+    if isinstance(value, tuple | list):
+        return [item if isinstance(item, float) else plain(item) for item in value]
+    if isinstance(value, Path):
+        return None
+    return getattr(value, "__qualname__", value)
+
+
+def _settings(cell: Cell) -> Iterator[tuple[str, object]]:
+    problem, objective = cell.problem, cell.problem.objective
+    is_users = isinstance(objective, UserObjective)
+    survives_errors = getattr(objective, "on_error", "fail") != "fail"
+    space = Space(tuple(replace(v, was=None, formerly=None) for v in problem.space.variables))
+    goal, fit = replace(problem.goal, fit=None), problem.goal.fit
+    yield "libraries", libraries(cell)
+    yield "method", cell.choices
+    yield "name", problem.name
+    yield "bounds", (problem.lower, problem.upper, space)
+    yield "goal", (goal, [series.output for series in fit.series]) if fit else goal
+    yield "data", fit
+    yield "optimum", problem.optimum
+    yield "noisy", problem.noisy
+    yield "vectorized", is_users and cell.is_vectorized
+    yield "on_error", f"timeout {getattr(objective, 'timeout', None)}" if survives_errors else None
+    yield from ((key, getattr(cell, key)) for key in _OF_THE_CELL)
+    if space.variables:
+        yield "bounds", space
+        yield "start", cell.start and [f"{x:.12g}" for x in cell.start]
+
+
+def _fields_of(value: Any) -> list[object]:
+    first = _FIRST_FIELDS.get(type(value).__name__, math.inf)
+    return [
+        getattr(value, field.name)
+        for k, field in enumerate(fields(value))
+        if k < first or getattr(value, field.name) != field.default
+    ]

@@ -1,0 +1,152 @@
+"""What becomes of each saved call under a plan, by the same rule as the run then uses."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from zoopt_cli.engine.observation import Observation
+from zoopt_cli.ledger.cells import Row
+from zoopt_cli.ledger.journal import starts_of, stored_calls
+from zoopt_cli.ledger.ledger import Ledger, SavedCell
+from zoopt_cli.ledger.reader import CallReader
+from zoopt_cli.ledger.schema import StoredCall
+
+
+class Fate(NamedTuple):
+    """`kind` is "own", "warm start", an `Obstacle`, "another run", "starts" or "no cell"."""
+
+    kind: str
+    heir: str | None  # the label of the cell that it is judged for
+    row: Row
+    version: str
+    lacking: tuple[str, ...] = ()  # outputs
+
+    @property
+    def is_used(self) -> bool:
+        return self.kind in ("own", "warm start")
+
+
+@dataclass
+class Fates:
+    calls: Counter[Fate] = field(default_factory=Counter)
+    seconds_set_aside: float = 0.0  # of the calls that the last plan used, and this one does not
+
+    def count(self, kind: str) -> int:
+        return sum(count for fate, count in self.calls.items() if fate.kind == kind)
+
+    @property
+    def unused(self) -> int:
+        return sum(count for fate, count in self.calls.items() if not fate.is_used)
+
+
+class _User(NamedTuple):
+    """A cell that has a row's calls as its own, or as a warm start."""
+
+    label: str
+    reader: CallReader
+    starts: int
+    is_own: bool
+
+    def uses(self, call: StoredCall) -> bool:
+        return call.start < self.starts and isinstance(
+            self.reader.observation(call, self.is_own), Observation
+        )
+
+
+def fates_of(ledger: Ledger, in_full: bool) -> Fates:
+    """The fates of the paid calls that this plan or the last one uses; or `in_full`, of all.
+
+    Unless `in_full`, the cells that have not been edited are passed over.
+    """
+    fates, now, before = Fates(), _users_now(ledger), _users_before(ledger)
+    cells = [saved for saved in ledger.cells.values() if saved.cell.problem.is_paid]
+    edited = {saved.row.label: saved for saved in cells if _is_edited(saved)}
+    for row in ledger.old_rows:
+        version = ledger.versions.by_id.get(row.version)
+        users, former_users = now.get(row.id, []), before.get(row.id, [])
+        is_news = (
+            any(user.label in edited for user in users) if users else bool(former_users and edited)
+        )
+        if not (version and version.is_paid and (in_full or is_news)):
+            continue
+        successor = None if users else _successor(row, list(edited.values()) or cells)
+        for call in _paid_calls(ledger, row):
+            fate = _fate(ledger, call, row, users, successor)
+            is_set_aside = not fate.is_used and any(user.uses(call) for user in former_users)
+            if is_set_aside:
+                fates.seconds_set_aside += call.seconds or 0
+            if fate.is_used or is_set_aside or in_full or not former_users:
+                fates.calls[fate] += 1
+    return fates
+
+
+def _is_edited(saved: SavedCell) -> bool:
+    """Whether anything has changed that could decide which calls the cell uses."""
+    old, new = saved.old_row, saved.row
+    return not (old and old.starts and old.key == new.key and old.starts <= new.starts)
+
+
+def _users_now(ledger: Ledger) -> dict[int, list[_User]]:
+    users: dict[int, list[_User]] = {}
+    for label, saved in ledger.cells.items():
+        for id in (saved.row.id, *saved.row.earlier):
+            users.setdefault(id, []).append(
+                _User(label, saved.reader, saved.row.starts, id == saved.row.id)
+            )
+    return users
+
+
+def _users_before(ledger: Ledger) -> dict[int, list[_User]]:
+    users: dict[int, list[_User]] = {}
+    for row in ledger.old_rows:
+        version = ledger.old_versions.by_id.get(row.version)
+        if row.starts and version and version.is_paid and row.cell:
+            reader = CallReader(ledger.old_versions, row.version, row.cell.problem)
+            for id in (row.id, *row.earlier):
+                users.setdefault(id, []).append(_User(row.label, reader, row.starts, id == row.id))
+    return users
+
+
+def _paid_calls(ledger: Ledger, row: Row) -> Iterator[StoredCall]:
+    for start in starts_of(ledger.store, row.id):
+        yield from (
+            call for call in stored_calls(ledger.store, row.id, start) if call.kind != "cached"
+        )
+
+
+def _successor(row: Row, cells: list[SavedCell]) -> SavedCell | None:
+    """The cell that is most likely an edit of the row's."""
+
+    def likeness(saved: SavedCell) -> tuple[object, ...]:
+        is_related = saved.comparison.relation(row) != "another objective"
+        is_kept_by_flag = saved.row.before == row.version
+        return (
+            is_related,
+            is_kept_by_flag,
+            row.label == saved.row.label,
+            -len(saved.comparison.changes(row)),
+        )
+
+    return max(cells, key=likeness, default=None)
+
+
+def _fate(
+    ledger: Ledger, call: StoredCall, row: Row, users: list[_User], successor: SavedCell | None
+) -> Fate:
+    for user in users:
+        if user.uses(call):
+            return Fate("own" if user.is_own else "warm start", user.label, row, call.version)
+    heir = ledger.cells[users[0].label] if users else successor
+    if heir is None:
+        return Fate("no cell", None, row, call.version)
+    label, obstacle = heir.row.label, heir.reader.observation(call)
+    if obstacle in ("program", "variables"):
+        return Fate(str(obstacle), label, row, call.version)
+    if not users:
+        is_another_run = heir.comparison.relation(row) == "another run"
+        return Fate("another run" if is_another_run else "no cell", label, row, call.version)
+    if isinstance(obstacle, Observation):
+        return Fate("starts", label, row, call.version)
+    lacking = heir.reader.lacking(call, heir.reader.outputs(call))
+    return Fate(obstacle, label, row, call.version, tuple(lacking))

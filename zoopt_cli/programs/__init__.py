@@ -1,0 +1,1 @@
+"""Runs an external program for one call, and reads its outputs."""

@@ -1,0 +1,1 @@
+"""Reads tables of numbers: users' sheets, and what programs print."""
