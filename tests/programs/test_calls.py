@@ -20,6 +20,8 @@ from hypothesis import strategies as st
 from zoopt_cli.config.load import load_config
 from zoopt_cli.config.problems import problem_for
 from zoopt_cli.errors import InfrastructureError, InputError, ObjectiveError, SetupError
+from zoopt_cli.ledger.versions import Version
+from zoopt_cli.problems.problem import Problem
 from zoopt_cli.programs.command import end_running_commands
 from zoopt_cli.programs.outputs import Output
 from zoopt_cli.tables.numbers import screen_text
@@ -323,15 +325,16 @@ def identity(project, objective):
     def of(folder, problem, edited=None):
         for name in ("sim", "table", "model.py"):
             script(project, f"{folder}/{name}", "# edited" if name == edited else "")
-        return objective(folder, **problem).identity()
+        found = objective(folder, **problem)
+        return Version.of(Problem("p", found, (0, 0), (1, 1), space=found.space), {})
 
     return of
 
 
 def test_an_objective_is_the_same_after_edits_that_change_no_output(identity):
     edits = HARMLESS | {"timeout": 5, "workdir": "fresh"}
-    assert identity("one", SIMULATOR) == identity("moved/two", SIMULATOR | edits)
-    assert identity("one", FUNCTION) == identity("moved/two", FUNCTION | HARMLESS)
+    assert identity("one", SIMULATOR).id == identity("moved/two", SIMULATOR | edits).id
+    assert identity("one", FUNCTION).id == identity("moved/two", FUNCTION | HARMLESS).id
 
 
 @pytest.mark.parametrize(
@@ -340,17 +343,18 @@ def test_an_objective_is_the_same_after_edits_that_change_no_output(identity):
         (SIMULATOR, {}, "sim"),
         (SIMULATOR, {}, "table"),
         (SIMULATOR, {"command": ["./sim", "{kind}", "{a}"]}, "the command"),
-        (SIMULATOR, {"outputs": {"cost": {"after": "price"}}}, "outputs"),
-        (SIMULATOR, {"exit_codes": [0, 1]}, "exit_codes"),
-        (SIMULATOR, {"templates": ["table"]}, "templates"),
-        (SIMULATOR | {"command": ["./sim", "{x}"]}, HARMLESS, "the command"),
+        (SIMULATOR, {"outputs": {"cost": {"after": "price"}}}, None),
+        (SIMULATOR, {"exit_codes": [0, 1]}, "`exit_codes`"),
+        (SIMULATOR, {"templates": ["table"]}, "`templates`"),
+        (SIMULATOR | {"command": ["./sim", "{x}"]}, HARMLESS, "the variables that {x} passes"),
         (FUNCTION, {}, "model.py"),
         (FUNCTION, {"python": "model.py:gain"}, "the function"),
     ],
 )
 def test_the_part_that_changed_is_named(identity, problem, edits, part):
     before, after = identity("one", problem), identity("two", problem | edits, edited=part)
-    assert {name for name, _ in before.items() ^ after.items()} == {part}
+    assert after.id != before.id
+    assert after.program_changes(before) == ([part] if part else [])
 
 
 class Tensor:

@@ -169,7 +169,8 @@ def test_a_laboratory_sees_its_front_at_any_time(project):
     asked = list(csv.reader(project.zoopt("ask", "lab.yaml", "-n", 5).stdout.splitlines()))
     assert len(asked) == 6  # none is held back to be measured again
     project.write("bad.csv", "id,p,q,r,s\n1,1,,1,1\n")
-    assert "q is empty" in project.zoopt("tell", "lab.yaml", "bad.csv", status=2).stderr
+    unfinished = project.zoopt("tell", "lab.yaml", "bad.csv")
+    assert "q is still to come" in unfinished.stderr and "0 rows saved" in unfinished.stdout
     project.write(
         "first.csv", "id,kind,p,q,r,s\n3,=x,9,9,5,5\n1,,1,1,5,5\n2,,0,2,5,5\n4,,failed,,,\n"
     )

@@ -66,6 +66,6 @@ def test_a_column_that_cannot_be_read_names_the_cause(text, column, cause):
         Output("y", column=column).read(text)
 
 
-def test_the_place_of_a_number_is_as_stored_digests_hold_it():
-    assert Output("y", "f", "a").place == ("f", "a", None)
-    assert Output("y", number=2).place == (None, None, None, 2) != Output("y", column=2).place
+def test_the_place_of_a_number_is_as_the_store_holds_it():
+    assert Output("y", "f", "a").place == ("f", "a", None, None, None)
+    assert Output("y", number=2).place == (None, None, None, 2, None) != Output("y", column=2).place

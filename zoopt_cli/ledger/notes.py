@@ -113,8 +113,8 @@ def _keys_for(added: list[str], dropped: list[str]) -> str:
     name = added[0]
     if dropped:
         return (
-            f"If `{name}` is a new name, give it `formerly: {dropped[0]}`. If it is a new variable, "
-            "give it `was`, with the value that it had in those calls."
+            f"If `{name}` is a new name, give it `formerly: {dropped[0]}`. If it is a new "
+            "variable, give it `was`, with the value that it had in those calls."
         )
     return f"To use them, give `{name}` the key `was`, with the value that it had in those calls."
 
