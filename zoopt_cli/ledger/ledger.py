@@ -109,12 +109,16 @@ class Ledger:
         comparisons = self._comparisons(plan, new)
         own = own_rows(self.old_rows, comparisons.values())
         if keep_calls:
+            kept = {
+                id
+                for version in before.values()
+                if version
+                for id in self.versions.translations(version)
+            }
             for pair in {(now[label], version) for label, version in before.items() if version}:
                 self.versions.keep(db, *pair)
             comparisons = self._comparisons(plan, new)
-            self._keep_calls(
-                db, own, [comparisons[x] for x in before if before[x]], set(before.values())
-            )
+            self._keep_calls(db, own, [comparisons[x] for x in before if before[x]], kept)
             before = dict.fromkeys(before)
 
         calls = dict(db.execute("SELECT cell, count(*) FROM calls GROUP BY cell").fetchall())
@@ -163,7 +167,7 @@ class Ledger:
         db: sqlite3.Connection,
         own: dict[str, Row],
         comparisons: list[Comparison],
-        kept: set[str | None],
+        kept: set[str],
     ) -> None:
         """Let the cells go on from the rows of the kept versions, beside any that they have."""
         taken = {row.id for row in own.values()}
