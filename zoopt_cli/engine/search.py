@@ -54,6 +54,8 @@ class Search:
         for sample in deque(recalled, _MOST_KNOWN):
             self._known.add(sample)
         self.since, self.told = known.since, self.incumbent.evaluations
+        # With the same random numbers as before an edit, a laboratory would get the same points.
+        self._measured_before = sum(1 for _ in known.earlier) if problem.is_external else 0
         self.proposals = Proposals(known.since)
         self.status: Status | None = None  # None until the method has stopped
         self.message: str | None = None  # why it failed
@@ -157,7 +159,7 @@ class Search:
         self.is_over = True
 
     def _task(self, attempt: int) -> Task:
-        task = self._instance.task(attempt, self.room, self.since)
+        task = self._instance.task(attempt, self.room, self.since + self._measured_before)
         is_first = not attempt and (self._cell.start is None or self.since)
         best = self._leader if is_first or self._has_new_start else None
         self.incumbent.begin_attempt()

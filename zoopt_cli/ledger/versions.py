@@ -76,7 +76,7 @@ class Version:
 
     def program_changes(self, old: "Version") -> list[str]:
         """The parts of the program that differ, a file by its name. A renamed variable is none."""
-        ours, theirs = self.program, old._program_with(_renames(old.formerly, self.formerly))
+        ours, theirs = self.program, old._program_with(_renames(old, self))
         files, old_files = ours.get("files", {}), theirs.get("files", {})
         return [name for name in old_files | files if files.get(name) != old_files.get(name)] + [
             _PARTS[key]
@@ -156,21 +156,29 @@ class Versions:
         return self._translations[now]
 
     def _translate(self, now: str) -> dict[str, Translation]:
-        version, steps = self.by_id[now], self._steps(now)
+        version, neighbours = self.by_id[now], self._neighbours(now)
+        related = {now: version} | {x.id: x for some in neighbours.values() for x in some}
 
         def trace(name: T, step: Callable[[T, Version, Version], T | None]) -> dict[str, T]:
             """What stands for the name in each version, by the shortest way that leads there."""
-            found = {now: name}
-            for nearer, farther in steps:
-                if nearer.id in found and farther.id not in found:
-                    source = step(found[nearer.id], nearer, farther)
+            found, queue = {now: name}, [version]
+            for nearer in queue:  # grows as it goes
+                for farther in neighbours.get(nearer.id, ()):
+                    source = (
+                        None if farther.id in found else step(found[nearer.id], nearer, farther)
+                    )
                     if source is not None:
                         found[farther.id] = source
+                        queue.append(farther)
             return found
 
         @cache
         def output_sources(name: str) -> dict[str, str]:
-            return trace(name, self._output_in)
+            # A version on the way may not have read an output that both ends read alike.
+            alike = (
+                id for id, old in related.items() if _output_in(name, version, old, False) == name
+            )
+            return dict.fromkeys(alike, name) | trace(name, self._output_in)
 
         variable_sources: dict[str, dict[str, str | Constant]] = {
             name: trace(name, _variable_in) for name in version.variables
@@ -187,24 +195,23 @@ class Versions:
                 is_identity=old.id == now,
             )
 
-        related = {now: version} | {farther.id: farther for _, farther in steps}
         return {id: translation(old) for id, old in related.items()}
 
-    def _steps(self, now: str) -> list[tuple[Version, Version]]:
-        """Pairs of versions of the same program, breadth first from `now`.
+    def _neighbours(self, now: str) -> dict[str, list[Version]]:
+        """The versions of the same program as `now`, and of each through which the way leads on.
 
-        The way leads on only through a version that says how it relates to others.
+        It leads on only through a version that says how it relates to others.
         """
         kept = {id for pair in self._kept for id in pair}
-        steps, queue = [], [now] if self.by_id[now].is_paid else []
+        neighbours = {}
+        queue = [now] if self.by_id[now].is_paid else []
         for id in queue:  # grows as it goes
-            nearer = self.by_id[id]
-            for farther in self._of_the_same_program(nearer):
-                steps.append((nearer, farther))
-                has_links = farther.was or farther.formerly or farther.outputs_formerly
-                if (has_links or farther.id in kept) and farther.id not in queue:
-                    queue.append(farther.id)
-        return steps
+            neighbours[id] = list(self._of_the_same_program(self.by_id[id]))
+            for other in neighbours[id]:
+                has_links = other.was or other.formerly or other.outputs_formerly
+                if (has_links or other.id in kept) and other.id not in queue:
+                    queue.append(other.id)
+        return neighbours
 
     def _of_the_same_program(self, version: Version) -> Iterable[Version]:
         for other in self.by_id.values():
@@ -219,41 +226,52 @@ class Versions:
     def _output_in(self, name: str, new: Version, old: Version) -> str | None:
         """The name under which `old` read the same quantity."""
         is_kept = self._is_kept(new, old)
-        if "command" in new.program and "command" in old.program:
-            return _command_output_in(name, new, old, is_kept)
-        former = _renames(new.outputs_formerly, old.outputs_formerly).get(name)
-        if former and name not in old.outputs:
-            return former if former in old.outputs or not old.outputs else None
-        if new.is_external or (is_kept and name in old.outputs and new.program_changes(old)):
-            return name
-        return _returned_output_in(name, new, old, is_kept)
+        if is_kept and new.program_changes(old):
+            # The edit may have moved the values, so a name that both have is what counts.
+            if name in old.outputs:
+                return name
+            source = _output_in(name, new, old, is_kept)
+            return None if source != name and source in new.outputs else source
+        return _output_in(name, new, old, is_kept)
 
 
-def _renames(ours: Names, theirs: Names) -> Names:
-    """From one version's names to another's, given the `formerly` of each."""
-    renames = {former: name for name, former in theirs.items() if name not in ours}
-    return renames | {name: former for name, former in ours.items() if name not in theirs}
+def _renames(source: Version, target: Version) -> Names:
+    """The target's name for each of the source's variables that one of them has renamed."""
+    pairs = [*source.formerly.items(), *((x, name) for name, x in target.formerly.items())]
+    return {
+        name: other
+        for name, other in pairs
+        if name not in target.variables and other in target.variables
+    }
 
 
 def _variable_in(source: str | Constant, new: Version, old: Version) -> str | Constant | None:
     if isinstance(source, Constant):
         return None if source.variable in old.variables else source
-    for name in (source, _renames(new.formerly, old.formerly).get(source)):
-        if name in old.variables:
-            return name
+    if source in old.variables:
+        return source
+    if former := _renames(new, old).get(source):
+        return former
     return Constant(source, new.was[source]) if source in new.was else None
 
 
+def _output_in(name: str, new: Version, old: Version, is_kept: bool) -> str | None:
+    if "command" in new.program and "command" in old.program:
+        return _command_output_in(name, new, old, is_kept)
+    if name not in old.outputs:
+        later = [x for x, former in old.outputs_formerly.items() if former == name]
+        for other in (new.outputs_formerly.get(name), *later):
+            if other and other not in new.outputs and (other in old.outputs or not old.outputs):
+                return other
+    return name if new.is_external else _returned_output_in(name, new, old, is_kept)
+
+
 def _command_output_in(name: str, new: Version, old: Version, is_kept: bool) -> str | None:
-    """A command's output is known by its place. With `--keep-calls`, its name counts too."""
+    """A command's output is known by its place. With `--keep-calls`, it may have a new one."""
     if name not in new.outputs:
         return None
-    ours = _places(new, {})
-    theirs = _places(
-        old, {x: y for x, y in _renames(old.formerly, new.formerly).items() if y in new.variables}
-    )
-    has_moved = name in theirs and (new.program_changes(old) or theirs[name] not in ours.values())
-    if is_kept and has_moved:
+    ours, theirs = _places(new, {}), _places(old, _renames(old, new))
+    if is_kept and name in theirs and theirs[name] not in ours.values():
         return name
     return next((other for other, place in theirs.items() if place == ours[name]), None)
 

@@ -1,6 +1,7 @@
 """The `adaptive` method and its line search. docs/adaptive.md explains how the parts fit."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import ClassVar
 
 import numpy as np
@@ -29,12 +30,13 @@ class Adaptive(Method):
     def search(self, task: Task) -> Steps[None]:
         samples = (FrontSamples if task.objectives > 1 else Samples)(task, self.constants)
         start = samples.best
-        if task.known is not None:
-            samples.recall(*task.known)
+        nearest_step = None if task.known is None else samples.recall(*task.known)
         parts = (
             parts_for_front(samples) if isinstance(samples, FrontSamples) else parts_for(samples)
         )
         batches = rounds(samples, start, parts)
+        if nearest_step is not None:
+            batches = chain([nearest_step], batches)
         for points in past_refusals(samples, batches) if task.precheck else batches:
             answers = yield points if len(points) > 1 else points[0]
             if answers is None:

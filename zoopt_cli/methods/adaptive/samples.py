@@ -135,21 +135,29 @@ class Samples:
         self._seen_rows.setdefault(point_key, np.full(self._width, math.inf))
         return False
 
-    def recall(self, points: Array, answers: Array) -> None:
-        """Take in a warm start's points in the box. The best go last, as the last are kept."""
+    def recall(self, points: Array, answers: Array) -> Array | None:
+        """Take in a warm start's points in the box. The best go last, as the last are kept.
+
+        If the very best lies between the steps, return its nearest step, which is worth a call.
+        """
         inside = ((self.box.lower <= points) & (points <= self.box.upper)).all(axis=1)
         if not inside.any():
-            return
+            return None
         rows = answers[inside].reshape(inside.sum(), -1)
         values = self._values(rows)
         order = values.argsort(kind="stable")[::-1]
         points, values, rows = points[inside][order], values[order], rows[order]
         # A point between the steps informs the models, but is not the value of its nearest step.
         between = (self.box.integer & (points != points.round())).any(axis=1)
-        if between.any():
+        if between.any() and self.task.residuals is None:  # a fit has no residuals for it
+            keys = list(map(key, points[between]))
+            self.seen.update(zip(keys, values[between].tolist(), strict=True))
+            self._seen_rows.update(zip(keys, rows[between], strict=True))
             self._keep(np.column_stack((points, values, rows))[between])
         if not between.all():
             self.add(self.box.snap(points[~between]), rows[~between])
+        nearest = self.box.snap(points[-1:])
+        return nearest if between[-1] and self.is_untried(key(nearest[0])) else None
 
     def set_best(self, point: Array, value: float) -> None:
         """Make an evaluated point the best."""
