@@ -169,6 +169,15 @@ def test_keep_calls_for_a_new_name_does_not_reach_an_earlier_real_change(study):
     assert study.forecast("--keep-calls") == (12, 0, 12, 0)
 
 
+def test_keep_calls_still_works_after_a_harmless_edit_in_between(study):
+    study.write("deck.txt", "* a better comment\n")
+    study.run(stop_after=3)
+    study.problem["outputs"]["h"] = {"after": "h ="}
+    study.run(stop_after=3)
+    assert "from before deck.txt changed" in study.run("--keep-calls")
+    assert study.forecast() == (18, 0, 0, 0)
+
+
 def test_keep_calls_follows_an_output_to_its_new_label_and_lends_it_to_no_other(study):
     study.write("sim.sh", SIM.replace('"f ="', '"loss ="').replace('"h ="', '"f ="') % study.folder)
     study.problem["outputs"] |= {"cost": {"after": "loss ="}, "h": {"after": "f ="}}

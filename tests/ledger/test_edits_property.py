@@ -114,17 +114,21 @@ class Simulator:
             "constraints": self.shuffled(constraints),
         }
         version = self.program, a, self.name_of_cost, self.reads_heat
-        if self.version and version != self.version:
-            family = self.family(self.version[0])
-            if any(self.family(call.program) == family for call in self.calls):
-                self.before = self.version[0]
+        family = self.version and self.family(self.version[0])
+        self.is_harmless_edit = version != self.version and family == self.family(self.program)
+        if (
+            version != self.version
+            and not self.is_harmless_edit
+            and any(self.family(call.program) == family for call in self.calls)
+        ):
+            self.before = self.version[0]
         self.version = version
 
     def keep_calls(self):
         """Pass the flag only where it tells the truth."""
         if not self.before or self.before[0][0] != self.shift or self.rng.random() < 0.4:
             return []
-        if self.family(self.before) != self.family(self.program):
+        if not self.is_harmless_edit and self.family(self.before) != self.family(self.program):
             self.same_as[self.family(self.before)] = self.family(self.program)
         self.before = None
         return ["--keep-calls"]

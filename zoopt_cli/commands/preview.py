@@ -28,7 +28,7 @@ def forecast(plan: Plan, folder: Path, fresh: bool, keep_calls: bool) -> list[st
         paid = [saved for saved in cells if saved.cell.problem.is_paid]
         runs = sum(saved.cell.starts for saved in cells)
         if fresh:
-            notes = [f"--fresh would delete {counted(fates.calls.total(), 'saved call')}."]
+            notes = [f"--fresh would delete {counted(ledger.store.calls, 'saved call')}."]
             finished, reused, warm, unused = 0, 0, 0, 0
             to_pay = sum(saved.cell.limit * saved.cell.starts for saved in paid)
         else:

@@ -4,7 +4,7 @@ from collections import OrderedDict, deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from zoopt_cli.engine.journal import Purpose
+from zoopt_cli.engine.journal import UNASKED, Purpose
 from zoopt_cli.engine.observation import Observation
 
 
@@ -31,6 +31,16 @@ class Proposals:
         for number, point in zip(numbers, points, strict=True):
             self.open[number] = self.queued[number] = Proposal(number, point, purpose)
         return numbers
+
+    def unasked(self) -> Proposal:
+        """A place for a call that was told without having been asked for."""
+        self.last += 1
+        return Proposal(self.last, UNASKED)
+
+    def keep_open(self, number: int, point: bytes) -> None:
+        """Take it as asked for already, and not yet told."""
+        self.open.setdefault(number, Proposal(number, point))
+        self.queued.pop(number, None)
 
     def open_points(self) -> set[bytes]:
         return {proposal.point for proposal in self.open.values()}

@@ -68,8 +68,7 @@ class Run:
         repeats: list[tuple[int | None, Observation]] = []
         for number, observation in chain(observations, repeats):  # which grow as it goes
             if number is None:
-                proposals.last += 1
-                proposal = Proposal(proposals.last, UNASKED)
+                proposal = proposals.unasked()
             elif observation.kind == "discarded":
                 proposal = proposals.open[number]
             else:
@@ -92,11 +91,7 @@ class Run:
                         proposal.purpose,
                     )
                 )
-        search.told += len(told)
-        excess = search.told + len(proposals.open) - self.cell.limit
-        if proposals.queued and excess > 0:
-            proposals.withdraw(list(proposals.queued)[-excess:])
-            search.end("budget")
+        search.note_told(len(told))
         due = proposals.in_turn(told)
         if due and search.status != "failed":
             self._count(due)
@@ -261,8 +256,7 @@ class Run:
             self._search = Search(self.instance, journal._replace(since=max(numbers)))
         search, proposals = self._search, self._search.proposals
         for number, point in journal.pending:
-            proposals.open.setdefault(number, Proposal(number, point))
-            proposals.queued.pop(number, None)
+            proposals.keep_open(number, point)
         if journal.status and not journal.pending:
             if not self.diverged_at:
                 search.advance()  # a method that ends by itself may leave a trace

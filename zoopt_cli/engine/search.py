@@ -13,10 +13,10 @@ import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.adapters import Adapter, Interruption, solve
+from zoopt_cli.engine.free import FreePoints
 from zoopt_cli.engine.incumbent import Incumbent
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import Journal, Purpose
-from zoopt_cli.engine.known import KnownPoints
 from zoopt_cli.engine.observation import Sample, judge_each, observed, packed
 from zoopt_cli.engine.proposals import Proposals
 from zoopt_cli.engine.record import Status
@@ -26,7 +26,6 @@ from zoopt_cli.methods.protocol import CallbackMethod, Method, Steps, Task, Upda
 from zoopt_cli.methods.threaded import as_generator
 from zoopt_cli.user_code import describe_exception
 
-_MOST_UNPAID_IN_A_ROW = 20_000  # a method that asks only for points that need no call is stuck
 _SETTLED = 1e-4  # a fit has, if its latest calls gained less than this share
 _MOST_KNOWN = 100_000  # of the latest saved calls, for a method that is begun again
 
@@ -46,24 +45,19 @@ class Search:
             problem.noisy or problem.start or cell.noise
         )
         self.incumbent = Incumbent(problem, cell.success, bool(cell.noise or problem.noisy))
-        self._known = KnownPoints(instance, self._adapter)
-        self._asks_once = problem.is_external and not problem.noisy  # for each point
+        self._free = FreePoints(instance, self._adapter, known)
         recalled = (
             x._replace(residuals=None) for x in self.incumbent.recall(known, cell.warm_start)
         )
         for sample in deque(recalled, _MOST_KNOWN):
-            self._known.add(sample)
+            self._free.know(sample)
         self.since, self.told = known.since, self.incumbent.evaluations
-        # With the same random numbers as before an edit, a laboratory would get the same points.
-        self._measured_before = sum(1 for _ in known.earlier) if problem.is_external else 0
         self.proposals = Proposals(known.since)
         self.status: Status | None = None  # None until the method has stopped
         self.message: str | None = None  # why it failed
         self.trace: dict[str, Any] | None = None
         self.is_over = self._has_new_start = False
         self.round_ends = array("q")
-        self._unpaid = self._unpaid_in_a_row = 0
-        self._repeats_to_look_at = 1
         self._awaited: dict[int, Sample | None] = {}
         self._in_box: dict[int, Array] = {}  # open points, as a method that reads updates put them
         self._updates: deque[Update] = deque()
@@ -97,16 +91,16 @@ class Search:
         """A laboratory is not kept waiting for a method: it gets a random point meanwhile."""
         if not self._problem.is_external or self.status or self.room <= 0:
             return False
-        unless = self.proposals.open_points() if self._asks_once else None
-        point = self._known.random_point(f"point {self.proposals.last}", unless)
+        unless = self.proposals.open_points() if self._free.asks_once else None
+        point = self._free.random_point(f"point {self.proposals.last}", unless)
         return bool(point and self.proposals.add([point]))
 
     def receive(self, number: int, sample: Sample, is_as_asked: bool) -> None:
         """Keep a counted sample for the method."""
         asked, is_awaited = self._in_box.pop(number, None), number in self._awaited
         is_unasked = asked is None and not is_awaited  # by the method
-        if is_unasked or self._asks_once:
-            self._known.add(sample)
+        if is_unasked or self._free.asks_once:
+            self._free.know(sample)
         if is_awaited:
             self._awaited[number] = sample
         elif is_unasked:
@@ -115,6 +109,15 @@ class Search:
             is_exact = asked is not None and is_as_asked
             point = asked if asked is not None and is_exact else self._adapter.in_box([sample])[0]
             self._updates.append(Update(asked, point, self._adapter.sent_for(sample)))
+
+    def note_told(self, count: int) -> None:
+        """Charge told calls to the budget. Points that it no longer has room for are withdrawn."""
+        self.told += count
+        proposals = self.proposals
+        excess = self.told + len(proposals.open) - self._cell.limit
+        if proposals.queued and excess > 0:
+            proposals.withdraw(list(proposals.queued)[-excess:])
+            self.end("budget")
 
     def end(self, status: Status) -> None:
         self.status = self.status or status
@@ -134,10 +137,10 @@ class Search:
 
     def _search_and_remeasure(self) -> Waiting:
         for attempt in count():
-            before = self.proposals.last + self._unpaid
+            before = self.proposals.last + self._free.count
             if self._may_go_on():
                 yield from self._attempt(self._task(attempt))
-            has_moved = self.proposals.last + self._unpaid > before
+            has_moved = self.proposals.last + self._free.count > before
             is_defined = bool(self.incumbent.best and self.incumbent.best.violation < math.inf)
             again = has_moved and self._instance.may_restart(attempt + 1, is_defined)
             if self.status or not (again or self._has_new_start):
@@ -152,20 +155,20 @@ class Search:
             left = min(limit - self.told, reserve(limit))
             draws, preferred = self.incumbent.draws, self.incumbent.preferred
             yield from remeasure(self._problem, best, preferred, draws, left, self._measured)
-        if self._unpaid and not (best or self.told):
+        if self._free.count and not (best or self.told):
             self.fail("the method found no point that meets the constraints on the variables")
         elif not self.incumbent.best:
             self.fail(f"no finite value in {self.told:,} evaluation(s)")
         self.is_over = True
 
     def _task(self, attempt: int) -> Task:
-        task = self._instance.task(attempt, self.room, self.since + self._measured_before)
+        task = self._instance.task(attempt, self.room, self.since + self._free.measured_before)
         is_first = not attempt and (self._cell.start is None or self.since)
         best = self._leader if is_first or self._has_new_start else None
         self.incumbent.begin_attempt()
         self._has_new_start = False
         self._updates.clear()
-        task = self._adapter.task(task, self._known.samples.values(), best)
+        task = self._adapter.task(task, self._free.known.values(), best)
         if self._problem.goal.fit:
             task = replace(task, residuals=self._residuals_at)
         return replace(task, prefer=self._prefer, updates=self._updates, waits=self.waits)
@@ -218,8 +221,8 @@ class Search:
         done, old_updates = 0, len(self._updates)
         while done < len(rows) and self._may_go_on():
             piece = rows[done : done + self._piece_size()]
-            if self._asks_once:
-                piece = self._before_a_repeat(piece)
+            if self._free.asks_once:
+                piece = self._free.before_a_repeat(piece, self.proposals.open_points())
                 if not len(piece):
                     yield  # for the value of the open point that it repeats
                     continue
@@ -233,22 +236,6 @@ class Search:
             return self._adapter.sent(samples)
         return self._adapter.sent_for(samples[0])
 
-    def _before_a_repeat(self, rows: Array) -> Array:
-        """The rows up to the first that repeats an open point or an earlier row."""
-        taken = self.proposals.open_points()
-        for k, point in enumerate(packed(self._adapter.numbers(rows))):
-            if point in taken:
-                return rows[:k]
-            taken.add(point)
-        return rows
-
-    def _is_exhausted(self) -> bool:
-        """Whether a laboratory has measured every point. It is looked into as repeats go on."""
-        if not self._asks_once or self._unpaid_in_a_row < self._repeats_to_look_at:
-            return False
-        self._repeats_to_look_at = 2 * self._unpaid_in_a_row
-        return self._known.random_point("any point", unless=()) is None
-
     def _tell_as_updates(self, rows: Array, samples: Sequence[Sample], old_updates: int) -> bool:
         """If any point of a round was altered, all of them go by the updates."""
         altered = {
@@ -260,8 +247,7 @@ class Search:
         return bool(altered)
 
     def _may_go_on(self) -> bool:
-        is_stuck = self._unpaid_in_a_row > _MOST_UNPAID_IN_A_ROW or self._is_exhausted()
-        if is_stuck or self._patience_left() <= 0:
+        if self._patience_left() <= 0 or self._free.is_stuck():
             self.end("converged")
         elif self.room <= 0 or (self._is_fitted and self._should_stop_for_probes()):
             self.end("budget")
@@ -298,15 +284,9 @@ class Search:
     def _evaluated(self, rows: Array) -> Waiting:
         """The samples at a method's points. Those that are refused or known need no call."""
         numbers = self._adapter.numbers(rows)
-        points, free = packed(numbers), {}
-        known = self._known.samples
-        if known and not self._problem.noisy:
-            free = {k: known[point] for k, point in enumerate(points) if point in known}
-        if self._adapter.prechecks:
-            free |= self._adapter.refusals(numbers)
+        points = packed(numbers)
+        free = self._free.answers(numbers, points)
         paid = [k for k in range(len(points)) if k not in free] if free else range(len(points))
-        self._unpaid += len(free)
-        self._unpaid_in_a_row = 0 if paid else self._unpaid_in_a_row + len(free)
         if self._method.reads_updates or not self.waits:
             self._in_box.update(zip(count(self.proposals.last + 1), (rows[k] for k in paid)))
         if not self.waits:

@@ -55,7 +55,7 @@ class _User(NamedTuple):
 
 
 def fates_of(ledger: Ledger, in_full: bool) -> Fates:
-    """The fates of the paid calls that this plan or the last one uses; or `in_full`, of all.
+    """The fates of the calls that this plan or the last one uses; or `in_full`, of all.
 
     Unless `in_full`, the cells that have not been edited are passed over.
     """
@@ -70,9 +70,14 @@ def fates_of(ledger: Ledger, in_full: bool) -> Fates:
         )
         if not (version and version.is_paid and (in_full or is_news)):
             continue
+        if count := _count_if_all_own(ledger, row, users):
+            fates.calls[Fate("own", users[0].label, row, row.version)] += count
+            continue
         successor = None if users else _successor(row, list(edited.values()) or cells)
-        for call in _paid_calls(ledger, row):
+        for call in _calls(ledger, row):
             fate = _fate(ledger, call, row, users, successor)
+            if call.kind == "cached" and fate.kind != "own":
+                continue  # it is a copy of another call, and matters only to its own run's budget
             is_set_aside = not fate.is_used and any(user.uses(call) for user in former_users)
             if is_set_aside:
                 fates.seconds_set_aside += call.seconds or 0
@@ -108,11 +113,22 @@ def _users_before(ledger: Ledger) -> dict[int, list[_User]]:
     return users
 
 
-def _paid_calls(ledger: Ledger, row: Row) -> Iterator[StoredCall]:
+def _count_if_all_own(ledger: Ledger, row: Row, users: list[_User]) -> int:
+    """The quick way for the usual case: a cell's own calls, all of its present version. Else 0."""
+    if not (users and users[0].is_own):
+        return 0
+    query = """SELECT count(*), total(version != ? OR start >= ?) FROM calls
+               WHERE cell = ? AND kind NOT IN ('fatal', 'discarded')"""
+    with ledger.store.transaction() as db:
+        count, others = db.execute(
+            query, (users[0].reader.version, users[0].starts, row.id)
+        ).fetchone()
+    return 0 if others else int(count)
+
+
+def _calls(ledger: Ledger, row: Row) -> Iterator[StoredCall]:
     for start in starts_of(ledger.store, row.id):
-        yield from (
-            call for call in stored_calls(ledger.store, row.id, start) if call.kind != "cached"
-        )
+        yield from stored_calls(ledger.store, row.id, start)
 
 
 def _successor(row: Row, cells: list[SavedCell]) -> SavedCell | None:

@@ -25,7 +25,7 @@ Settings = dict[str, str]  # digests, by the key in a config where there is one
 
 # A change of one of these makes another run; of these, a new goal; and of these, a new ending.
 OF_THE_METHOD = {"method", "seed", "start", "transform", "noise"}
-OF_THE_GOAL = {"bounds", "goal", "warm_start"}
+OF_THE_GOAL = {"bounds", "variables", "goal", "warm_start"}
 OF_THE_ENDING = {"budget", "patience", "restart", "stop_on_success", "success", "optimum", "data"}
 
 

@@ -9,39 +9,29 @@ from zoopt_cli.ledger.schema import CALL_COLUMNS, StoredCall, put, update
 from zoopt_cli.ledger.versions import Versions
 
 
-def versions_before(
-    cells: dict[str, Cell],
-    now: dict[str, str],
+def version_before(
+    cell: Cell,
+    now: str,
     previous: list[Row],
     versions: Versions,
     called: Collection[str],
-) -> dict[str, str | None]:
-    """For each cell, the version from before the latest edit of its objective.
+    keeps_calls: bool,
+) -> str | None:
+    """The version from before the latest edit that set the cell's calls aside.
 
-    `now` has each cell's version, `previous` the last plan's cells, and `called` the versions that
-    have calls. Only one edit is looked back on, as the user's word is about that one.
+    `now` is its present version, `previous` has the last plan's cells that it may be an edit of,
+    and `called` the versions that have calls. The user's word is about one edit, so if the flag
+    comes with a harmless one, it does not reach back to an earlier.
     """
-    unedited = {row.version: row for row in previous}
-    in_use = set(now.values())
-    edited = [
-        row
-        for row in previous
-        if row.version not in in_use
-        and row.version in versions.by_id
-        and versions.by_id[row.version].is_paid
-    ]
-    found: dict[str, str | None] = {}
-    for label, cell in cells.items():
-        if not cell.problem.is_paid:
-            found[label] = None
-        elif now[label] in unedited:
-            found[label] = unedited[now[label]].before
-        elif row := _predecessor(cell, edited):
-            has_calls = any(id in called for id in versions.translations(row.version))
-            found[label] = row.version if has_calls else row.before
-        else:
-            found[label] = None
-    return found
+    row = _predecessor(cell, previous)
+    if row is None:
+        return None
+    translation = versions.translations(now).get(row.version)
+    shared = versions.by_id[now].outputs.keys() & versions.by_id[row.version].outputs.keys()
+    if translation and all(translation.output(name) is not None for name in shared):
+        return None if keeps_calls else row.before
+    has_calls = any(id in called for id in versions.translations(row.version))
+    return row.version if has_calls else row.before
 
 
 def _predecessor(cell: Cell, edited: list[Row]) -> Row | None:

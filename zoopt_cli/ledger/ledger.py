@@ -19,7 +19,7 @@ from zoopt_cli.ledger.cells import Row, rows_of, save_rows
 from zoopt_cli.ledger.digests import digest
 from zoopt_cli.ledger.identity import OF_THE_GOAL, OF_THE_METHOD, settings_of, spelling
 from zoopt_cli.ledger.journal import Journals, SavedEntries, starts_of
-from zoopt_cli.ledger.keep import join_journals, versions_before
+from zoopt_cli.ledger.keep import join_journals, version_before
 from zoopt_cli.ledger.reader import CallReader
 from zoopt_cli.ledger.records import saved_records
 from zoopt_cli.ledger.reuse import Comparison, own_rows
@@ -27,6 +27,7 @@ from zoopt_cli.ledger.schema import put, update
 from zoopt_cli.ledger.store import Store
 from zoopt_cli.ledger.versions import Version, Versions
 from zoopt_cli.ledger.watch import Watch
+from zoopt_cli.text import joined
 
 
 @dataclass
@@ -99,27 +100,18 @@ class Ledger:
         self, db: sqlite3.Connection, plan: Plan, new: dict[str, Row], keep_calls: bool
     ) -> None:
         """Give each cell its stored row, and the rows whose calls it may use besides."""
-        called = {
-            version
-            for (version,) in db.execute("SELECT DISTINCT version FROM calls WHERE kind != 'fatal'")
-        }
-        previous = [row for row in self.old_rows if row.starts]
-        now = {label: row.version for label, row in new.items()}
-        before = versions_before(plan.cells, now, previous, self.versions, called)
+        query = "SELECT DISTINCT version FROM calls WHERE kind != 'fatal'"
+        called = {version for (version,) in db.execute(query)}
+        before = self._versions_before(plan, new, called, keep_calls)
         comparisons = self._comparisons(plan, new)
         own = own_rows(self.old_rows, comparisons.values())
         if keep_calls:
-            kept = {
-                id
-                for version in before.values()
-                if version
-                for id in self.versions.translations(version)
-            }
-            for pair in {(now[label], version) for label, version in before.items() if version}:
-                self.versions.keep(db, *pair)
+            kept = self._keep_versions(
+                db, {(new[label].version, id) for label, id in before.items()}
+            )
             comparisons = self._comparisons(plan, new)
-            self._keep_calls(db, own, [comparisons[x] for x in before if before[x]], kept)
-            before = dict.fromkeys(before)
+            self._take_over_rows(db, own, [comparisons[label] for label in before], kept)
+            before = {}
 
         calls = dict(db.execute("SELECT cell, count(*) FROM calls GROUP BY cell").fetchall())
         ids = {row.id for row in self.old_rows if row.version}
@@ -138,18 +130,35 @@ class Ledger:
                 for row in others
                 if relations[row] == "warm start" or row.id in still_earlier
             )
-            # What the calls come to also depends on how many there are, and on how they are read.
+            # Its records also depend on how many earlier calls there are, and how they are read.
             readings = {
-                id: x.variables
-                for id, x in comparison.reader.translations.items()
-                if id in called and id != now[label]
+                id: translation.variables
+                for id, translation in comparison.reader.translations.items()
+                if id in called and id != new[label].version
             }
             key = digest([new[label].key, [calls[id] for id in earlier], readings])
             row = replace(
-                new[label], id=own_ids[label], key=key, earlier=earlier, before=before[label]
+                new[label], id=own_ids[label], key=key, earlier=earlier, before=before.get(label)
             )
             journals = Journals(self.store, self.versions, row, cell, comparison.reader)
             self.cells[label] = SavedCell(cell, row, old_row, comparison, journals, others)
+
+    def _versions_before(
+        self, plan: Plan, new: dict[str, Row], called: set[str], keep_calls: bool
+    ) -> dict[str, str]:
+        """The version that `--keep-calls` would keep, for each cell that has one."""
+        paid = {id for id, version in self.versions.by_id.items() if version.is_paid}
+        previous = {row.version: row for row in self.old_rows if row.starts and row.version in paid}
+        in_use = {row.version for row in new.values()}
+        edited = [row for row in previous.values() if row.version not in in_use]
+        before = {}
+        for label, cell in plan.cells.items():
+            now = new[label].version
+            if now in previous:
+                before[label] = previous[now].before
+            elif cell.problem.is_paid:
+                before[label] = version_before(cell, now, edited, self.versions, called, keep_calls)
+        return {label: id for label, id in before.items() if id in paid and id is not None}
 
     def _comparisons(self, plan: Plan, new: dict[str, Row]) -> dict[str, Comparison]:
         return {
@@ -162,7 +171,21 @@ class Ledger:
             for label, cell in plan.cells.items()
         }
 
-    def _keep_calls(
+    def _keep_versions(self, db: sqlite3.Connection, pairs: set[tuple[str, str]]) -> set[str]:
+        """Join each present version to the one before. Return all the versions that this keeps."""
+        kept = {id for _, before in pairs for id in self.versions.translations(before)}
+        for now, before in sorted(pairs):
+            self.versions.keep(db, now, before)
+            changes = self.versions.by_id[now].program_changes(self.versions.by_id[before])
+            self.notes.append(
+                f"with --keep-calls, the calls from before {joined(changes or ['`outputs`'])} "
+                "changed count as this version's, from now on."
+            )
+        if not pairs:
+            self.notes.append("--keep-calls has nothing to do: the last edit set no calls aside.")
+        return kept
+
+    def _take_over_rows(
         self,
         db: sqlite3.Connection,
         own: dict[str, Row],
@@ -172,8 +195,6 @@ class Ledger:
         """Let the cells go on from the rows of the kept versions, beside any that they have."""
         taken = {row.id for row in own.values()}
         rows = [row for row in self.old_rows if row.version in kept and row.id not in taken]
-        if not comparisons:
-            self.notes.append("--keep-calls has nothing to do: no edit has set calls aside.")
         for label, row in own_rows(rows, comparisons).items():
             if label in own:
                 join_journals(db, own[label].id, row.id)

@@ -15,6 +15,7 @@ _WORDS = {
     "name": "the problem's name",
     "formula": "the problem",
     "bounds": "the bounds",
+    "variables": "the variables",
     "goal": "the goal",
     "data": "the data or `sigma`",
     "on_error": "`on_error` or `timeout`",
@@ -49,7 +50,7 @@ def _run_notes(ledger: Ledger) -> list[str]:
         if old and saved.row.key not in runs and (changes := saved.changes):
             is_judged_again = "data" in changes and saved.cell.problem.is_paid
             why = f"as {_listed(changes)} changed.{_JUDGED_AGAIN if is_judged_again else ''}"
-            again[why] += (runs | ledger.outdated_runs).get(old.key, 0)
+            again[why] += ledger.outdated_runs.get(old.key) or runs.get(old.key, 0)
     return [f"{counted(k, 'saved run')} must be made again, {why}" for why, k in again.items() if k]
 
 

@@ -36,6 +36,8 @@ class Comparison:
     def relation(self, row: Row) -> Relation:
         if not self.reader.translates(row.version):
             return "another objective"
+        if row.settings.get("method") != self.settings["method"]:
+            return "another run"
         changes = set(self.changes(row))
         if changes & OF_THE_METHOD:
             return "another run"
@@ -44,7 +46,7 @@ class Comparison:
         return "own"
 
     def changes(self, row: Row) -> list[str]:
-        """The settings that differ, with `bounds` and `goal` if their meaning does."""
+        """The settings that differ, with `bounds`, `variables` and `goal` if their meaning does."""
         old, new = row.settings, self.settings
         changes = [key for key in old | new if old.get(key) != new.get(key)]
         translation = self.reader.translations.get(row.version)
@@ -53,7 +55,7 @@ class Comparison:
         if "start" in changes and self._has_its_start(row.cell, row.version, translation):
             changes.remove("start")
         if space_meaning(row.cell.problem) != self._space:
-            changes.append("bounds")
+            changes.append("bounds" if _steps(row.cell) == _steps(self.cell) else "variables")
         if not self.has_its_goal(row):
             changes.append("goal")
         return changes
@@ -88,6 +90,10 @@ class Comparison:
         )
 
 
+def _steps(cell: Cell) -> dict[str, float]:
+    return {variable.name: variable.step for variable in cell.problem.space.variables}
+
+
 def own_rows(rows: list[Row], comparisons: Iterable[Comparison]) -> dict[str, Row]:
     """The stored row that each cell goes on from. If several cells could, the most alike does."""
     by_version: dict[str, list[Row]] = {}
@@ -101,7 +107,7 @@ def own_rows(rows: list[Row], comparisons: Iterable[Comparison]) -> dict[str, Ro
                 pairs.append(((False, 0, False), new.label, namesake))
             continue
         for row in (row for id in new.reader.translations for row in by_version.get(id, ())):
-            if row.settings.get("method") == new.settings["method"] and new.relation(row) == "own":
+            if new.relation(row) == "own":
                 unlikeness = row.label != new.label, len(new.changes(row)), not row.starts
                 pairs.append((unlikeness, new.label, row))
     own: dict[str, Row] = {}
