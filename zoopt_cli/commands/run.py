@@ -85,9 +85,9 @@ def run(
             for plan, store in zip(plans, stores, strict=True):
                 failed |= _run_plan(plan, out / plan.name, dispatcher, store, keep_calls)
         except OutOfTime:
+            command = "the same command, without --fresh," if fresh else "the same command"
             say(
-                "Stopped at the time limit. The work so far is saved, and the same command"
-                f"{', without --fresh,' * fresh} carries on. "
+                f"Stopped at the time limit. The work so far is saved, and {command} carries on. "
                 f"See it with: zoopt report {shlex.quote(str(where))}"
             )
             return _OUT_OF_TIME
@@ -229,7 +229,10 @@ def _run_plan(
 
 def show_results(ledger: Ledger, result: SavedResult) -> bool:
     """Print the answer and any warnings. Return whether any run failed."""
-    cells, front = result.cells, "front.csv, " * (formats.FRONT in result.document["sha256"])
+    cells, front = (
+        result.cells,
+        ("front.csv, " if formats.FRONT in result.document["sha256"] else ""),
+    )
     wrote = f"  wrote {front}runs.csv, summary.csv, history.csv and result.json in {result.folder}"
     print(printable("\n".join([wrote, *answer_lines(cells), *front_lines(result)])), flush=True)
     for warning in (
@@ -243,9 +246,9 @@ def show_results(ledger: Ledger, result: SavedResult) -> bool:
 
 def _outcome(cell: CellResult) -> str:
     if front := cell.measure("front"):
-        which = "its best run has " * (cell["starts"] > 1)
+        which = "its best run has " if cell["starts"] > 1 else ""
         return f"{which}{counted(front['points'], 'call')} on the front"
-    solved = f"{cell['successes']}/{cell['starts']} solved, " * cell.has_optimum
+    solved = f"{cell['successes']}/{cell['starts']} solved, " if cell.has_optimum else ""
     if cell["best_f"] is None:
         return f"{solved}no value"
     # Each instance of a benchmark may have its own f*, so only errors can be compared.

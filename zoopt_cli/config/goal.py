@@ -84,7 +84,7 @@ def _objectives(node: Node, names: Names) -> tuple[tuple[str, float], ...]:
         node.expected("outputs and their directions, as in {mass: minimize, stiffness: maximize}")
     entries = named(node)
     if not 2 <= len(entries) <= _MOST_OBJECTIVES:
-        hint = "; for one, use `objective` and `direction`" * (len(entries) == 1)
+        hint = "; for one, use `objective` and `direction`" if len(entries) == 1 else ""
         node.fail(f"give 2 to {_MOST_OBJECTIVES} outputs, not {len(entries)}{hint}")
     for name, item in entries.items():
         if name in names.variables:

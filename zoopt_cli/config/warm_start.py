@@ -136,7 +136,7 @@ class Reader:
             if (index := choice_index(variable, text, number)) is not None:
                 return float(index)
         kind = "values" if variable.ordered else "choices"
-        hint = "; if it is garbled, save the file as UTF-8" * (not cell.isascii())
+        hint = "; if it is garbled, save the file as UTF-8" if not cell.isascii() else ""
         raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its {kind}{hint}")
 
     def is_value_of(self, variable: Variable, cell: str) -> bool:

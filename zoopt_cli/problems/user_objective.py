@@ -245,9 +245,10 @@ def _vector(result: Any, count: int | None, output: str) -> Any:
         values = np.empty(0)
     rows = () if count is None else (count,)
     if values.dtype.kind not in "iufb" or not values.size or values.shape[: len(rows)] != rows:
+        which = f" as `{output}`" if output else ""
+        shape = f" with a row for each of {count} points" if rows else ""
         raise SetupError(
-            f"the objective returned {reprlib.repr(result)}{f' as `{output}`' * bool(output)}, "
-            f"not real numbers{f' with a row for each of {count} points' * bool(rows)}"
+            f"the objective returned {reprlib.repr(result)}{which}, not real numbers{shape}"
         )
     if values.shape == rows:
         return values.astype(float) if rows else float(values)

@@ -82,7 +82,7 @@ class Output:
         try:
             return column_in(text, column, bool(self.after))
         except SetupError as error:
-            where = self._place + f" after {self.after!r}" * bool(self.after)
+            where = self._place + (f" after {self.after!r}" if self.after else "")
             raise self._error(f"in {where}, {error}", "") from None
 
     def _counted(self, text: str, start: int, count: int) -> tuple[float, str]:

@@ -41,7 +41,7 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
     rows = [[words(str(cell.case)), *row] for cell in best for row in _rows(cell)]
     columns = ["Problem", "Kind", "Name", "Value"]
     notes = [
-        f"{cell.case}: " * (len(best) > 1) + f"{x.fact}. {x.basis} {x.advice}"
+        (f"{cell.case}: " if len(best) > 1 else "") + f"{x.fact}. {x.basis} {x.advice}"
         for cell in best
         for x in insights(cell)
     ]
@@ -123,7 +123,7 @@ def headline(cell: CellResult, cells: list[CellResult]) -> str:
 def _ties(cell: CellResult, rivals: list[CellResult]) -> Iterator[str]:
     """The starts and methods whose answers are within the noise of this one."""
     if close := cell.measure("best.close_starts"):
-        which = f"best {close} " * (close < cell["starts"])
+        which = f"best {close} " if close < cell["starts"] else ""
         yield f"between {'its' if len(rivals) > 1 else 'the'} {which}starts"
     if cell.is_noisy:
         answered = [x for x in rivals if x["best_x"]]

@@ -81,7 +81,7 @@ def files(name: str, entries: list[CocoDataSet]) -> dict[str, str]:
             f"algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
         )
         comment = f"% from zoopt: budget {cell.setup.limit}"
-        comment += ", UNFINISHED" * any(trial.under_way for trial in trials)
+        comment += ", UNFINISHED" if any(trial.under_way for trial in trials) else ""
         ends = [
             f"{trial.start + 1}:{max(errors)}|{min(errors.values()):.1e}"
             for trial, errors in zip(trials, runs, strict=True)

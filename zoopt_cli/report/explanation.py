@@ -64,4 +64,4 @@ def insights(cell: CellResult) -> Iterator[Insight]:
 def _listed(names: Iterable[str]) -> str:
     shown = list(names)
     more = len(shown) - _MOST_NAMED
-    return ", ".join(shown[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return ", ".join(shown[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -90,7 +90,7 @@ def verdict(ranked: list[Placing], samples: Samples | None = None) -> str:
     if tied := [x for x in ranked[1:] if x.rank == 1]:
         names = " or ".join(f"{x.algorithm} (p = {x.p_value:.2g})" for x in tied)
         are_few = samples and min(map(len, samples.values())) < _FEWEST_RUNS
-        advice = " So few runs cannot show one; raise `starts`." * bool(are_few)
+        advice = " So few runs cannot show one; raise `starts`." if are_few else ""
         return f"There is no clear difference between {first.algorithm} and {names}.{advice}"
     return f"{first.algorithm} is clearly ahead of {second.algorithm} (p = {second.p_value:.2g})."
 

@@ -69,12 +69,13 @@ def _answer(name: str, fronts: Fronts, case: Case) -> tuple[str, Table]:
     cell, cells = members[0].cell, fronts.cases[case].values()
     runs = sum(len(fronts.trials[x]) for x in cells)
     reference = in_users_terms(cell.problem, scale.reference)
+    together = f" of the {runs:,} runs together" if runs > 1 else ""
     headline = (
-        f"{case.problem}: the front{f' of the {runs:,} runs together' * (runs > 1)} has "
+        f"{case.problem}: the front{together} has "
         f"{counted(len(values), 'point')}. Its hypervolume is "
         f"{shown(scale.share(values) * scale.volume, _DIGITS)}, from the reference point "
         f"{', '.join(f'{key} = {shown(x, _DIGITS)}' for key, x in reference.items())}."
-    ) + f" {_NOISY}" * cell.is_noisy
+    ) + (f" {_NOISY}" if cell.is_noisy else "")
     chosen = {
         title: _described(members[k], len(cells) > 1, runs > len(cells))
         for title, k in landmarks(cell, values).items()

@@ -41,7 +41,7 @@ def _conclusions(stages: finals.Stages) -> list[str]:
     shares = [
         f"{_mean_share(samples, x.algorithm):.1%} of the box for {x.algorithm}" for x in ranked[:2]
     ]
-    cases = f" on {counted(len(stages), 'case')}" * (len(stages) > 1)
+    cases = f" on {counted(len(stages), 'case')}" if len(stages) > 1 else ""
     return [
         f"After {budgets.text} evaluations{cases}, the mean hypervolume is {' and '.join(shares)}. "
         f"{finals.verdict(ranked, samples[0] if len(samples) == 1 else None)}"

@@ -127,7 +127,7 @@ def _within(comparison: Comparison, cases: list[Case], cost: str) -> str:
     """Words for a cost, which say so if some runs had a smaller budget."""
     cells = [cell for case in cases for cell in comparison.cases[case].values()]
     is_short = any(cell.setup.limit < _COSTS[cost](cell["dimension"]) for cell in cells)
-    return f"{cost} evaluations" + " or the budget, if smaller" * is_short
+    return f"{cost} evaluations" + (" or the budget, if smaller" if is_short else "")
 
 
 def _in_order(solved: Solved) -> list[tuple[str, float | None]]:

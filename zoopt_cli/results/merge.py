@@ -232,4 +232,4 @@ def _is_published(result: SavedResult) -> bool:
 def _listed(names: Iterable[str]) -> str:
     shown = list(dict.fromkeys(names))
     more = len(shown) - _MOST_NAMED
-    return ", ".join(shown[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return ", ".join(shown[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

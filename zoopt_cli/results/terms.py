@@ -48,7 +48,7 @@ def differences(first: Terms, second: Terms) -> list[str]:
     for key in (key for key in keys if key != _CONTENT):
         values = [side.get(key, "none") for side in (ours, theirs)]
         is_short = max(map(len, values)) <= _LONGEST_VALUE
-        texts.append(f"`{key}`" + f" ({' against '.join(values)})" * is_short)
+        texts.append(f"`{key}`" + (f" ({' against '.join(values)})" if is_short else ""))
     if _CONTENT in keys and not texts:
         return ["the content of the program, the data or the warm start"]
     return texts

@@ -160,7 +160,7 @@ def _places(ledger: Ledger, best: Path) -> dict[str, Path]:
     distinct, names = list(dict.fromkeys(cases.values())), dict[tuple[str, int], str]()
     for name, n in distinct:
         text = re.sub(r"[^\w-]+", "_", name)[:50]
-        text += f"-n{n}" * any(x == name and m != n for x, m in distinct)
+        text += f"-n{n}" if any(x == name and m != n for x, m in distinct) else ""
         while text.casefold() in map(str.casefold, names.values()):
             text += "_"
         names[name, n] = text

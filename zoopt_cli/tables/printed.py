@@ -71,7 +71,11 @@ def column_in(text: str, column: str | int, is_labelled: bool) -> tuple[Array, s
                 raise SetupError(f"the row {table.stray[:60]!r} is cut short or too long")
             cells = [row[k] for row in table.rows]
             if words := [x for x in cells if isinstance(x, str) and x]:
-                why = " (Fortran's sign of a value too wide for its format)" * ("**" in words[0])
+                why = (
+                    " (Fortran's sign of a value too wide for its format)"
+                    if "**" in words[0]
+                    else ""
+                )
                 raise SetupError(f"column {column} holds {words[0][:40]!r}{why}, not a number")
             title = f", {table.titles[0][k]}" if table.titles else ""
             return np.array([math.nan if x == "" else x for x in cells]), f"column {k + 1}{title}"

@@ -150,4 +150,4 @@ def listed(unusable: dict[int, str]) -> str:
 def _ranges(lines: list[int]) -> str:
     runs = [[x for _, x in run] for _, run in groupby(enumerate(lines), lambda x: x[1] - x[0])]
     text = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return f"line{'s' * (len(lines) > 1)} {text}"
+    return f"lines {text}" if len(lines) > 1 else f"line {text}"

@@ -43,7 +43,7 @@ def fit_figures(result: SavedResult) -> Iterator[Drawing]:
             caption = f"The residuals of {cell['problem']} at the best point."
         if max((len(x.measured) // 8 for x in series), default=len(residuals)) > _MOST_POINTS:
             more += " The points are an even sample, with the extremes."
-        yield "fit" + f"-{k}" * (k > 1), caption + more + others, figure
+        yield "fit" + (f"-{k}" if k > 1 else ""), caption + more + others, figure
 
 
 def _with_data(fit: Fit, series: list[Series], outputs: dict[str, Any]) -> Figure:

@@ -46,7 +46,7 @@ def front_figures(result: SavedResult) -> Iterator[Drawing]:
                 _, caption, figure = _parallel_coordinates(fronts, case, looks)
             else:
                 _, caption, figure = _pairs(fronts, case, looks, others.get(case))
-            yield "front" + f"-{k}" * (k > 1), caption + left_out, figure
+            yield "front" + (f"-{k}" if k > 1 else ""), caption + left_out, figure
         if suite := list(filter(fronts.has_instances, fronts.cases)):
             yield _first_instances(fronts, suite, looks)
         if own or suite:
@@ -104,7 +104,7 @@ def _pairs(fronts: Fronts, case: Case, looks: Looks, others: Array | None) -> Dr
     figure, axes = panel_grid([""] * len(pairs), {k: x for k, (_, x) in layers.items()}, "", "")
     for panel, pair in zip(axes, pairs, strict=True):
         _scatter(panel, cell, scale, list(pair), list(layers.values()))
-    views = ", for each pair of its objectives" * (len(pairs) > 1)
+    views = ", for each pair of its objectives" if len(pairs) > 1 else ""
     return "", f"The front of {case.problem}{views}. Each method's runs are taken together.", figure
 
 
