@@ -21,6 +21,7 @@ class Fate(NamedTuple):
     row: Row
     version: str
     lacking: tuple[str, ...] = ()  # outputs
+    is_from_before: bool = False  # whether an earlier edit set the call aside
 
     @property
     def is_used(self) -> bool:
@@ -65,10 +66,10 @@ def fates_of(ledger: Ledger, in_full: bool) -> Fates:
     for row in ledger.old_rows:
         version = ledger.versions.by_id.get(row.version)
         users, former_users = now.get(row.id, []), before.get(row.id, [])
-        is_news = (
+        is_affected = (
             any(user.label in edited for user in users) if users else bool(former_users and edited)
         )
-        if not (version and version.is_paid and (in_full or is_news)):
+        if not (version and version.is_paid and (in_full or is_affected)):
             continue
         if count := _count_if_all_own(ledger, row, users):
             fates.calls[Fate("own", users[0].label, row, row.version)] += count
@@ -81,8 +82,10 @@ def fates_of(ledger: Ledger, in_full: bool) -> Fates:
             is_set_aside = not fate.is_used and any(user.uses(call) for user in former_users)
             if is_set_aside:
                 fates.seconds_set_aside += call.seconds or 0
-            if fate.is_used or is_set_aside or in_full or not former_users:
+            if fate.is_used or is_set_aside or (users and not former_users):
                 fates.calls[fate] += 1
+            elif in_full:
+                fates.calls[fate._replace(is_from_before=True)] += 1
     return fates
 
 

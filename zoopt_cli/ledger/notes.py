@@ -34,10 +34,26 @@ def reuse_notes(ledger: Ledger, fates: Fates) -> list[str]:
 
 def _call_notes(ledger: Ledger, fates: Fates) -> list[str]:
     """A sentence for each fate, with its number of calls. Those that are used come first."""
+    notes = []
+    if own := fates.count("own"):
+        notes.append(f"{counted(own, 'saved call')} counted toward the budget, and not repeated.")
+    if warm := fates.count("warm start"):
+        pairs = dict.fromkeys((x.heir or "", x.row) for x in fates.calls if x.kind == "warm start")
+        changes = {
+            key: None for heir, row in pairs for key in ledger.cells[heir].comparison.changes(row)
+        }
+        causes = [key for key in changes if key in OF_THE_GOAL]
+        cause = f", as {_listed(causes)} changed" if causes else ""
+        notes.append(
+            f"{counted(warm, 'saved call')} taken as a warm start{cause}. They do not count toward "
+            "the budget."
+        )
     counts: Counter[str] = Counter()
-    for fate, count in sorted(fates.calls.items(), key=lambda pair: not pair[0].is_used):
-        counts[_words_for(ledger, fate)] += count
-    return [f"{counted(count, 'saved call')} {words}" for words, count in counts.items()]
+    for fate, count in fates.calls.items():
+        if not fate.is_used:
+            since = " from earlier edits" if fate.is_from_before else ""
+            counts[f"{since} {_words_for(ledger, fate)}"] += count
+    return notes + [counted(count, "saved call") + words for words, count in counts.items()]
 
 
 def _run_notes(ledger: Ledger) -> list[str]:
@@ -69,16 +85,11 @@ def divergence_note(label: str, changes: list[str], evaluation: int) -> str:
 
 
 def _words_for(ledger: Ledger, fate: Fate) -> str:
+    """Why calls are not used, and what would save them."""
     if fate.kind == "no cell" or fate.heir is None:
-        return "not used, as the config no longer has their run. They are kept."
+        return "not used, as their run is no longer in the config. They are kept."
     heir = ledger.cells[fate.heir]
     match fate.kind:
-        case "own":
-            return "counted toward the budget, and not repeated."
-        case "warm start":
-            changes = [key for key in heir.comparison.changes(fate.row) if key in OF_THE_GOAL]
-            cause = f", as {_listed(changes)} changed" if changes else ""
-            return f"taken as a warm start{cause}. They do not count toward the budget."
         case "another run":
             changes = [key for key in heir.comparison.changes(fate.row) if key in OF_THE_METHOD]
             return (
@@ -117,7 +128,7 @@ def _keys_for(added: list[str], dropped: list[str]) -> str:
             f"If `{name}` is a new name, give it `formerly: {dropped[0]}`. If it is a new "
             "variable, give it `was`, with the value that it had in those calls."
         )
-    return f"To use them, give `{name}` the key `was`, with the value that it had in those calls."
+    return f"Give `{name}` the key `was`, with the value that it had in those calls."
 
 
 def _outputs_obstacle(ledger: Ledger, heir: SavedCell, fate: Fate) -> str:
