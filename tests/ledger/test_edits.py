@@ -324,3 +324,15 @@ def test_the_flags_through_the_real_command(study, project):
     assert "12 set aside" in finish(project.start("run", "study.yaml", "--dry-run")).stdout
     said = finish(project.start("run", "study.yaml", "--keep-calls")).stdout
     assert "12 saved calls reused" in said and len(study.lines()) == 12
+
+
+def test_a_fit_may_match_an_output_whose_name_is_no_formula(tmp_path):
+    fit = {"data": "data.csv", "match": {"v(out) [V]": "y"}}
+    problem = {"python": "model.py:model", "bounds": [0, 3], "fit": fit}
+    study = Study(tmp_path, problem=problem, method="adaptive", budget=9)
+    study.write("model.py", "def model(x):\n    return {'v(out) [V]': [x[0], 2 * x[0]]}")
+    study.write("data.csv", "y\n1\n2\n")
+    study.run()
+    problem["bounds"] = [0, 4]
+    assert study.forecast() == (0, len(study.calls()), 0, 9)
+    assert float(study.answer()["x"]) == pytest.approx(1)

@@ -121,14 +121,14 @@ def _copy_cells(db: sqlite3.Connection) -> dict[int, str]:
             if x in cases and cases[x][0] == cases[id][0] and cases[x][1] != objective
         )
         before = versions.get(next(edited, 0)) if starts else None
-        new_setup = {
+        details = {
             "settings": settings,
             "description": description,
             "warm_start": setup.get("warm", []),
             "earlier": setup.get("earlier", []),
             "before": before,
         }
-        put(db, "cells", [(id, label, versions[id], key, json.dumps(new_setup), starts)])
+        put(db, "cells", [(id, label, versions[id], key, json.dumps(details), starts)])
     return versions
 
 

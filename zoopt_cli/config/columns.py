@@ -31,7 +31,7 @@ class Columns:
         if problem.goal.fit and problem.is_paid and len(problem.output_names) == 1:
             self.only_output = problem.output_names[0]
         self.for_objective -= {self.only_output}
-        self.for_constraints = problem.outputs_in(problem.goal.sides)
+        self.for_constraints = problem.constraint_outputs
         self.variables: dict[str, int] = {}
         self.outputs: dict[str, int] = {}
         self._take_variables_and_outputs(problem)

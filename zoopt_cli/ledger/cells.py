@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 from zoopt_cli.config.description import Json, cell_from_json
@@ -42,14 +42,20 @@ def rows_of(db: sqlite3.Connection) -> list[Row]:
     """Every cell, and a stand-in for each whose calls have outlived it in a damaged store."""
     rows = []
     for id, label, version, key, text, starts, _ in db.execute("SELECT * FROM cells"):
-        setup = json.loads(text)
-        warm_start = tuple(Earlier(*row) for row in setup["warm_start"])
-        row = Row(id, label, version, key, starts, setup["settings"], setup["description"])
-        rows.append(
-            replace(
-                row, warm_start=warm_start, earlier=tuple(setup["earlier"]), before=setup["before"]
-            )
+        details = json.loads(text)
+        row = Row(
+            id,
+            label,
+            version,
+            key,
+            starts,
+            settings=details["settings"],
+            description=details["description"],
+            warm_start=tuple(Earlier(*earlier) for earlier in details["warm_start"]),
+            earlier=tuple(details["earlier"]),
+            before=details["before"],
         )
+        rows.append(row)
     lost = db.execute("SELECT DISTINCT cell FROM calls EXCEPT SELECT id FROM cells")
     return rows + [Row(id, f"unknown {id}", "", "", 0, {}, None) for (id,) in lost]
 
@@ -60,7 +66,7 @@ def planned(db: sqlite3.Connection) -> dict[str, Row]:
 
 
 def save_rows(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
-    def setup(row: Row) -> str:
+    def details(row: Row) -> str:
         return json.dumps(
             {
                 "settings": row.settings,
@@ -71,4 +77,4 @@ def save_rows(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
             }
         )
 
-    put(db, "cells", [(x.id, x.label, x.version, x.key, setup(x), x.starts) for x in rows])
+    put(db, "cells", [(x.id, x.label, x.version, x.key, details(x), x.starts) for x in rows])

@@ -109,6 +109,12 @@ def starts_of(store: Store, cell: int) -> list[int]:
         return [x for (x,) in db.execute("SELECT DISTINCT start FROM calls WHERE cell = ?", [cell])]
 
 
+def begun_starts(store: Store, row: Row) -> list[int]:
+    """The cell's starts that have a call of their own, or one as a warm start."""
+    starts = {start for cell in (row.id, *row.earlier) for start in starts_of(store, cell)}
+    return sorted(start for start in starts if start < row.starts)
+
+
 class Journals:
     def __init__(
         self, store: Store, versions: Versions, row: Row, cell: Cell, reader: CallReader

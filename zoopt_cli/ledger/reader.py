@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from itertools import chain
 from operator import le
 from typing import Any, Literal
 
@@ -67,10 +68,8 @@ class CallReader:
             return None
         if isinstance(stored, bytes) and not problem.space.variables:
             numbers = array("d", stored)
-            is_inside = all(map(le, problem.lower, numbers)) and all(
-                map(le, numbers, problem.upper)
-            )
-            return stored if is_inside or not bounded else None
+            comparisons = chain(map(le, problem.lower, numbers), map(le, numbers, problem.upper))
+            return stored if not bounded or all(comparisons) else None
         values = self.values(version, stored)
         try:
             found = Space(problem.variables).read(lambda v: v.number(values[v.name]))
@@ -131,6 +130,5 @@ class CallReader:
 
     def _reads_all_of(self, version: str) -> bool:
         source = self.translations[version].output
-        return self._versions[version].outputs.keys() <= set(
-            map(source, self._declared or [UNNAMED])
-        )
+        still_read = set(map(source, self._declared or [UNNAMED]))
+        return self._versions[version].outputs.keys() <= still_read

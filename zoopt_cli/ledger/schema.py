@@ -83,7 +83,7 @@ SCHEMA = Schema(
     salt="4 ",
     tables={
         # The runs of one method on one objective and goal, as a `Row`.
-        "cells": "id, label, version, key, setup, starts",
+        "cells": "id, label, version, key, details, starts",
         # Each `Version` of an objective that has been run.
         "versions": "id, description",
         # Pairs of versions that give the same values, on the word of `--keep-calls`.

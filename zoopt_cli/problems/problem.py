@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from zoopt_cli.arrays import Array
 from zoopt_cli.pareto import Scale
 from zoopt_cli.problems.arithmetic import CONSTANTS
-from zoopt_cli.problems.formula import UNNAMED, Expression, Formula, Formulas
+from zoopt_cli.problems.formula import UNNAMED, Formula, Formulas
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.user_objective import External, UserObjective
 from zoopt_cli.space import Space, Variable
@@ -79,37 +79,29 @@ class Problem:
         names = self.output_names
         return names[0] if self.is_paid and len(names) == 1 and not is_chosen else None
 
-    def outputs_in(self, formulas: Iterable[Expression]) -> set[str]:
-        """The outputs of a call that the formulas use, directly or through derived ones."""
-        used = {name for formula in formulas for name in formula.names}
-        for name, formula in reversed(self.goal.derived):
-            if name in used:
-                used = (used - {name}) | set(formula.names)
-        others = {*self.space.columns(np.zeros((0, self.dimension))), *CONSTANTS}
-        return used - (others - {*self.output_names, *dict(self.goal.objectives)})
-
     @property
     def objective_outputs(self) -> set[str]:
         """The outputs of a call that f, or the several objectives, come from."""
         goal = self.goal
-        names = [name for name, _ in goal.objectives]
         if goal.fit:
-            names = [series.output for series in goal.fit.series]
-            if not names or UNNAMED in names:  # the fit takes whichever output is a vector
-                names = [name for name in names if name] + list(self._possible_vectors)
-            names += [goal.fit.along] if goal.fit.along else []
-        elif self.only_output:
-            names = [self.only_output]
-        return self.outputs_in(filter(None, [goal.objective, *map(Expression, names)]))
+            names = {series.output for series in goal.fit.series} or {UNNAMED}
+            if UNNAMED in names and isinstance(self.objective, UserObjective):
+                names.update(self.objective.possible_vectors)  # the fit takes whichever is one
+            return self._outputs_behind({*names, goal.fit.along or UNNAMED} - {UNNAMED})
+        if goal.objectives:
+            return self._outputs_behind(dict(goal.objectives))
+        if goal.objective:
+            return self._outputs_behind(goal.objective.names)
+        return {self.only_output} if self.only_output else set()
 
     @property
-    def _possible_vectors(self) -> tuple[str, ...]:
-        return self.objective.possible_vectors if isinstance(self.objective, UserObjective) else ()
+    def constraint_outputs(self) -> set[str]:
+        return self._outputs_behind(name for side in self.goal.sides for name in side.names)
 
     @property
     def needed_outputs(self) -> set[str]:
         """The outputs without which the goal cannot judge a call."""
-        return self.objective_outputs | self.outputs_in(self.goal.sides)
+        return self.objective_outputs | self.constraint_outputs
 
     @property
     def is_remeasured(self) -> bool:
@@ -118,10 +110,9 @@ class Problem:
 
     def as_measured(self, outputs: dict[str, float]) -> dict[str, float] | float:
         """A laboratory's outputs as a call would give them. A lone `f` is f itself."""
-        is_bare = list(outputs) == ["f"] == list(self.output_names) and not (
-            self.goal.objective or "f" in self.outputs_in(self.goal.sides)
-        )
-        return outputs["f"] if is_bare else outputs
+        is_alone = list(outputs) == list(self.output_names) == ["f"]
+        is_in_a_formula = self.goal.objective or "f" in self.constraint_outputs
+        return outputs["f"] if is_alone and not is_in_a_formula else outputs
 
     def offsets(self, numbers: Array, centre: bytes) -> Array:
         """How far m points lie from another, in shares of the sides. Two choices are 1 apart."""
@@ -175,6 +166,17 @@ class Problem:
             if not constraint.needs_call:
                 excesses[:, k] = constraint.excess(variables, len(numbers))
         return excesses
+
+    def _outputs_behind(self, names: Iterable[str]) -> set[str]:
+        """The outputs of a call among the names, and among those that derived ones use."""
+        used = set(names)
+        if not used:
+            return used
+        for name, formula in reversed(self.goal.derived):
+            if name in used:
+                used = (used - {name}) | set(formula.names)
+        others = {*self.space.columns(np.zeros((0, self.dimension))), *CONSTANTS}
+        return used - (others - {*self.output_names, *dict(self.goal.objectives)})
 
 
 @dataclass(frozen=True)

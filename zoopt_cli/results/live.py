@@ -11,7 +11,7 @@ from zoopt_cli.engine.incumbent import incumbent_of
 from zoopt_cli.engine.journal import Journal
 from zoopt_cli.engine.record import Record
 from zoopt_cli.ledger.cells import Row, planned
-from zoopt_cli.ledger.journal import SavedEntries, entries_of, starts_of
+from zoopt_cli.ledger.journal import SavedEntries, begun_starts, entries_of
 from zoopt_cli.ledger.reader import CallReader
 from zoopt_cli.ledger.records import saved_records
 from zoopt_cli.ledger.store import Store, copy_of
@@ -46,7 +46,7 @@ def live_result(folder: Path, say: Callable[[str], None]) -> SavedResult | None:
 
 
 def _records(store: Store, row: Row, cell: Cell, reader: CallReader) -> Iterator[Record]:
-    begun = {k for id in (row.id, *row.earlier) for k in starts_of(store, id) if k < row.starts}
+    begun = set(begun_starts(store, row))
     for record in saved_records(store, row.key, row.starts):
         begun.discard(record.start)
         yield record

@@ -16,7 +16,7 @@ from zoopt_cli.engine.incumbent import incumbent_of
 from zoopt_cli.engine.observation import Observation, Sample, judge_each
 from zoopt_cli.engine.ranking import FIRST, LAST, Rank
 from zoopt_cli.engine.run import Run
-from zoopt_cli.ledger.journal import starts_of
+from zoopt_cli.ledger.journal import begun_starts
 from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.programs.command import Command
 from zoopt_cli.study.call_folders import CallFolders
@@ -44,12 +44,10 @@ class AnswerFiles:
         self._held_as, self._set_aside = earlier_folders(ledger, self._folders, self._places)
         for label in self._places:
             saved, cell = ledger.cells[label], ledger.cells[label].cell
-            rows = (saved.row.id, *saved.row.earlier)
-            for start in {start for id in rows for start in starts_of(ledger.store, id)}:
-                if start < cell.starts:
-                    journal = saved.journals.read(start)
-                    best = incumbent_of(cell.problem, cell.success, journal, cell.warm_start).best
-                    self._standings[label, start] = self._standing(saved, best)
+            for start in begun_starts(ledger.store, saved.row):
+                journal = saved.journals.read(start)
+                best = incumbent_of(cell.problem, cell.success, journal, cell.warm_start).best
+                self._standings[label, start] = self._standing(saved, best)
         self._arrange()
 
     def request(self, saved: SavedCell) -> FileRequest | None:

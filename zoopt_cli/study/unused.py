@@ -6,7 +6,7 @@ import numpy as np
 
 from zoopt_cli.engine.incumbent import incumbent_of
 from zoopt_cli.engine.record import Record
-from zoopt_cli.ledger.journal import starts_of
+from zoopt_cli.ledger.journal import begun_starts
 from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.pareto import advances
 from zoopt_cli.problems.problem import Problem
@@ -24,7 +24,9 @@ def better_elsewhere(ledger: Ledger) -> Iterator[str]:
     for problem, cells in rivals.items():
         ours = (record for saved in cells for record in ledger.records(saved.row.label))
         compare = _beyond_the_front if problem.goal.objectives else _better_point
-        if (others := ledger.other_runs(cells[0])) and (found := compare(problem, ours, others)):
+        others = ledger.other_runs(cells[0])
+        found = compare(problem, ours, others) if others else None
+        if found:
             yield (
                 f"Note: an earlier run, {found}. "
                 "To build on it, pass `zoopt export --evaluations` to `warm_start`."
@@ -40,12 +42,12 @@ def _better_point(problem: Problem, ours: Iterable[Record], others: _OtherRuns) 
 
 
 def _beyond_the_front(_: Problem, ours: Iterable[Record], others: _OtherRuns) -> str | None:
-    known = np.vstack([front.values for record in ours if (front := record.answer.front)])
-    counts = [
-        (int(advances(np.vstack([known, front.values]))[len(known) :].sum()), label)
-        for record, label in others
-        if (front := record.answer.front)
-    ]
+    known = np.vstack([record.answer.front.values for record in ours if record.answer.front])
+    counts = []
+    for record, label in others:
+        if record.answer.front:
+            joint = np.vstack([known, record.answer.front.values])
+            counts.append((int(advances(joint)[len(known) :].sum()), label))
     most, label = max(counts)
     return f"{label}, found {counted(most, 'point')} that would add to the front" if most else None
 
@@ -55,24 +57,14 @@ def better_between_steps(ledger: Ledger) -> Iterator[str]:
     for saved in ledger.cells.values():
         cell, problem = saved.cell, saved.cell.problem
         has_steps = any(variable.step for variable in problem.space.variables)
-        if (
-            not (has_steps and (saved.row.earlier or problem.is_external))
-            or problem.goal.objectives
-            or problem.noisy
-        ):
+        may_have_such_calls = has_steps and (saved.row.earlier or problem.is_external)
+        if not may_have_such_calls or problem.goal.objectives or problem.noisy:
             continue
-        starts = {
-            k
-            for id in (saved.row.id, *saved.row.earlier)
-            for k in starts_of(ledger.store, id)
-            if k < cell.starts
-        }
-        incumbents = (incumbent_of(problem, cell.success, saved.journals.read(k)) for k in starts)
-        found = [x.best_between_steps for x in incumbents if x.best_between_steps]
-        best = min(found, key=lambda sample: sample.rank, default=None)
-        if best and best.rank < min(
-            record.answer.rank for record in ledger.records(saved.row.label)
-        ):
+        journals = map(saved.journals.read, begun_starts(ledger.store, saved.row))
+        found = (incumbent_of(problem, cell.success, x).best_between_steps for x in journals)
+        best = min(filter(None, found), key=lambda sample: sample.rank, default=None)
+        answers_rank = min(record.answer.rank for record in ledger.records(saved.row.label))
+        if best and best.rank < answers_rank:
             f, x = problem.goal.sign * best.seen, problem.space.text(np.frombuffer(best.point))
             yield (
                 f"Note: a call between the steps was better: f = {f:.8g} at x = {x}. "
