@@ -336,3 +336,31 @@ def test_a_fit_may_match_an_output_whose_name_is_no_formula(tmp_path):
     problem["bounds"] = [0, 4]
     assert study.forecast() == (0, len(study.calls()), 0, 9)
     assert float(study.answer()["x"]) == pytest.approx(1)
+
+
+def test_keep_calls_with_a_new_spelling_does_not_reach_an_earlier_real_change(study):
+    study.write("sim.sh", SIM.replace("0.33", "0.7") % study.folder)
+    study.run()
+    study.problem["constraints"][0] = "g<=0.8"
+    for _ in range(2):
+        assert "nothing to do" in study.run("--keep-calls")
+    assert study.forecast() == (12, 0, 12, 0)
+
+
+def test_keep_calls_gives_a_new_problem_no_calls_of_another(study):
+    study.write("other.sh", SIM.replace("0.33", "0.7") % study.folder)
+    study.write("deck.txt", "* a better comment\n")
+    other = study.problem | {"name": "other", "command": ["sh", "other.sh", "{a}", "{b}"]}
+    study.config["problem"] = [study.problem, other]
+    assert study.run("--keep-calls").count("with --keep-calls") == 1
+    study.config["problem"] = [other | {"constraints": []}]
+    assert study.forecast() == (0, 12, 12, 12)
+
+
+def test_a_warm_starts_file_may_keep_an_outputs_old_title(study):
+    study.write("old.csv", "a,b,cost,g\n0,0,-5,0\n")
+    study.problem["outputs"]["price"] = study.problem["outputs"].pop("cost") | {"formerly": "cost"}
+    study.problem["objective"] = "price"
+    study.config |= {"warm_start": "old.csv", "budget": 1}
+    study.run()
+    assert study.answer()["f"] == "-5.0"

@@ -62,6 +62,7 @@ class Simulator:
             [
                 *("spelling", "rename output", "read heat", "need heat", "bounds", "add c"),
                 *("rename a", "step", "comment", "comment", "real change", "budget"),
+                *("nothing", "nothing"),
             ]
         )
         if kind == "rename output":
@@ -115,20 +116,19 @@ class Simulator:
         }
         version = self.program, a, self.name_of_cost, self.reads_heat
         family = self.version and self.family(self.version[0])
-        self.is_harmless_edit = version != self.version and family == self.family(self.program)
-        if (
-            version != self.version
-            and not self.is_harmless_edit
-            and any(self.family(call.program) == family for call in self.calls)
+        self.is_harmless_edit = family == self.family(self.program)
+        if not self.is_harmless_edit and any(
+            self.family(call.program) == family for call in self.calls
         ):
             self.before = self.version[0]
         self.version = version
 
     def keep_calls(self):
-        """Pass the flag only where it tells the truth."""
-        if not self.before or self.before[0][0] != self.shift or self.rng.random() < 0.4:
+        """Pass the flag only where it tells the truth: with the edit, or later by itself."""
+        is_true = self.before and self.before[0][0] == self.shift
+        if not is_true or self.is_harmless_edit or self.rng.random() < 0.4:
             return []
-        if not self.is_harmless_edit and self.family(self.before) != self.family(self.program):
+        if self.family(self.before) != self.family(self.program):
             self.same_as[self.family(self.before)] = self.family(self.program)
         self.before = None
         return ["--keep-calls"]
@@ -164,7 +164,10 @@ def live_through_edits(folder, seed, steps):
     study, is_finished = user.study, False
     for step in range(steps):
         kind = user.edit() if step else None
-        user.save()
+        if kind == "nothing":
+            user.is_harmless_edit = False
+        else:
+            user.save()
         flags = user.keep_calls()
         usable = [call for call in user.calls if user.applies(call)]
 

@@ -60,7 +60,7 @@ def test_a_new_name_without_formerly_is_told_of_the_key(oven):
     oven.tell(HEADER + "1,35,0.3,90,1")
     oven.problem["variables"] = {"temp": [20, 90], "acid": [0, 1]}
     said = oven.tell(HEADER + "2,80,0.8,91,1")
-    assert "`formerly: heat`" in said and "from before the config was edited" in said
+    assert "`formerly: heat`" in said and "from before it was edited" in said
     oven.problem["variables"]["temp"] = {"bounds": [20, 90], "formerly": "heat"}
     assert oven.forecast()[:3] == (0, 2, 0)
     assert [row["id"] for row in oven.ask("-n", 2)] == ["3", "4"]
@@ -246,3 +246,50 @@ def test_correct_through_the_real_command(oven, project):
     project.write("mended.csv", HEADER + "1,,,90,1")
     said = finish(project.start("tell", "study.yaml", "mended.csv", "--correct")).stdout
     assert "1 corrected; 1 of 24 told, 3 open; best f = 90" in said
+
+
+@pytest.mark.parametrize("was", [{}, {"was": 2}])
+def test_a_faulty_sheet_with_a_new_column_is_not_taken_for_an_old_one(oven, was):
+    oven.problem["variables"]["time"] = {"bounds": [1, 8]} | was
+    sheet = "id,heat,acid,time,purity,cost\n1,35,0.3,7,90,1\n2,80,0.8,9,91,1"
+    assert "line 3: time = 9 is outside the bounds" in oven.tell(sheet, status=2)
+    assert oven.calls() == []
+
+
+def test_an_id_from_before_a_new_variable_is_not_saved_twice(oven):
+    oven.tell(HEADER + "1,35,0.3,930,1")
+    oven.problem["variables"]["time"] = {"bounds": [1, 8]}
+    said = oven.tell("id,heat,acid,time,purity,cost\n1,35,0.3,2,930,1")
+    assert "0 rows saved" in said and "`was` or `formerly` brings them back" in said
+    oven.problem["variables"]["time"]["was"] = 2
+    assert "best f = 93" in oven.tell(HEADER + "1,,,93,1", "--correct") and purities(oven) == [93]
+
+
+def test_a_corrected_row_still_follows_was_and_the_undoing_of_the_edit(oven):
+    oven.tell(HEADER + "1,35,0.3,930,1")
+    oven.problem["variables"]["time"] = {"bounds": [1, 8], "was": 2}
+    oven.tell(HEADER + "1,36,0.3,93,1", "--correct")
+    oven.problem["variables"]["time"]["was"] = 3
+    oven.ask()
+    assert [(row["x.heat"], row["x.time"]) for row in oven.calls()] == [("36.0", "3.0")]
+    del oven.problem["variables"]["time"]
+    assert oven.forecast()[:3] == (1, 0, 0)
+
+
+def test_an_open_point_outside_narrower_bounds_can_be_told(oven):
+    oven.problem["variables"]["heat"]["bounds"] = [20, 60]
+    rows = [row | {"purity": 90 + k, "cost": 1} for k, row in enumerate(oven.asked[:2])]
+    assert float(rows[1]["heat"]) > 60 and "2 rows saved" in oven.tell(rows)
+    assert oven.forecast()[:3] == (0, 1, 1) and "0 rows saved" in oven.tell(rows)
+    assert "outside the bounds" in oven.tell(HEADER + "3,61,0.5,90,1", status=2)
+
+
+def test_a_growing_sheet_may_keep_its_withdrawn_row(oven):
+    oven.tell(HEADER + "1,,,90,1")
+    oven.tell(HEADER + "1,,,withdrawn,", "--correct")
+    assert "1 row saved, 1 known already" in oven.tell(HEADER + "1,,,withdrawn,\n2,,,91,1")
+
+
+def test_a_batch_number_is_not_taken_for_a_variable(oven):
+    assert "1 row saved" in oven.tell("id,batch,purity,cost\n1,1,90,1")
+    assert "no column for heat" in oven.tell("id,temperature,purity,cost\n2,80,90,1", status=2)

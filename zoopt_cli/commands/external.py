@@ -68,7 +68,7 @@ def _saved(changes: Changes) -> str:
         "completed": len(changes.completed),
         "corrected": len(changes.corrected) - withdrawn,
         "withdrawn": withdrawn,
-        "known already": changes.known + len(changes.outdated),
+        "known already": changes.known + len(changes.outdated) + len(changes.hidden),
     }
     parts = [f"{count:,} {word}" for word, count in others.items() if count]
     return ", ".join([f"{counted(len(changes.new), 'row')} saved", *parts])

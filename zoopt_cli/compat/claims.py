@@ -3,8 +3,9 @@
 import json
 import sqlite3
 from dataclasses import replace
+from itertools import product
 
-from zoopt_cli.compat.digests import old_digests
+from zoopt_cli.compat.digests import old_digests, reordered_warm_start
 from zoopt_cli.compat.format1 import claim_format1
 from zoopt_cli.compat.format3 import MARK, UNCLAIMED
 from zoopt_cli.config.plan import Plan
@@ -60,6 +61,10 @@ def _claim_settings(
         for key, bounds in old:
             if key == "bounds":
                 described[new[label].version, bounds, dict(old)["goal"]] = new[label]
+    with_warm_starts = [label for label, cell in plan.cells.items() if cell.warm_start]
+    for row, label in product(marked, with_warm_starts):
+        if row.cell and (old_digest := reordered_warm_start(plan.cells[label], row.cell)):
+            digests["warm_start", MARK + old_digest] = new[label].settings["warm_start"]
     for row in marked:
         # Format 2 described only the cells of its last plan. For others, digests must tell.
         twin = described.get((row.version, row.settings.get("bounds"), row.settings.get("goal")))

@@ -27,7 +27,22 @@ _OF_THE_CELL = (
 def old_digests(cell: Cell) -> Iterator[tuple[str, str]]:
     """Each setting's key of today, with a digest that it had then. Some had two."""
     for key, value in _settings(cell):
-        yield key, hashlib.sha256(repr(plain([value])).encode()).hexdigest()[:12]
+        yield key, _digest(value)
+
+
+def reordered_warm_start(cell: Cell, old: Cell) -> str | None:
+    """The digest of the cell's warm start, if the old cell had its variables in another order."""
+    names, old_names = ([v.name for v in x.problem.space.variables] for x in (cell, old))
+    if names == old_names or sorted(names) != sorted(old_names):
+        return None
+    order = list(map(names.index, old_names))
+    return _digest(
+        [replace(row, numbers=tuple(row.numbers[k] for k in order)) for row in cell.warm_start]
+    )
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(plain([value])).encode()).hexdigest()[:12]
 
 
 def plain(value: object) -> object:

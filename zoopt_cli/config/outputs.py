@@ -30,24 +30,28 @@ def read_outputs(node: Node) -> list[Output]:
     return outputs
 
 
-def returned_outputs(node: Node) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
-    """The outputs that a function returns or a laboratory measures, and their former names."""
+def returned_outputs(node: Node) -> tuple[str, ...]:
+    """The outputs that a function returns, or that a laboratory measures."""
     if not node.is_mapping:
-        return tuple(named(replace(node, value={x.text(): x for x in node.each()}))), ()
+        return tuple(named(replace(node, value={x.text(): x for x in node.each()})))
     derived = formula_nodes(node)
     returned = {name: item for name, item in named(node).items() if name not in derived}
-    keys = {name: x.fields(_KEYS) for name, x in returned.items() if x.is_mapping}
-    has_other_keys = any(fields.keys() - {"formerly"} for fields in keys.values())
-    if (
-        not returned
-        or has_other_keys
-        or any(x.value and not x.is_mapping for x in returned.values())
+    given = [item for item in returned.values() if item.value]
+    if not returned or any(
+        not x.is_mapping or x.fields(_KEYS).keys() != {"formerly"} for x in given
     ):
         node.expected(
             "the names of what a call gives, as in [cost, mass] "
             "or {cost: {}, mass: {}, ratio: {formula: cost / mass}}"
         )
-    return tuple(returned), tuple(former_names(keys, named(node)).items())
+    return tuple(returned)
+
+
+def former_outputs(node: Node | None) -> tuple[tuple[str, str], ...]:
+    """Each output that has `formerly`, with that name."""
+    items = named(node) if node and node.is_mapping else {}
+    fields = {name: item.fields(_KEYS) for name, item in items.items() if item.is_mapping}
+    return tuple(former_names(fields, items).items())
 
 
 def formula_nodes(node: Node | None) -> dict[str, Node]:
@@ -81,8 +85,6 @@ def _output(name: str, node: Node) -> Output:
             "or give its {formula: …}"
         )
     fields = node.fields(_KEYS) if node.value else {}
-    if "formerly" in fields:
-        fields["formerly"].fail("a command's output is known by where it is read; just rename it")
     if "after" in fields and "regex" in fields:
         node.fail("give `after` or `regex`, not both")
     if "number" in fields and "regex" in fields:

@@ -11,7 +11,7 @@ from zoopt_cli.config.fit import Data, check_constraints, check_fit_keys
 from zoopt_cli.config.goal import Names, check_objectives_keys, read_goal
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.number_formats import with_formats
-from zoopt_cli.config.outputs import formula_nodes, returned_outputs
+from zoopt_cli.config.outputs import former_outputs, formula_nodes, returned_outputs
 from zoopt_cli.config.variables import Bounds, named, read_space
 from zoopt_cli.problems.fit import Fit
 from zoopt_cli.problems.formula import UNNAMED, Formula, Formulas, variables_named
@@ -56,6 +56,7 @@ class OwnProblem:
         self.variables_named = 1  # the least dimension that its text allows
         is_called = kind in ("python", "command")
         self._formulas = formula_nodes(fields.get("outputs")) if is_called else {}
+        self._formerly = former_outputs(fields.get("outputs")) if kind != "formula" else ()
         self._code: Command | PythonFunction | External | None = None
         if kind == "formula":
             formulas = [fields["formula"], *(self._output_nodes().values())]
@@ -65,13 +66,15 @@ class OwnProblem:
         elif kind == "external":
             for formula in formula_nodes(fields.get("outputs")).values():
                 formula.fail("an external problem's outputs are measured; use this in `objective`")
-            outputs, formerly = self._listed_outputs()
+            outputs = self._listed_outputs()
             self._code = External(
-                outputs or ("f",), on_error="infeasible", space=self.space, formerly=formerly
+                outputs or ("f",), on_error="infeasible", space=self.space, formerly=self._formerly
             )
         else:
             self._code = replace(
-                read_command(fields, folder, self.space), on_error=self._on_error()
+                read_command(fields, folder, self.space),
+                on_error=self._on_error(),
+                formerly=self._formerly,
             )
             if not self.space.variables:
                 self.variables_named = numbered_variables(self._code, fields)
@@ -142,7 +145,7 @@ class OwnProblem:
         on_error = self._on_error()
         if vectorized and on_error == "infeasible":
             fields["on_error"].fail("a vectorised function should return NaN for an infeasible row")
-        outputs, formerly = self._listed_outputs()
+        outputs = self._listed_outputs()
         source: Any = function
         if function is None:
             text, files = fields["python"].text(), listed_files(fields.get("files"), folder)
@@ -154,12 +157,12 @@ class OwnProblem:
             vectorized=vectorized,
             on_error=on_error,
             space=self.space,
-            formerly=formerly,
+            formerly=self._formerly,
         )
 
-    def _listed_outputs(self) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
+    def _listed_outputs(self) -> tuple[str, ...]:
         node = self._fields.get("outputs")
-        return returned_outputs(node) if node else ((), ())
+        return returned_outputs(node) if node else ()
 
     def _goal_of_command(self, command: Command, names: Names, n: int) -> Goal:
         if self.variables_named > n:

@@ -15,7 +15,7 @@ from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External
 from zoopt_cli.space import Variable
 from zoopt_cli.tables.sheet import Sheet, listed, read_sheet
-from zoopt_cli.tables.titles import loose
+from zoopt_cli.tables.titles import Titles, loose
 from zoopt_cli.text import joined
 
 FAILED, WITHDRAWN = "failed", "withdrawn"
@@ -98,34 +98,39 @@ def _retitled(
         for name in problem.output_names
         if name not in columns.outputs and name != columns.only_output
     ]
-    strays = []
-    for k, title in columns.unclaimed.items() if lacking or unread else ():
-        cells = [row[k] for _, row in sheet.rows if k < len(row) and row[k].strip()]
-        if not cells:
-            continue
-        shown = repr(title) if title else f"column {k + 1}"
-        strays.append(shown)
-        is_among_the_values = k < max(columns.outputs.values(), default=0)
-        suspects = [
-            v.name
-            for v in lacking
-            if title and loose(v.name) in map(loose, re.split(r"\W+", title))
-        ]
-        if is_among_the_values:
-            suspects += [
-                v.name for v in lacking if any(reader.is_value_of(v, cell) for cell in cells)
-            ]
+    if not (lacking or unread):
+        return []
+    columns_cells = {
+        k: [row[k] for _, row in sheet.rows if k < len(row) and row[k].strip()]
+        for k in columns.unclaimed
+    }
+    strays = {k: cells for k, cells in columns_cells.items() if cells}
+    shown = {
+        k: repr(columns.unclaimed[k]) if columns.unclaimed[k] else f"column {k + 1}" for k in strays
+    }
+    before_outputs = [k for k in strays if k < max(columns.outputs.values(), default=0)]
+    # A sheet of ids and outputs alone may well have a batch number or the like before those.
+    is_of_variables = bool(columns.variables) or len(before_outputs) >= len(lacking)
+    for k, cells in strays.items():
+        words = set(map(loose, re.split(r"\W+", columns.unclaimed[k])))
+        suspects = [v.name for v in lacking if loose(v.name) in words]
+        for variable in lacking if k in before_outputs else ():
+            if any(
+                reader.could_be(variable, cell, within_bounds=not is_of_variables) for cell in cells
+            ):
+                suspects.append(variable.name)
         if suspects:
             name = suspects[0]
             raise InputError(
-                f"{path.name} has no column for {name}, but has {shown}, so nothing is saved. If "
-                f"that is {name}, give it this title; if not, add a column {name}, which may be "
-                f"empty. For a variable with a new name, give it `formerly` in the config."
+                f"{path.name} has no column for {name}, but has {shown[k]}, so nothing is saved. "
+                f"If that is {name}, give it this title; if not, add a column {name}, which may "
+                f"be empty. For a variable with a new name, give it `formerly` in the config."
             )
     if not strays:
         return []
     names = joined([*(v.name for v in lacking), *unread])
-    return [f"there is no column for {names}, and what stands under {joined(strays)} is not read"]
+    titles = joined(list(shown.values()))
+    return [f"there is no column for {names}, and what stands under {titles} is not read"]
 
 
 def _row(line: int, cells: list[str], reader: Reader, columns: Columns) -> ToldRow | None:
@@ -163,3 +168,12 @@ def _number(reader: Reader, name: str, cell: str) -> float:
     except ValueError as error:
         hint = "" if name == "id" else f"; write `{FAILED}` for an experiment that gave no value"
         raise ValueError(f"{name} {error}{hint}") from None
+
+
+def names_with_columns(path: Path, problem: Problem) -> set[str]:
+    """The problem's variables and outputs for which the sheet has a column."""
+    titles = Titles(read_sheet(path, partial(likeness_to_header, problem)).header)
+    formerly = {v.name: v.formerly for v in problem.space.variables}
+    formerly |= getattr(problem.objective, "formerly", ())
+    names = [*problem.space.names(problem.dimension), *problem.output_names]
+    return {x for x in names if titles.find(x) or titles.find(formerly.get(x) or x)}

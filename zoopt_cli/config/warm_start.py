@@ -139,7 +139,7 @@ class Reader:
         hint = "; if it is garbled, save the file as UTF-8" if not cell.isascii() else ""
         raise ValueError(f"{variable.name} is {cell[:40]!r}, which is none of its {kind}{hint}")
 
-    def is_value_of(self, variable: Variable, cell: str) -> bool:
+    def could_be(self, variable: Variable, cell: str, within_bounds: bool) -> bool:
         """Whether the cell is of the variable's kind: a number, or one of its choices."""
         try:
             number = self.number(cell)
@@ -147,7 +147,7 @@ class Reader:
             number = None
         if variable.choices:
             return choice_index(variable, cell, number) is not None
-        return number is not None
+        return number is not None and (not within_bounds or variable.low < number < variable.high)
 
     def _checked(self, variable: Variable, number: float, is_checked: bool) -> float:
         if is_checked and (reason := misfit(variable, number)):

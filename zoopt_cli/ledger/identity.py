@@ -3,7 +3,6 @@
 None of it depends on spacing, on an order that means nothing, or on the names of zoopt's classes.
 """
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from zoopt_cli.config.description import problem_to_json, variable_to_json
 from zoopt_cli.config.plan import Cell, Choice
 from zoopt_cli.ledger.digests import digest
+from zoopt_cli.ledger.versions import Translation
 from zoopt_cli.methods.peers.peer import Peer
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.problems.arithmetic import meaning
@@ -97,10 +97,11 @@ def space_meaning(problem: Problem) -> object:
     return described
 
 
-def goal_meaning(
-    problem: Problem, output: Callable[[str], str | None] = lambda name: name
-) -> object:
-    """The same for two problems if they want the same. `output` says which output a name is."""
+def goal_meaning(problem: Problem, translation: Translation | None = None) -> object:
+    """The same for two problems if they want the same.
+
+    With a translation, it is in the names of the earlier version.
+    """
     goal = problem.goal
     outputs = {*problem.needed_outputs, UNNAMED}
     derived: dict[str, str] = {}
@@ -108,7 +109,9 @@ def goal_meaning(
     def of_name(name: str) -> str:
         if name in derived:
             return derived[name]
-        return f"output {output(name)!r}" if name in outputs else name
+        if name in outputs:
+            return f"output {translation.output(name) if translation else name!r}"
+        return str(translation.variables.get(name, name)) if translation else name
 
     for name, formula in goal.derived:
         derived[name] = meaning(formula.text, of_name)

@@ -3,45 +3,76 @@
 import sqlite3
 from collections.abc import Collection
 
-from zoopt_cli.config.plan import Cell
 from zoopt_cli.ledger.cells import Row
+from zoopt_cli.ledger.digests import digest
 from zoopt_cli.ledger.schema import CALL_COLUMNS, StoredCall, put, update
 from zoopt_cli.ledger.versions import Versions
 
 
-def version_before(
-    cell: Cell,
-    now: str,
+def versions_before(
+    new: dict[str, Row],
     previous: list[Row],
     versions: Versions,
     called: Collection[str],
-    keeps_calls: bool,
-) -> str | None:
-    """The version from before the latest edit that set the cell's calls aside.
+    keep_calls: bool,
+) -> dict[str, str]:
+    """For each cell that has one, the version from before the latest edit of its program.
 
-    `now` is its present version, `previous` has the last plan's cells that it may be an edit of,
-    and `called` the versions that have calls. The user's word is about one edit, so if the flag
-    comes with a harmless one, it does not reach back to an earlier.
+    `new` has the plan's cells, `previous` the last plan's, and `called` the versions with calls.
+    The user's word is about one edit. So if the flag comes with another edit of the problem, it
+    does not reach back to an earlier one, which may have been real.
     """
-    row = _predecessor(cell, previous)
-    if row is None:
-        return None
-    translation = versions.translations(now).get(row.version)
-    shared = versions.by_id[now].outputs.keys() & versions.by_id[row.version].outputs.keys()
-    if translation and all(translation.output(name) is not None for name in shared):
-        return None if keeps_calls else row.before
-    has_calls = any(id in called for id in versions.translations(row.version))
-    return row.version if has_calls else row.before
+    paid = {id for id, version in versions.by_id.items() if version.is_paid}
+    previous = [row for row in previous if row.version in paid]
+    unedited = {(row.version, _problem_digest(row)): row for row in previous}
+    before = {}
+    for label, row in new.items():
+        if row.version not in paid:
+            continue
+        old = unedited.get((row.version, _problem_digest(row)))
+        if old:
+            before[label] = old.before
+        elif old := _predecessor(row, previous, new.values()):
+            if _gives_the_same(versions, row.version, old.version):
+                before[label] = None if keep_calls else old.before
+            else:
+                has_calls = any(id in called for id in versions.translations(old.version))
+                before[label] = old.version if has_calls else old.before
+    return {label: id for label, id in before.items() if id is not None and id in paid}
 
 
-def _predecessor(cell: Cell, edited: list[Row]) -> Row | None:
-    """The cell that this one is an edit of, if its problem's name leaves no doubt."""
-    name, n = cell.problem.name, cell.problem.dimension
-    namesakes = [row for row in edited if row.cell and row.cell.problem.name == name]
-    for rows in ([row for row in namesakes if row.case == f"{name} n={n}"], namesakes, edited):
+def _problem_digest(row: Row) -> str:
+    return digest(row.description and row.description["problem"])
+
+
+def _name(row: Row) -> str | None:
+    return row.description["problem"]["name"] if row.description else None
+
+
+def _predecessor(row: Row, previous: list[Row], new: Collection[Row]) -> Row | None:
+    """The last plan's cell that this one is an edit of, if the problems' names leave no doubt."""
+    in_use = {other.version for other in new} - {row.version}
+    edited = [old for old in previous if old.version not in in_use]
+    old_names, new_names = set(map(_name, previous)), set(map(_name, new))
+    is_the_only_new_name = new_names - old_names == {_name(row)}
+    for rows in (
+        [old for old in edited if old.version == row.version],
+        [old for old in edited if old.case == row.case],
+        [old for old in edited if _name(old) == _name(row)],
+        [old for old in edited if _name(old) not in new_names and is_the_only_new_name],
+    ):
         if rows:
-            return rows[0] if len({row.version for row in rows}) == 1 else None
+            return rows[0] if len({old.version for old in rows}) == 1 else None
     return None
+
+
+def _gives_the_same(versions: Versions, now: str, old: str) -> bool:
+    """Whether they are one program, and each output whose name both have is read in both."""
+    translation = versions.translations(now).get(old)
+    if translation is None:
+        return False
+    shared = versions.by_id[now].outputs.keys() & versions.by_id[old].outputs.keys()
+    return all(translation.output(name) is not None for name in shared)
 
 
 def join_journals(db: sqlite3.Connection, own: int, kept: int) -> None:

@@ -19,7 +19,7 @@ from zoopt_cli.ledger.cells import Row, rows_of, save_rows
 from zoopt_cli.ledger.digests import digest
 from zoopt_cli.ledger.identity import OF_THE_GOAL, OF_THE_METHOD, settings_of, spelling
 from zoopt_cli.ledger.journal import Journals, SavedEntries, starts_of
-from zoopt_cli.ledger.keep import join_journals, version_before
+from zoopt_cli.ledger.keep import join_journals, versions_before
 from zoopt_cli.ledger.reader import CallReader
 from zoopt_cli.ledger.records import saved_records
 from zoopt_cli.ledger.reuse import Comparison, own_rows
@@ -102,7 +102,8 @@ class Ledger:
         """Give each cell its stored row, and the rows whose calls it may use besides."""
         query = "SELECT DISTINCT version FROM calls WHERE kind != 'fatal'"
         called = {version for (version,) in db.execute(query)}
-        before = self._versions_before(plan, new, called, keep_calls)
+        previous = [row for row in self.old_rows if row.starts]
+        before = versions_before(new, previous, self.versions, called, keep_calls)
         comparisons = self._comparisons(plan, new)
         own = own_rows(self.old_rows, comparisons.values())
         if keep_calls:
@@ -143,23 +144,6 @@ class Ledger:
             journals = Journals(self.store, self.versions, row, cell, comparison.reader)
             self.cells[label] = SavedCell(cell, row, old_row, comparison, journals, others)
 
-    def _versions_before(
-        self, plan: Plan, new: dict[str, Row], called: set[str], keep_calls: bool
-    ) -> dict[str, str]:
-        """The version that `--keep-calls` would keep, for each cell that has one."""
-        paid = {id for id, version in self.versions.by_id.items() if version.is_paid}
-        previous = {row.version: row for row in self.old_rows if row.starts and row.version in paid}
-        in_use = {row.version for row in new.values()}
-        edited = [row for row in previous.values() if row.version not in in_use]
-        before = {}
-        for label, cell in plan.cells.items():
-            now = new[label].version
-            if now in previous:
-                before[label] = previous[now].before
-            elif cell.problem.is_paid:
-                before[label] = version_before(cell, now, edited, self.versions, called, keep_calls)
-        return {label: id for label, id in before.items() if id in paid and id is not None}
-
     def _comparisons(self, plan: Plan, new: dict[str, Row]) -> dict[str, Comparison]:
         return {
             label: Comparison(
@@ -182,7 +166,9 @@ class Ledger:
                 "changed count as this version's, from now on."
             )
         if not pairs:
-            self.notes.append("--keep-calls has nothing to do: the last edit set no calls aside.")
+            self.notes.append(
+                "--keep-calls has nothing to do: the last edit was not of the program."
+            )
         return kept
 
     def _take_over_rows(

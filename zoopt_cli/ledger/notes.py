@@ -113,6 +113,8 @@ def _words_for(ledger: Ledger, fate: Fate) -> str:
 def _variables_obstacle(heir: SavedCell, version: str) -> str:
     translation = heir.reader.translations[version]
     added, dropped = translation.added, translation.dropped
+    if not heir.cell.problem.space.variables:
+        return "they have other variables."
     if not added:
         return (
             f"they have {_quoted(dropped)}, which the problem no longer has. To hold a variable "

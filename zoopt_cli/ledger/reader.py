@@ -1,13 +1,16 @@
 """Reads saved calls, of whichever version, as calls of today's problem."""
 
+import json
 import math
 from array import array
 from itertools import chain
 from operator import le
 from typing import Any, Literal
 
+import numpy as np
+
 from zoopt_cli.engine.observation import Observation
-from zoopt_cli.ledger.schema import StoredCall, loaded_outputs, point_values
+from zoopt_cli.ledger.schema import StoredCall, loaded_outputs, point_values, stored_point
 from zoopt_cli.ledger.versions import Constant, Versions
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Problem
@@ -57,6 +60,22 @@ class CallReader:
             name: source.value if isinstance(source, Constant) else values.get(source)
             for name, source in self.translations[version].variables.items()
         }
+
+    def as_stored_in(self, version: str, point: bytes, like: bytes | str) -> bytes | str | None:
+        """One of today's points as that version would store it, in the form of `like`.
+
+        None if a variable that the version lacks is not at its `was`.
+        """
+        values = point_values(stored_point(self.problem.space, point))
+        theirs = {}
+        for name, source in self.translations[version].variables.items():
+            if not isinstance(source, Constant):
+                theirs[source] = values[name]
+            elif source.value != values[name]:
+                return None
+        if isinstance(like, str):
+            return json.dumps(theirs, sort_keys=True)
+        return np.array([theirs[name] for name in point_values(like)], float).tobytes()
 
     def point(self, version: str, stored: bytes | str, bounded: bool = True) -> bytes | None:
         """A stored point's numbers, or None if it is no point of this problem.

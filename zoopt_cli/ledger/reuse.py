@@ -55,7 +55,11 @@ class Comparison:
         if "start" in changes and self._has_its_start(row.cell, row.version, translation):
             changes.remove("start")
         if space_meaning(row.cell.problem) != self._space:
-            changes.append("bounds" if _steps(row.cell) == _steps(self.cell) else "variables")
+            changes.append(
+                "bounds"
+                if _steps_and_switches(row.cell) == _steps_and_switches(self.cell)
+                else "variables"
+            )
         if not self.has_its_goal(row):
             changes.append("goal")
         return changes
@@ -64,7 +68,7 @@ class Comparison:
         translation = self.reader.translations.get(row.version)
         if not (row.cell and translation):
             return False
-        return goal_meaning(row.cell.problem) == goal_meaning(self.cell.problem, translation.output)
+        return goal_meaning(row.cell.problem) == goal_meaning(self.cell.problem, translation)
 
     @cached_property
     def _space(self) -> object:
@@ -90,8 +94,10 @@ class Comparison:
         )
 
 
-def _steps(cell: Cell) -> dict[str, float]:
-    return {variable.name: variable.step for variable in cell.problem.space.variables}
+def _steps_and_switches(cell: Cell) -> dict[str, object]:
+    return {
+        variable.name: (variable.step, variable.when) for variable in cell.problem.space.variables
+    }
 
 
 def own_rows(rows: list[Row], comparisons: Iterable[Comparison]) -> dict[str, Row]:

@@ -91,7 +91,7 @@ SCHEMA = Schema(
         # The journals, in the order in which they were told: a `StoredCall` a row.
         "calls": CALL_COLUMNS,
         # Calls as they were before they were corrected or withdrawn, and when that was.
-        "corrected": f"{CALL_COLUMNS}, time",
+        "corrected": f"{CALL_COLUMNS}, is_withdrawn, time",
         # How each run ended, after how many evaluations, and under which settings.
         "finished": "cell, start, status, evaluations, settings",
         # The points that `zoopt ask` has given out.

@@ -3,7 +3,7 @@
 import math
 import sqlite3
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from zoopt_cli.engine.journal import UNASKED
 from zoopt_cli.engine.observation import Observation
@@ -42,6 +42,10 @@ class ToldCalls:
         with store.transaction() as db:
             self.calls = self._read(db, "calls", "kind != 'cached'")
             self.corrected = self._read(db, "corrected", "true")  # as they were before
+            self.withdrawn = self._read(db, "corrected", "is_withdrawn")
+            told = db.execute("SELECT told_id, version FROM calls WHERE told_id NOT NULL")
+            # The ids of calls that lack one of today's variables, or have another.
+            self.hidden_ids = {id for id, version in told if not reader.translates(version)}
             query = """SELECT ifnull(max(sheet), 0)
                        FROM (SELECT sheet FROM calls UNION SELECT sheet FROM corrected)"""
             self.sheet: int = db.execute(query).fetchone()[0] + 1  # the number of the next one
@@ -58,7 +62,7 @@ class ToldCalls:
         If it `reopens` the run, that is no longer finished, as it may have ended on the old value.
         """
         with self._store.transaction() as db:
-            put(db, "corrected", [(*old.stored, time.time())])
+            put(db, "corrected", [(*old.stored, new is None, time.time())])
             # Other runs that asked for the same point have a copy.
             copies = [
                 x
@@ -75,23 +79,25 @@ class ToldCalls:
                     db.execute("DELETE FROM finished WHERE cell = ?", [call.stored.cell])
 
     def _rewrite(self, db: sqlite3.Connection, call: ToldCall, new: Measurement) -> None:
+        """The call keeps its version if that can state the point, so an edit can be undone."""
         reader, stored = self._reader, call.stored
-        if new.outputs and not stored.error:  # what the config no longer lists is not lost
-            new = new._replace(outputs=reader.unread_outputs(stored) | new.outputs)
-        observation, space = self.observation(new), reader.problem.space
-        asked = stored.asked
-        if asked != UNASKED:
-            point = reader.point(stored.version, asked or stored.point, bounded=False)
-            asked = None if point in (None, new.point) else stored_point(space, point or b"")
-        values = (
-            stored_point(space, new.point),
-            stored_outputs(observation.outputs),
-            observation.error,
-        )
+        version = stored.version
+        point = reader.as_stored_in(version, new.point, like=stored.point)
+        asked = stored.point if stored.asked is None else stored.asked
+        if point is None:
+            version, point = reader.version, stored_point(reader.problem.space, new.point)
+            if asked != UNASKED:
+                as_asked = reader.point(stored.version, asked, bounded=False)
+                asked = stored_point(reader.problem.space, as_asked or new.point)
+        outputs: Any = math.nan
+        if not new.has_failed:
+            source = reader.translations[version].output
+            outputs = {} if stored.error else reader.unread_outputs(stored)  # no longer listed
+            outputs |= {source(name) or name: value for name, value in new.outputs.items()}
         change = "(point, outputs, error, asked, version, sheet) = (?, ?, ?, ?, ?, ?)"
-        update(
-            db, "calls", change, "rowid = ?", *values, asked, reader.version, self.sheet, call.rowid
-        )
+        values = point, stored_outputs(outputs), self.observation(new).error
+        values_of_place = None if asked == point else asked, version, self.sheet
+        update(db, "calls", change, "rowid = ?", *values, *values_of_place, call.rowid)
 
     def _read(self, db: sqlite3.Connection, table: str, where: str) -> list[ToldCall]:
         reader, found = self._reader, []

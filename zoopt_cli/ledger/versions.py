@@ -263,7 +263,7 @@ def _output_in(name: str, new: Version, old: Version, is_kept: bool) -> str | No
         for other in (new.outputs_formerly.get(name), *later):
             if other and other not in new.outputs and (other in old.outputs or not old.outputs):
                 return other
-    return name if new.is_external else _returned_output_in(name, new, old, is_kept)
+    return name if new.is_external else _returned_output_in(name, new, old)
 
 
 def _command_output_in(name: str, new: Version, old: Version, is_kept: bool) -> str | None:
@@ -285,7 +285,7 @@ def _places(version: Version, variables: Names) -> dict[str, list[Any]]:
     return places
 
 
-def _returned_output_in(name: str, new: Version, old: Version, is_kept: bool) -> str | None:
+def _returned_output_in(name: str, new: Version, old: Version) -> str | None:
     """A function's output is known by its key in a mapping, or else by its position."""
     ours, theirs = list(new.outputs) or [UNNAMED], list(old.outputs) or [UNNAMED]
     by_name = name if name in theirs or not old.outputs else None
@@ -295,4 +295,4 @@ def _returned_output_in(name: str, new: Version, old: Version, is_kept: bool) ->
     if old.by_position is not None:
         return by_position if old.by_position else by_name
     # Without a call that shows how the function returns them, both ways must agree.
-    return by_name if by_name == by_position or is_kept or not old.outputs else None
+    return by_name if by_name == by_position or not old.outputs else None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoopt_cli.config.told import ToldSheet, read_told, refuse
+from zoopt_cli.config.told import ToldSheet, names_with_columns, read_told, refuse
 from zoopt_cli.engine.journal import UNASKED, Entry
 from zoopt_cli.engine.matching import OpenPoints
 from zoopt_cli.engine.proposals import Proposal
@@ -75,8 +75,8 @@ class Laboratory:
             else:
                 calls = self._for_an_earlier_cell(reading)
                 notes.append(
-                    "the sheet has the columns from before the config was edited, so its rows are "
-                    "kept with the calls from then. `zoopt run --dry-run` says how to use those."
+                    "the sheet suits only the config from before it was edited, so its rows are "
+                    "kept with the calls from then. `zoopt run --dry-run` says which are used."
                 )
             put(db, "calls", calls)
         self._store.count_calls(len(calls))
@@ -116,12 +116,24 @@ class Laboratory:
                 reader = CallReader(self._ledger.versions, row.version, row.cell.problem)
                 with suppress(InputError):
                     reading = self._read_for(row, reader, path, correct)
-                    ids = [x.id for x in reading.sheet.rows if x.id is not None]
-                    if ids and all(
-                        self._asked.by_id[id].version != self._saved.row.version for id in ids
-                    ):
+                    if self._is_from_before(path, reading):
                         return reading
             raise
+
+    def _is_from_before(self, path: Path, reading: _Reading) -> bool:
+        """Whether it is an edit that keeps the sheet from fitting, and not a fault of its own."""
+        now = self._saved.reader
+        todays = names_with_columns(path, now.problem)
+        then = names_with_columns(path, reading.reader.problem)
+        changed = [*reading.changes.new, *(row for row, _ in reading.changes.corrected)]
+        ids = [row.id for row in changed or reading.sheet.rows if row.id is not None]
+        asked = [self._asked.by_id[id] for id in ids]
+        formerly = {v.name for v in now.problem.space.variables if v.formerly in then}
+        if not asked or todays - then - formerly:  # a column that only today's config would read
+            return False
+        if not now.problem.needed_outputs <= todays:
+            return all(point.version != now.version for point in asked)
+        return any(now.point(point.version, point.point) is None for point in asked)
 
     def _read_for(self, row: Row, reader: CallReader, path: Path, correct: bool) -> _Reading:
         sheet, told = read_told(path, reader.problem), ToldCalls(self._store, reader)
@@ -130,10 +142,13 @@ class Laboratory:
         return _Reading(row, reader, sheet, told, changes)
 
     def _earlier_cells(self) -> list[Row]:
-        """Those with other variables or outputs under which points were asked for, latest first."""
-        rows = {row.version: row for row in self._ledger.old_rows if row.cell}
-        versions = dict.fromkeys(x.version for x in reversed(self._asked.by_id.values()))
-        return [rows[id] for id in versions if id in rows and id != self._saved.row.version]
+        """Those under which points may have been asked for, latest first."""
+        rows = [row for row in self._ledger.old_rows if row.cell and row.id != self._saved.row.id]
+        latest: dict[object, int] = {}
+        for id, asked in self._asked.by_id.items():
+            latest[asked.cell] = latest[asked.version] = id
+        rows = [row for row in rows if row.version in latest]
+        return sorted(rows, key=lambda row: (-latest[row.version], -latest.get(row.id, 0)))
 
     def _tell_the_run(self, reading: _Reading, notes: list[str]) -> list[StoredCall]:
         problem, new = reading.reader.problem, reading.changes.new
@@ -188,6 +203,9 @@ def _notes_on_changes(reading: _Reading) -> Iterator[str]:
             (row.line for row in changes.outdated), "it has since been corrected or withdrawn"
         )
         yield f"these rows are passed over, unless you tell them with --correct:{listed(lines)}"
+    if changes.hidden:
+        lines = dict.fromkeys(changes.hidden, "its id was told with other variables")
+        yield f"these rows are passed over; `was` or `formerly` brings them back:{listed(lines)}"
     replaced = {call.rowid for _, call in changes.corrected}
     others = [call.measurement for call in reading.told.calls if call.rowid not in replaced]
     rows = [*changes.new, *(row for row, _ in changes.corrected if not row.is_withdrawn)]

@@ -34,6 +34,7 @@ class Changes:
     completed: list[tuple[Row, ToldCall]] = field(default_factory=list)  # an empty cell is filled
     corrected: list[tuple[Row, ToldCall]] = field(default_factory=list)  # or withdrawn
     outdated: list[Row] = field(default_factory=list)  # as they were before a correction
+    hidden: list[int] = field(default_factory=list)  # lines of ids in `ToldCalls.hidden_ids`
     known: int = 0
     faults: dict[int, str] = field(default_factory=dict)  # by line
 
@@ -53,10 +54,22 @@ class SheetComparison:
     def changes(self, told_rows: list[ToldRow]) -> Changes:
         rows: dict[int | None, list[Row]] = defaultdict(list)
         for told_row in told_rows:
+            if told_row.id in self._told.hidden_ids:
+                self._changes.hidden.append(told_row.line)
+                continue
             try:
-                rows[told_row.id].append(self._with_its_point(told_row))
+                row = self._with_its_point(told_row)
             except ValueError as error:
                 self._changes.faults[told_row.line] = str(error)
+                continue
+            if self._correct or not row.is_withdrawn:
+                rows[row.id].append(row)
+            elif self._was_withdrawn(row):
+                self._changes.known += 1
+            else:
+                self._changes.faults[row.line] = (
+                    f"`{WITHDRAWN}` takes a row back, which needs --correct"
+                )
         without_ids = rows.pop(None, [])
         # Where no sheet is on record, a call may have been told with any id or none.
         unsure = self._pool(x for x in self._by_id[None] if x.stored.sheet is None)
@@ -70,8 +83,6 @@ class SheetComparison:
 
     def _with_its_point(self, row: ToldRow) -> Row:
         """Raises ValueError, which says what is wrong with the row."""
-        if row.word == WITHDRAWN and not self._correct:
-            raise ValueError(f"`{WITHDRAWN}` takes a row back, which needs --correct")
         space, numbers = self._reader.problem.space, np.array(row.numbers, float)
         if row.id is not None:
             numbers = self._filled_in(row.id, numbers)
@@ -208,10 +219,11 @@ class SheetComparison:
                 self._changes.faults[row.line] = "no such row has been told, so none is withdrawn"
 
     def _was_withdrawn(self, row: Row) -> bool:
+        """Whether such a row has been taken back."""
         return any(
             call.stored.told_id == row.id
             and (row.id is not None or at_one_point(call.measurement, row.measurement))
-            for call in self._told.corrected
+            for call in self._told.withdrawn
         )
 
     def _check_bounds(self, row: Row) -> None:
