@@ -1,4 +1,8 @@
-"""Drives the real command, in a folder of its own."""
+"""Drives the real command, in a folder of its own.
+
+`start` always starts a new interpreter. `zoopt` and `run` use a fork of one that has done its
+imports, unless they are given `new_process=True` or a fork could not behave the same.
+"""
 
 import csv
 import json
@@ -8,19 +12,25 @@ import subprocess
 import sys
 import textwrap
 import time
+from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 
 import pytest
+from fork_server import TIMEOUT, ForkServer
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "zoopt_cli"]
 CSV_FILES = ("runs.csv", "summary.csv", "history.csv")
+
+fork_server = cache(ForkServer)
 
 
 class Project:
     def __init__(self, folder):
         self.folder = folder
         self.environment = os.environ | {"COLUMNS": "80"}
+        self._usual_environment = dict(self.environment)
 
     def write(self, name, text):
         path = self.folder / name
@@ -40,12 +50,16 @@ class Project:
             **options,
         )
 
-    def zoopt(self, *arguments, status=0, **options):
-        return finish(self.start(*arguments, **options), status)
+    def zoopt(self, *arguments, status=0, new_process=False, **options):
+        is_edited = (self.folder / "zoopt_cli").exists()
+        if new_process or options or is_edited or self.environment != self._usual_environment:
+            return finish(self.start(*arguments, **options), status)
+        done = fork_server().run(list(map(str, arguments)), self.folder, self.environment)
+        return checked(done, status)
 
-    def run(self, config, *arguments, status=0):
+    def run(self, config, *arguments, **options):
         self.write("study.yaml", config)
-        return self.zoopt("run", "study.yaml", *arguments, status=status)
+        return self.zoopt("run", "study.yaml", *arguments, **options)
 
     def rows(self, file="runs.csv", name="study", out="results"):
         with (self.folder / out / name / file).open(encoding="utf-8", newline="") as stream:
@@ -69,20 +83,26 @@ class Project:
         """From now on, run a copy of zoopt with one change. Python looks in the folder first."""
         package = self.folder / "zoopt_cli"
         if not package.exists():
-            shutil.copytree(ROOT / "zoopt_cli", package, ignore=shutil.ignore_patterns("*.pyc"))
+            shutil.copytree(ROOT / "zoopt_cli", package)  # the bytecode too, which saves seconds
         source = (package / file).read_text()
         assert old in source
         (package / file).write_text(source.replace(old, new))
+        Path(cache_from_source(package / file)).unlink(missing_ok=True)
 
 
 def finish(process, status=0):
     try:
-        stdout, stderr = process.communicate(timeout=300)
+        stdout, stderr = process.communicate(timeout=TIMEOUT)
     finally:
         process.kill()
-    assert "Traceback" not in stderr, stderr
-    assert process.returncode == status, stdout + stderr
-    return subprocess.CompletedProcess(process.args, status, stdout, stderr)
+    done = subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+    return checked(done, status)
+
+
+def checked(done, status):
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
 
 
 def wait_until(condition, seconds=60):

@@ -10,7 +10,10 @@ from harness import ROOT, program
 
 
 def call(*command, cwd, status=0):
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    # Python compiles the few modules that it imports, once. pip would compile thousands.
+    unset = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    environment = {key: value for key, value in os.environ.items() if key not in unset}
+    environment["PIP_COMPILE"] = "false"
     done = subprocess.run(
         list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True
     )
@@ -37,8 +40,8 @@ def test_init_run_report_and_check(tmp_path, package):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, source)
-    call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
-    call(tmp_path / "env/bin/pip", "install", package(source), cwd=tmp_path)
+    call(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
+    call(sys.executable, "-m", "pip", "--python", "env", "install", package(source), cwd=tmp_path)
     shutil.rmtree(source)
 
     def zoopt(*arguments, status=0):

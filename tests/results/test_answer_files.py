@@ -11,8 +11,9 @@ PROBLEM = """{variables: {a: [-1, 1]}, command: [sh, sim.sh], templates: [deck],
 def simulator(project, value="$1 * $1"):
     project.write("deck", "{a:.4f}\n")
     project.write("sim.sh", f"""
-        echo >> {project.folder}/calls
-        while test -e {project.folder}/hold -a $(wc -l < {project.folder}/calls) -gt 6; do
+        echo $$ >> {project.folder}/calls
+        place=$(grep -nx $$ {project.folder}/calls | tail -n 1 | cut -d: -f1)
+        while test -e {project.folder}/hold -a $place -gt 6; do
             sleep 0.02
         done
         mkdir out; cp deck out/mesh
