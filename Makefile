@@ -4,8 +4,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
 EXACT := table1 table2 table3 table4 table5 table6 table7 examples
 PAPER := $(EXACT) table8 table9
 
-.PHONY: reproduce record test quick lint guard bench
-.NOTPARALLEL:
+# Or glibc hands NumPy's temporary arrays back to the system, and faults them in again each time.
+export MALLOC_TOP_PAD_ ?= 16777216
+
+.PHONY: reproduce record test pytest quick lint guard bench
 
 # Compute the paper's nine tables and print them. Where they agree, the clone stays unchanged.
 reproduce: record
@@ -16,13 +18,16 @@ reproduce: record
 record: .venv/installed
 	$(BIN)/zoopt run $(PAPER:%=configs/%.yaml)
 
-test: lint guard
-	$(BIN)/pytest -q -n 2 --dist worksteal
+# The guard runs beside the rest, and takes the processor time that they leave.
+test: .venv/installed-dev
+	$(MAKE) -j 2 guard pytest
+
+pytest: lint
+	$(BIN)/pytest -q -n 2 --dist worksteal $(PYTEST_FLAGS)
 
 # For everyday work: the lint, Tables 1 to 7, and the tests that work in no folder.
-quick: lint
-	$(MAKE) guard PAPER="$(EXACT)"
-	$(BIN)/pytest -q -n 2 --dist worksteal -p in_process_only
+quick:
+	$(MAKE) test PAPER="$(EXACT)" PYTEST_FLAGS="-p in_process_only"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -33,7 +38,8 @@ lint: .venv/installed-dev
 # Recompute the tables from nothing; hold them to the paper and to the committed results.
 guard: .venv/installed
 	rm -rf build/results
-	$(BIN)/zoopt run $(PAPER:%=configs/%.yaml) --out build/results
+	$(BIN)/python -m compileall -q zoopt_cli
+	nice -n 19 $(BIN)/zoopt run $(PAPER:%=configs/%.yaml) --out build/results
 	$(BIN)/zoopt check build/results
 	for name in $(PAPER); do $(BIN)/zoopt check build/results/$$name --against results || exit 1; done
 

@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import signal
 
@@ -16,6 +17,10 @@ compileall.compile_dir(ROOT / "zoopt_cli", quiet=2)
 
 # A background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks through all that the test files have imported
 
 
 @pytest.fixture

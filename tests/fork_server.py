@@ -73,7 +73,7 @@ class ForkServer:
 
 
 def read_all(descriptor):
-    with open(descriptor, encoding="utf-8") as pipe:
+    with os.fdopen(descriptor, encoding="utf-8") as pipe:
         return pipe.read()
 
 

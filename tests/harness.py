@@ -21,6 +21,8 @@ from fork_server import TIMEOUT, ForkServer
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "zoopt_cli"]
+# As in an activated environment. A version manager's `python3` can take a quarter of a second.
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 CSV_FILES = ("runs.csv", "summary.csv", "history.csv")
 
 fork_server = cache(ForkServer)
@@ -29,7 +31,7 @@ fork_server = cache(ForkServer)
 class Project:
     def __init__(self, folder):
         self.folder = folder
-        self.environment = os.environ | {"COLUMNS": "80"}
+        self.environment = os.environ | {"COLUMNS": "80", "PATH": PATH}
         self._usual_environment = dict(self.environment)
 
     def write(self, name, text):

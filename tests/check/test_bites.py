@@ -11,10 +11,11 @@ from zoopt_cli.config.document import parse
 DETERMINISTIC = [*ROOT.glob("configs/table[1-7].yaml"), ROOT / "configs/examples.yaml"]
 
 
-def small_rows_of(project, table, method, budget):
+def small_rows_of(project, table, method, budget, only=None):
     """A method's two-variable rows of Table 8 or 9, with only their published numbers.
 
     The budget is enough for the sound method, and keeps a broken one from crawling for minutes.
+    With `only`, no other problem is run.
     """
     config = parse((ROOT / f"configs/{table}.yaml").read_text(), table).plain()
     blocks = []
@@ -22,7 +23,9 @@ def small_rows_of(project, table, method, budget):
         methods = block["method"] if isinstance(block["method"], list) else [block["method"]]
         ours = [m for m in methods if m["name"] == method]
         if ours and "dimension" not in block:
-            blocks.append(block | {"method": ours})
+            problems = [name for name in block["problem"] if only in (None, name)]
+            if problems:
+                blocks.append(block | {"method": ours, "problem": problems})
     lines = (ROOT / "configs" / config["reference"]).read_text().split("  - where: ")
     kept = [
         row for row in lines[1:] if row.startswith(f"{{method: {method},") and "levy" not in row
@@ -33,7 +36,10 @@ def small_rows_of(project, table, method, budget):
 
 
 def failures(project, configs, status):
+    """Run the configs, with the edit if there is one, and have the sound product check them."""
     project.zoopt("run", *configs)
+    if (project.folder / "zoopt_cli").exists():
+        shutil.rmtree(project.folder / "zoopt_cli")
     checked = json.loads(project.zoopt("check", "--format", "json", status=status).stdout)
     return [finding for finding in checked["findings"] if finding["verdict"] == "failed"]
 
@@ -51,6 +57,8 @@ FAULTS = {
     ("table9", "rosenbrock-discrete", 1000): [NO_ROTATION],
     ("table9", "rosenbrock", 5000): [NO_ROTATION],
 }
+# One problem is enough to give each fault away.
+TELLING = {"table8": "branin", "table9": "rosenbrock"}
 
 CALL = "    values = first.problem.objective(called)\n"
 NOISE = CALL + "    values = values * (1 + 2.3e-16 * np.sign(np.sin(1e13 * values)))\n"
@@ -68,7 +76,8 @@ def test_other_last_digits_pass_both_checks_and_a_broken_algorithm_fails(project
     name = "study" if rows else "table7"
     assert project.csv_bytes(name=name) != project.csv_bytes("here", name)
 
+    if rows:
+        configs = small_rows_of(project, *rows, only=TELLING[rows[0]])
     for file, old, new in FAULTS[rows]:
-        shutil.rmtree(project.folder / "zoopt_cli")  # one change at a time
         project.edit_product(f"methods/{file}", old, new)
         assert any(finding["ours"] for finding in failures(project, configs, status=1)), new

@@ -22,12 +22,12 @@ def test_help_has_examples_and_imports_no_numpy(project):
 
 
 def test_list_shows_every_registry_with_options(project):
-    words = project.zoopt("list").stdout.split()
+    words = project.zoopt("list", new_process=True).stdout.split()
     assert {*METHODS, *LINE_SEARCHES, *PROBLEMS, "grid", "refine", "shrink"} <= set(words)
 
 
 def test_minimize_takes_a_formula_that_begins_with_a_minus(project):
-    text = project.zoopt("minimize", "-x*sin(x)", "--bounds", 0, 10).stdout
+    text = project.zoopt("minimize", "-x*sin(x)", "--bounds", 0, 10, new_process=True).stdout
     assert text.startswith("x = 7.9786") and "f = -7.916727" in text
 
 

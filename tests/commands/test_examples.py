@@ -13,7 +13,7 @@ from harness import ROOT, program
 def best_of(project, example, jobs):
     project.zoopt("init", ".")
     before = set((project.folder / "configs").rglob("*"))
-    project.zoopt("run", f"configs/own/{example}.yaml", "--jobs", jobs)
+    project.zoopt("run", f"configs/own/{example}.yaml", "--jobs", jobs, new_process=True)
     assert set((project.folder / "configs").rglob("*")) == before
     (cell,) = project.result(example)["cells"]
     assert cell["best"]["feasible"]

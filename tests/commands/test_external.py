@@ -20,8 +20,9 @@ STUDY = """
 """
 
 
-def ask(project, *arguments):
-    return list(csv.DictReader(project.zoopt("ask", "study.yaml", *arguments).stdout.splitlines()))
+def ask(project, *arguments, **options):
+    asked = project.zoopt("ask", "study.yaml", *arguments, **options)
+    return list(csv.DictReader(asked.stdout.splitlines()))
 
 
 def write(project, rows, name="sheet.csv"):
@@ -108,7 +109,9 @@ def test_a_value_in_hertz_is_no_repeat_and_a_lost_store_gives_no_id_again(projec
 
 def test_tells_at_once_lose_nothing(project):
     project.write("study.yaml", STUDY % "random")
-    sheets = [write(project, [measured(x)], f"{x['id']}.csv") for x in ask(project)]
+    sheets = [
+        write(project, [measured(x)], f"{x['id']}.csv") for x in ask(project, new_process=True)
+    ]
     for process in [project.start("tell", "study.yaml", x) for x in (*sheets, sheets[0])]:
         finish(process)
     assert len(project.calls()) == 4

@@ -143,7 +143,7 @@ def test_what_is_off_is_shown_empty_and_read_back(project):
     assert "shape = (16, 4)." in page and "shape=(16, 4)<" in page
     project.write("earlier.csv", project.zoopt("export", "results", "--evaluations").stdout)
     project.write("again.yaml", study + "    warm_start: earlier.csv")
-    project.zoopt("run", "again.yaml")
+    project.zoopt("run", "again.yaml", new_process=True)
     assert [(x["f"], x["evaluations"]) for x in project.rows(name="again")] == [("5.0", "0")]
 
 

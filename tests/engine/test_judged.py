@@ -95,7 +95,7 @@ def test_under_noise_a_run_is_scored_on_the_exact_value_of_its_point(project):
         x, y = map(float, row["x"].split())
         assert float(row["f"]) == pytest.approx(x * x + y * y, rel=1e-12)
         assert history["values"].split()[-1] == row["f"]
-    project.run(config, "--jobs", 2, "--out", "two")
+    project.run(config, "--jobs", 2, "--out", "two", new_process=True)
     assert project.csv_bytes() == project.csv_bytes("two")
 
 
@@ -130,8 +130,8 @@ def test_an_export_is_a_warm_start_that_costs_no_budget_and_can_be_the_result(pr
     """
     project.run(study % ("adaptive", 60))
     (first,) = project.rows()
-    project.zoopt("export", "results", "--evaluations", "--output", "earlier.csv")
-    project.run(study % ("random", 3) + "    warm_start: earlier.csv", "--fresh")
+    project.zoopt("export", "results", "--evaluations", "--output", "earlier.csv", new_process=True)
+    project.run(study % ("random", 3) + "    warm_start: earlier.csv", "--fresh", new_process=True)
     (row,) = project.rows()
     assert (row["f"], row["x"], row["evaluations"]) == (first["f"], first["x"], "3")
     assert len(project.calls()) == 3 and project.rows("history.csv")[0]["improved_at"] == "0"

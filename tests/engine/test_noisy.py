@@ -53,7 +53,10 @@ def test_the_luckiest_of_many_starts_is_not_the_answer(project):
         f"{{name: p{k}, python: 'm.py:pure', bounds: [0, 1], noisy: true}}" for k in range(12)
     ]
     study = f"{{problem: [{', '.join(problems)}], method: random, budget: 60, starts: 20}}"
-    assert "no clear difference between the" in project.run(study, "--jobs", 1).stdout
+    assert (
+        "no clear difference between the"
+        in project.run(study, "--jobs", 1, new_process=True).stdout
+    )
     scores = [x["best_f"] / x["best"]["standard_error"] for x in project.result()["cells"]]
     assert np.mean(scores) > -0.9 and sum(abs(x) <= 2 for x in scores) >= 10
 

@@ -68,7 +68,7 @@ def test_the_bytes_are_the_same_for_any_number_of_workers(project):
         budget: 400
     """
     project.run(config, "--jobs", 1)
-    project.run(config, "--jobs", 3, "--out", "three")
+    project.run(config, "--jobs", 3, "--out", "three", new_process=True)
     assert project.csv_bytes() == project.csv_bytes("three")
 
 

@@ -84,7 +84,7 @@ def test_a_store_that_is_gone_is_named(project, loss):
     {"emptied": lambda: store.write_bytes(b""), "deleted": store.unlink}.get(
         loss, lambda: shutil.rmtree(store.parent)
     )()
-    assert project.run(STUDY % 2).stderr.count("paid for again") == 1
+    assert project.run(STUDY % 2, new_process=True).stderr.count("paid for again") == 1
     assert "paid for again" not in project.run(STUDY % 2).stderr
 
 

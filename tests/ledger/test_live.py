@@ -149,7 +149,10 @@ def test_a_time_limit_stops_cleanly_and_the_same_command_carries_on(project):
 def test_a_time_limit_ends_a_call_that_outlasts_it(project):
     project.write("sim.sh", "echo $$ > pid; exec sleep 100")
     study = "{problem: {command: [sh, sim.sh, '{x}'], bounds: [0, 1]}, method: golden}"
-    assert "needs a longer limit" in project.run(study, "--time-limit", "4s", status=3).stderr
+    assert (
+        "needs a longer limit"
+        in project.run(study, "--time-limit", "4s", status=3, new_process=True).stderr
+    )
     wait_until(lambda: not is_alive(project.lines("pid")[0]), seconds=10)
 
 

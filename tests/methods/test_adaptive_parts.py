@@ -42,8 +42,8 @@ def rotation(n):
     return np.linalg.qr(np.random.default_rng(1000).standard_normal((n, n)))[0]
 
 
-def drive(steps, objective, limit):
-    """The points asked for and their values, until the generator ends or reaches the limit."""
+def drive(steps, objective, limit, target=-math.inf):
+    """The points asked for and their values, until the generator's end, the limit or the target."""
     points, values, answer = [], [], None
     with np.errstate(all="ignore"):
         while len(values) < limit:
@@ -55,16 +55,18 @@ def drive(steps, objective, limit):
             found = [float(objective(point)) for point in batch]
             points.extend(batch)
             values.extend(found)
+            if min(found) < target:
+                break
             answer = np.array(found) if np.ndim(asked) == 2 else found[0]
     return np.array(points), np.array(values)
 
 
-def minimize(objective, lower, upper, budget=None, start=None, seed=1000):
+def minimize(objective, lower, upper, budget=None, start=None, seed=1000, target=-math.inf):
     lower, upper = np.array(lower, float), np.array(upper, float)
     rng = np.random.default_rng(seed)
     start = rng.uniform(lower, upper) if start is None else np.array(start, float)
     steps = Adaptive().search(Task(start, lower, upper, rng, budget, AdaptiveLine()))
-    return drive(steps, lambda x: objective(x.clip(lower, upper)), budget or 100_000)
+    return drive(steps, lambda x: objective(x.clip(lower, upper)), budget or 100_000, target)
 
 
 def search_line(objective, low, high, known=None):
@@ -325,7 +327,8 @@ def test_it_leaves_an_undefined_region(n, wall):
 
 @pytest.mark.parametrize("n", [1, 2, 5])
 def test_a_kink_is_no_obstacle(n):
-    runs = [minimize(lambda x: abs(x - 1).max(), [-5] * n, [4] * n, seed=seed) for seed in range(3)]
+    box = [-5] * n, [4] * n
+    runs = [minimize(lambda x: abs(x - 1).max(), *box, seed=seed, target=1e-9) for seed in range(3)]
     assert np.median([values.min() for _, values in runs]) < 1e-9
 
 

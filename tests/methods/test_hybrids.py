@@ -8,9 +8,12 @@ from harness import ROOT
 from scipy import optimize
 
 from zoopt_cli import InputError, minimize
+from zoopt_cli.api.one_run import only_cell
+from zoopt_cli.engine.batch import Batch, compute
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
 from zoopt_cli.methods.line.none import NoLineSearch
 from zoopt_cli.methods.protocol import LineSearch, Task
+from zoopt_cli.problems.problem import Problem
 
 POPULATIONS = {"genetic": 100, "swarm": 40, "cuckoo": 25, "yuki": 30}
 FIVE = ["simplex", *POPULATIONS]
@@ -28,6 +31,14 @@ def rugged(x):
 
 def logged(function, points):
     return lambda x: points.append(x.copy()) or function(x)
+
+
+def run_plainly(function, low, high, n, **settings):
+    """The record of the run that `minimize` makes, by the engine's path that keeps no journal."""
+    problem = Problem("the function", function, (low,) * n, (high,) * n)  # the name sets the seed
+    cell = only_cell(problem, **settings)
+    (record,) = compute(Batch(cell, (0,)))
+    return record
 
 
 def requests(method, search, count, seed=0):
@@ -97,9 +108,14 @@ def test_the_simplex_ends_where_floats_are_further_apart_than_its_tolerance():
     ],
 )
 def test_the_middle_half_of_plain_runs_overlaps_another_implementations(method, function, theirs):
-    low, _, high = ORIGINALS["quartiles"](
-        lambda f, seed: ORIGINALS["ours"](method, f, seed), ORIGINALS[function]
-    )
+    side, settings = ORIGINALS["SIDE"], {"budget": ORIGINALS["BUDGET"], "line_search": "none"}
+
+    def solve(f, seed):
+        record = run_plainly(f, -side, side, ORIGINALS["N"], method=method, seed=seed, **settings)
+        return record.answer.f
+
+    assert solve(ORIGINALS[function], 0) == ORIGINALS["ours"](method, ORIGINALS[function], 0)
+    low, _, high = ORIGINALS["quartiles"](solve, ORIGINALS[function])
     assert low <= theirs[1] and theirs[0] <= high
 
 
@@ -143,9 +159,10 @@ def test_the_search_takes_turns_along_the_best_members_move(name, seed):
 @pytest.mark.parametrize("line_search", ["none", *LINE_SEARCHES])
 @pytest.mark.parametrize("name", FIVE)
 def test_every_line_search_fits_and_a_run_without_a_budget_ends(name, line_search):
-    result = minimize(valley, [(-4, 5)] * 3, name, line_search=line_search, vectorized=True)
-    assert result.status == "converged"
-    assert result.x == pytest.approx([1, 0.5, -0.5], abs=0.01 if name == "genetic" else 1e-5)
+    record = run_plainly(valley, -4.0, 5.0, 3, method=name, line_search=line_search)
+    x = np.frombuffer(record.answer.point)
+    assert record.status == "converged"
+    assert x == pytest.approx([1, 0.5, -0.5], abs=0.01 if name == "genetic" else 1e-5)
 
 
 @pytest.mark.parametrize("name", POPULATIONS)

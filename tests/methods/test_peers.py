@@ -39,7 +39,13 @@ def test_a_peer_is_not_crippled_and_seed_zero_repeats(peer, tmp_path, monkeypatc
 def test_units_are_no_handicap(peer, lower, sides, size):
     sides = np.array(sides[: 1 if peer == "scipy:bounded" else 2])
     bounds = [(lower, lower + side) for side in sides]
-    result = minimize(lambda x: size * bowl((x - lower) / sides), bounds, peer, 700)
+    result = minimize(
+        lambda x: size * bowl((x - lower) / sides),
+        bounds,
+        peer,
+        700,
+        callback=lambda call: call.fun / size < 1e-9,
+    )
     assert result.fun / size < 1e-9
 
 

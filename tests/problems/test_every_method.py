@@ -49,7 +49,7 @@ def runs(tmp_path_factory):
             method: [{", ".join(OTHERS)}, {{python: "searches.py:compass"}}]
             problem: {{name: mixed, variables: {{{mixed}}}, {keys}, {GOAL}}}
         """)  # fmt: skip
-    project.zoopt("run", *(f"{kind}.yaml" for kind in KINDS), "--jobs", 1)
+    project.zoopt("run", *(f"{kind}.yaml" for kind in KINDS), "--jobs", 1, new_process=True)
     return {kind: project.rows(name=kind) for kind in KINDS}
 
 

@@ -281,7 +281,7 @@ def test_the_kinetics_example_agrees_with_the_exact_solution(project):
         a = a0 * np.exp(-k1 * t)
         return np.append(a, k1 / (k2 - k1) * (a - a0 * np.exp(-k2 * t)))
 
-    project.zoopt("run", ROOT / "configs/own/kinetics.yaml", "--jobs", 1)
+    project.zoopt("run", ROOT / "configs/own/kinetics.yaml", "--jobs", 1, new_process=True)
     t, a, b = np.loadtxt(ROOT / "configs/own/kinetics.csv", delimiter=",", skiprows=1).T
     result = project.result("kinetics")
     expected = reference(exact, [*a, *b], [0.01] * 30, (0.4, 0.1, 1), t)

@@ -58,7 +58,7 @@ def study(tmp_path_factory):
 
 @pytest.mark.skipif(not importlib.util.find_spec("cocopp"), reason="cocopp is not installed")
 def test_cocopp_finds_our_ert_and_only_cocos_own_problems(study):
-    notes = study.zoopt("export", "--coco", "-o", "exdata").stderr
+    notes = study.zoopt("export", "--coco", "-o", "exdata", new_process=True).stderr
     for words in ("`noise`", "only in dimensions", "Left out 4 cells", "twice ours", "15 inst"):
         assert words in notes
     home = {"XDG_CACHE_HOME": str(study.folder / "cache"), "HOME": str(study.folder)}

@@ -119,4 +119,7 @@ def test_the_size_of_an_effect_is_right_and_each_finding_says_what_to_try(studie
     effects = project.result()["cells"][0]["explanation"]["matter"]
     assert effects == pytest.approx({"a": 0.5, "b": 0.2}, rel=0.01)
     assert "On a bound: c (lower). Widen the" in said and "evaluations. Raise `budget`" in said
-    assert "0.5 for a, 0.2 for b" in project.zoopt("report", "--format", "markdown").stdout
+    assert (
+        "0.5 for a, 0.2 for b"
+        in project.zoopt("report", "--format", "markdown", new_process=True).stdout
+    )

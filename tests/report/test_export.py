@@ -63,7 +63,7 @@ def test_pivoted_on_all_its_counts_the_csv_has_no_gaps_and_gives_our_hits(study)
 
 
 def test_the_zip_gives_our_ert(study):
-    study.zoopt("export", "--output", "ioh.zip")
+    study.zoopt("export", "--output", "ioh.zip", new_process=True)
     theirs = {}
     with zipfile.ZipFile(study.folder / "ioh.zip") as folder:
         for name in filter(lambda name: name.endswith(".info"), folder.namelist()):

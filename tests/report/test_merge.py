@@ -106,7 +106,7 @@ def test_files_count_by_their_content(project):
     merged = tables["x/study + y/study: results"]
     assert methods(merged) == {"<mine> [x/study]", "<mine> [y/study]"}
     assert "x/study and z/study are not compared on own where they differ in the content" in text
-    page = project.zoopt("report", "x", "y", "--format", "html").stdout
+    page = project.zoopt("report", "x", "y", "--format", "html", new_process=True).stdout
     assert "<mine>" not in page and "study.yaml (y/study)" in page
     assert "y/study: Every evaluation of own" in page and "+ y/study: The best value" in page
     shutil.rmtree(project.folder / "y/study/.zoopt")

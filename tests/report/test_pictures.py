@@ -20,7 +20,7 @@ def test_benchmark_figures(contest, tmp_path, form):
 
 
 def test_the_papers_figures(paper, tmp_path):
-    paper.zoopt("plot", "--output", tmp_path)
+    paper.zoopt("plot", "--output", tmp_path, new_process=True)
     assert sorted(path.stem[-7:] for path in tmp_path.iterdir()) == [
         f"figure{k}" for k in range(1, 5)
     ]

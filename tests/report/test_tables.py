@@ -85,7 +85,8 @@ def test_names_stay_text(contest):
 @pytest.mark.parametrize("options", [[], ["--published"]])
 @pytest.mark.parametrize("results", ["committed", "contest"])
 def test_latex_compiles_and_fits_the_page(request, tmp_path, results, options):
-    request.getfixturevalue(results).zoopt("report", "--output", tmp_path / "out.tex", *options)
+    project = request.getfixturevalue(results)
+    project.zoopt("report", "--output", tmp_path / "out.tex", *options, new_process=not options)
     command = [program("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", "out.tex"]
     compiled = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
     assert compiled.returncode == 0, compiled.stdout

@@ -106,7 +106,10 @@ def test_g_means_at_a_global_minimiser():
 
 
 def test_bbob_start_i_is_the_official_instance_i_plus_one(project):
-    project.run("{method: random, problem: [bbob1, bbob24], dimension: 3, starts: 3, budget: 20}")
+    project.run(
+        "{method: random, problem: [bbob1, bbob24], dimension: 3, starts: 3, budget: 20}",
+        new_process=True,
+    )
     rows = project.rows()
     assert len(rows) == 6
     for row in rows:

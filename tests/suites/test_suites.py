@@ -6,7 +6,6 @@ import re
 import cocoex
 import numpy as np
 import pytest
-from optimagic.benchmarking.more_wild import MORE_WILD_PROBLEMS
 
 from zoopt_cli import InputError
 from zoopt_cli.suites import PROBLEMS
@@ -15,6 +14,8 @@ from zoopt_cli.suites.more_wild import MORE_WILD
 
 
 def test_more_wild_problems_have_the_listed_values_and_an_off_centre_box():
+    from optimagic.benchmarking.more_wild import MORE_WILD_PROBLEMS  # takes seconds
+
     assert len(MORE_WILD) == 53
     for family, listed in zip(MORE_WILD, MORE_WILD_PROBLEMS.values(), strict=False):
         problem = family.at(family.smallest)

@@ -13,6 +13,11 @@ import pytest
 from harness import SLOW_MODEL, finish, is_alive, wait_until
 
 DASK = str(Path(sys.executable).with_name("dask"))
+# By default each process watches itself a hundred times a second.
+QUIET = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
+}
 
 
 class Cluster:
@@ -31,7 +36,11 @@ class Cluster:
 
     def _start(self, role, *arguments):
         command = [DASK, role, "--host", "127.0.0.1", "--no-dashboard", *map(str, arguments)]
-        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+        self.processes.append(
+            subprocess.Popen(
+                command, cwd=self.folder, env=os.environ | QUIET, stderr=subprocess.DEVNULL
+            )
+        )
         return self.processes[-1]
 
 
