@@ -25,9 +25,9 @@ test: .venv/installed-dev
 pytest: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal $(PYTEST_FLAGS)
 
-# For everyday work: the lint, Tables 1 to 7, and the tests that work in no folder.
+# For everyday work: the lint, Tables 1 to 7, and the tests that are not slow and need no folder.
 quick:
-	$(MAKE) test PAPER="$(EXACT)" PYTEST_FLAGS="-p in_process_only"
+	$(MAKE) test PAPER="$(EXACT)" PYTEST_FLAGS="-p in_process_only -m 'not slow'"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

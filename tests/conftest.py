@@ -25,7 +25,9 @@ def pytest_collection_finish():
 
 @pytest.fixture
 def project(tmp_path):
-    return Project(tmp_path)
+    project = Project(tmp_path)
+    yield project
+    project.end_processes()
 
 
 @pytest.fixture(scope="session")

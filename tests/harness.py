@@ -33,6 +33,7 @@ class Project:
         self.folder = folder
         self.environment = os.environ | {"COLUMNS": "80", "PATH": PATH}
         self._usual_environment = dict(self.environment)
+        self._started = []
 
     def write(self, name, text):
         path = self.folder / name
@@ -41,7 +42,7 @@ class Project:
         return path
 
     def start(self, *arguments, **options):
-        return subprocess.Popen(
+        process = subprocess.Popen(
             [*COMMAND, *map(str, arguments)],
             cwd=self.folder,
             env=self.environment,
@@ -51,6 +52,14 @@ class Project:
             start_new_session=True,
             **options,
         )
+        self._started.append(process)
+        return process
+
+    def end_processes(self):
+        """A test that fails may leave a command waiting for ever."""
+        for process in self._started:
+            with process:
+                process.kill()
 
     def zoopt(self, *arguments, status=0, new_process=False, **options):
         is_edited = (self.folder / "zoopt_cli").exists()

@@ -202,6 +202,7 @@ def test_noise_is_part_of_the_case_and_parallel_of_the_competitor():
     assert "study.yaml:4: stop_on_success is ignored, as under `noise`" in note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rest", "message"),
     [

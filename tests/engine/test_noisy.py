@@ -8,6 +8,7 @@ from zoopt_cli import Optimizer, minimize
 BOX = [(-2, 2)] * 2
 
 
+@pytest.mark.slow
 def test_a_noisy_constraint_is_met_on_average_and_each_output_has_its_error():
     results = []
     for seed in range(20):

@@ -15,6 +15,7 @@ from zoopt_cli.stats.runtime import TARGETS
 SIDES = st.tuples(st.floats(-1e3, 1e3), st.sampled_from([0, 1e-9, 0.1, 1, 7.3, 1e4]))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:bounds. this fixes")
 @pytest.mark.parametrize("method", METHODS | LINE_SEARCHES)
 @settings(max_examples=25)

@@ -9,7 +9,7 @@ import time
 from contextlib import closing
 
 import pytest
-from harness import SLOW_MODEL, finish, wait_until
+from harness import SLOW_MODEL, Project, finish, wait_until
 
 SLOW = """
     problem: {name: slow, python: "model.py:loss", bounds: [-2, 2], dimension: 2}
@@ -95,8 +95,17 @@ def test_a_second_run_on_the_folder_is_refused(project):
     assert len(project.rows()) == 2
 
 
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("undisturbed"))
+    project.run(QUICK % 6000)
+    return project
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_a_killed_quick_run_keeps_its_finished_batches_and_the_old_results(project, jobs):
+def test_a_killed_quick_run_keeps_its_finished_batches_and_the_old_results(
+    project, undisturbed, jobs
+):
     project.run(QUICK % 5)
     old = project.csv_bytes()
     project.write("study.yaml", QUICK % 6000)
@@ -108,8 +117,7 @@ def test_a_killed_quick_run_keeps_its_finished_batches_and_the_old_results(proje
     assert project.csv_bytes() == old
     project.zoopt("run", "study.yaml")
     assert 100 < project.result()["timings"]["reused_runs"] < 6000
-    project.zoopt("run", "study.yaml", "--out", "undisturbed")
-    assert project.csv_bytes() == project.csv_bytes("undisturbed")
+    assert project.csv_bytes() == undisturbed.csv_bytes()
 
 
 def limit_files_to(size):

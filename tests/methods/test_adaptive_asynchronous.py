@@ -174,6 +174,7 @@ def test_many_points_are_found_in_a_narrow_allowed_region():
     assert len({tuple(optimizer.ask().values()) for _ in range(50)}) == 50
 
 
+@pytest.mark.slow
 def test_it_stops_once_every_allowed_setting_has_been_run():
     optimizer = Optimizer({"a": (-5, 5)}, budget=250, constraints=["a >= 0.5"])
     settings = []

@@ -11,6 +11,8 @@ from zoopt_cli import minimize
 from zoopt_cli.methods.adaptive import Adaptive, AdaptiveLine
 from zoopt_cli.methods.protocol import Task
 
+pytestmark = pytest.mark.slow
+
 CENTRE = np.array([0.7, -1.3, 2.1, 0.4, -2.2])
 BOX = [(-5, 5)] * 5
 

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from zoopt_cli import Optimizer, minimize
 from zoopt_cli.methods.adaptive.gaps import Gaps
 
+pytestmark = pytest.mark.slow
+
 GOALS = {"a": "minimize", "b": "minimize"}
 CUBE = [(0, 1)] * 4
 SHAPES = {

@@ -293,6 +293,7 @@ def test_an_undefined_function_ends_only_without_a_budget():
     assert len(minimize(lambda x: math.inf, [0, 0], [1, 1], budget=1000)[1]) >= 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-200, 0), (1e200, 0), (1, 1e9)])
 @pytest.mark.parametrize("n", [2, 6])
 def test_it_converges_and_stops_whatever_the_units_of_the_values(n, scale, offset):
@@ -325,6 +326,7 @@ def test_it_leaves_an_undefined_region(n, wall):
     assert np.isfinite(points).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [1, 2, 5])
 def test_a_kink_is_no_obstacle(n):
     box = [-5] * n, [4] * n

@@ -9,6 +9,8 @@ from zoopt_cli import InputError, ObjectiveError, minimize
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
 from zoopt_cli.suites import PROBLEMS
 
+pytestmark = pytest.mark.slow
+
 SCALAR = {name: kind for name, kind in METHODS.items() if not kind.takes_residuals}
 ALL = list(SCALAR | LINE_SEARCHES)
 MULTIVARIATE = [name for name, kind in SCALAR.items() if kind.largest_dimension != 1]

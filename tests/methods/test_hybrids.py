@@ -90,6 +90,7 @@ def test_the_simplex_ends_where_floats_are_further_apart_than_its_tolerance():
 
 
 # The quartiles of log10(f − f*) that other implementations reach: see docs/hybrids.md.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "function", "theirs"),
     [
