@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import signal
 
@@ -18,9 +19,15 @@ compileall.compile_dir(ROOT / "zoopt_cli", quiet=2)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks through all that the test files have imported
+
+
 @pytest.fixture
 def project(tmp_path):
-    return Project(tmp_path)
+    project = Project(tmp_path)
+    yield project
+    project.end_processes()
 
 
 @pytest.fixture(scope="session")
