@@ -4,9 +4,6 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
 EXACT := table1 table2 table3 table4 table5 table6 table7 examples
 PAPER := $(EXACT) table8 table9
 
-# Or glibc hands NumPy's temporary arrays back to the system, and faults them in again each time.
-export MALLOC_TOP_PAD_ ?= 16777216
-
 .PHONY: reproduce record test pytest quick lint guard bench
 
 # Compute the paper's nine tables and print them. Where they agree, the clone stays unchanged.
@@ -42,6 +39,9 @@ guard: .venv/installed
 	nice -n 19 $(BIN)/zoopt run $(PAPER:%=configs/%.yaml) --out build/results
 	$(BIN)/zoopt check build/results
 	for name in $(PAPER); do $(BIN)/zoopt check build/results/$$name --against results || exit 1; done
+
+# Or glibc hands NumPy's temporary arrays back to the system, and faults them in again each time.
+record guard pytest: export MALLOC_TOP_PAD_ ?= 16777216
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py

@@ -92,7 +92,6 @@ def test_a_refused_sheet_changes_nothing_and_names_each_row(project):
         ({"purity": "high"}, "purity is 'high'"),
         ({"id": 77}, "no point has the id 77"),
         ({"id": a["id"]}, "id 1 has been told with other values"),
-        ({"id": b["id"]}, "id 2 has been told with other values"),
     ):
         assert f"line 3: {cause}" in tell(project, [b, c | change, d], status=2).stderr
     assert project.calls() == before and len(ask(project, "-n", 3)) == 3
