@@ -49,9 +49,10 @@ class Study:
         result = self._invoke(*arguments, status=status)
         return result.stderr + result.stdout
 
-    def run(self, *flags, stop_after=-1, status=(0, 130)):
+    def run(self, *flags, stop_after=-1, status=(0, 130), workers=None):
+        workers = workers or Interruptible(stop_after)
         with (
-            mock.patch.object(run_command, "_workers", return_value=Interruptible(stop_after)),
+            mock.patch.object(run_command, "_workers", return_value=workers),
             mock.patch.object(run_command, "_take_repeated_ctrl_c_as_one"),
         ):
             return self.zoopt("run", self._saved(), "--out", self.results, *flags, status=status)

@@ -1,9 +1,12 @@
 """Each kind of edit to a study of a command or a function, and what it does to the saved calls."""
 
+import copy
 import os
 import pty
+import shutil
 import subprocess
 from contextlib import suppress
+from unittest import mock
 
 import pytest
 from harness import COMMAND, finish
@@ -13,15 +16,15 @@ from zoopt_cli.ledger.schema import update
 from zoopt_cli.ledger.store import held
 
 SIM = """
-    echo "$@" >> %s/calls.log
-    awk -v a=$1 -v b=$2 -v OFMT=%%.17g 'BEGIN {
+    echo "$@" >> "$STUDY/calls.log"
+    awk -v a=$1 -v b=$2 -v OFMT=%.17g 'BEGIN {
         print "f =", (a - 0.33)^2 + (b + 0.21)^2; print "g =", a + b; print "h =", a - b }'
 """
 
 
-@pytest.fixture
-def study(tmp_path):
-    """A finished study of 12 calls."""
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A study of 12 calls."""
     problem = {
         "command": ["sh", "sim.sh", "{a}", "{b}"],
         "templates": ["deck.txt"],
@@ -30,11 +33,21 @@ def study(tmp_path):
         "objective": "cost",
         "constraints": ["g <= 0.8", "a - b <= 1.9"],
     }
-    study = Study(tmp_path, problem=problem, method="adaptive", budget=12)
-    study.write("sim.sh", SIM % tmp_path)
+    study = Study(
+        tmp_path_factory.mktemp("finished"), problem=problem, method="adaptive", budget=12
+    )
+    study.write("sim.sh", SIM)
     study.write("deck.txt", "* a comment\n")
-    study.run()
+    with mock.patch.dict(os.environ, STUDY=str(study.folder)):
+        study.run()
     return study
+
+
+@pytest.fixture
+def study(finished, tmp_path, monkeypatch):
+    shutil.copytree(finished.folder, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("STUDY", str(tmp_path))
+    return Study(tmp_path, **copy.deepcopy(finished.config))
 
 
 def reversed_keys(mapping):
@@ -153,7 +166,7 @@ def test_keep_calls_works_now_or_later_and_from_then_on(study, calls_between):
 
 
 def test_keep_calls_looks_back_on_one_edit_however_often_it_is_passed(study):
-    study.write("sim.sh", SIM.replace("0.33", "0.7") % study.folder)
+    study.write("sim.sh", SIM.replace("0.33", "0.7"))
     study.run()
     study.write("deck.txt", "* a better comment\n")
     study.run("--keep-calls")
@@ -162,7 +175,7 @@ def test_keep_calls_looks_back_on_one_edit_however_often_it_is_passed(study):
 
 
 def test_keep_calls_for_a_new_name_does_not_reach_an_earlier_real_change(study):
-    study.write("sim.sh", SIM.replace("0.33", "0.7") % study.folder)
+    study.write("sim.sh", SIM.replace("0.33", "0.7"))
     study.run()
     study.problem["outputs"]["price"] = study.problem["outputs"].pop("cost")
     study.problem["objective"] = "price"
@@ -179,7 +192,7 @@ def test_keep_calls_still_works_after_a_harmless_edit_in_between(study):
 
 
 def test_keep_calls_follows_an_output_to_its_new_label_and_lends_it_to_no_other(study):
-    study.write("sim.sh", SIM.replace('"f ="', '"loss ="').replace('"h ="', '"f ="') % study.folder)
+    study.write("sim.sh", SIM.replace('"f ="', '"loss ="').replace('"h ="', '"f ="'))
     study.problem["outputs"] |= {"cost": {"after": "loss ="}, "h": {"after": "f ="}}
     study.run("--keep-calls")
     assert len(study.lines()) == 12 and not any(row.get("output.h") for row in study.calls())
@@ -339,7 +352,7 @@ def test_a_fit_may_match_an_output_whose_name_is_no_formula(tmp_path):
 
 
 def test_keep_calls_with_a_new_spelling_does_not_reach_an_earlier_real_change(study):
-    study.write("sim.sh", SIM.replace("0.33", "0.7") % study.folder)
+    study.write("sim.sh", SIM.replace("0.33", "0.7"))
     study.run()
     study.problem["constraints"][0] = "g<=0.8"
     for _ in range(2):
@@ -348,7 +361,7 @@ def test_keep_calls_with_a_new_spelling_does_not_reach_an_earlier_real_change(st
 
 
 def test_keep_calls_gives_a_new_problem_no_calls_of_another(study):
-    study.write("other.sh", SIM.replace("0.33", "0.7") % study.folder)
+    study.write("other.sh", SIM.replace("0.33", "0.7"))
     study.write("deck.txt", "* a better comment\n")
     other = study.problem | {"name": "other", "command": ["sh", "other.sh", "{a}", "{b}"]}
     study.config["problem"] = [study.problem, other]

@@ -197,6 +197,8 @@ def _variable_from_json(name: str, data: Json) -> Variable:
         return replace(Variable.among(name, data["values"]), ordered=True)
     low, high = map(float, data["bounds"])
     is_log, is_integer = data["scale"] == "log", data["type"] == "integer"
+    if is_log and low <= 0:
+        raise ValueError(f"{name} has a log scale from {low}")
     return Variable(name, low, high, is_log, is_integer, step=data.get("step", 0.0))
 
 

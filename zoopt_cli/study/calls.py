@@ -34,7 +34,8 @@ class OutOfTime(Suspended):
 class Dispatcher:
     def __init__(self, workers: Workers, deadline: float, say: Callable[[str], None]) -> None:
         self.workers, self.deadline, self._say = workers, deadline, say  # by time.time()
-        self._slots = threading.Semaphore(workers.size)
+        # A call holds one until it is saved, so a kill costs at most one call for each worker.
+        self.slots = threading.Semaphore(workers.size)
         self._folders: dict[Path, Folder] = {}
         self._longest: dict[int, float] = {}  # seconds for a call, by the objective's id
         self._misreads: Counter[int] = Counter()
@@ -54,16 +55,15 @@ class Dispatcher:
         """
         files: list[File] = []
         try:
-            with self._slots:
-                if isinstance(objective, Command):
-                    observation, artifacts = self._call_command(objective, numbers, request)
-                    observations, files = [observation], artifacts.files
-                    if artifacts.lines:
-                        case = objective, numbers.size
-                        readings = self._readings.setdefault(case, Readings(self._say))
-                        readings.add(observation, artifacts.lines)
-                else:
-                    observations = self._in_time(call, objective, numbers)
+            if isinstance(objective, Command):
+                observation, artifacts = self._call_command(objective, numbers, request)
+                observations, files = [observation], artifacts.files
+                if artifacts.lines:
+                    case = objective, numbers.size
+                    readings = self._readings.setdefault(case, Readings(self._say))
+                    readings.add(observation, artifacts.lines)
+            else:
+                observations = self._in_time(call, objective, numbers)
         except WorkerDied as error:
             return failures(objective, numbers, error, SLOW), []
         first, key = observations[0], id(objective)

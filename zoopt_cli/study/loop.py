@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from queue import SimpleQueue
 
@@ -16,6 +17,14 @@ from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.study.answer_files import AnswerFiles
 from zoopt_cli.study.calls import SLOW, Dispatcher, Suspended
 from zoopt_cli.workers.artifacts import File
+
+
+@dataclass
+class _Call:
+    """What a call has from when it is begun until it is saved."""
+
+    files: list[File] = field(default_factory=list)
+    has_slot: bool = False
 
 
 class Loop:
@@ -36,7 +45,13 @@ class Loop:
 
     def finish(self) -> None:
         if self._saved.cell.is_vectorized:
-            return finish(self._runs, self._evaluate, self._save_entries)
+            call = _Call()  # the runs share one at a time
+            try:
+                return finish(
+                    self._runs, partial(self._evaluate, call), partial(self._save_entries, call)
+                )
+            finally:
+                self._release(call)
         (run,) = self._runs
         try:
             self._finish_side_by_side(run)
@@ -47,12 +62,12 @@ class Loop:
         width = self._dispatcher.workers.size
         width = width if run.waits else min(width, run.cell.parallel)
         ended: SimpleQueue[tuple[Proposal, list[Observation] | BaseException]] = SimpleQueue()
-        files: dict[int, list[File]] = {}  # by the number of a call that is under way
+        calls: dict[int, _Call] = {}  # those under way, by their numbers
 
         def work(proposal: Proposal) -> None:
-            keep = partial(files.__setitem__, proposal.number)
+            call = calls[proposal.number] = _Call()
             try:
-                ended.put((proposal, self._evaluate(numbers_for(run, [proposal]), keep)))
+                ended.put((proposal, self._evaluate(call, numbers_for(run, [proposal]))))
             except BaseException as error:
                 ended.put((proposal, error))
 
@@ -67,33 +82,34 @@ class Loop:
             elif under_way:
                 proposal, outcome = ended.get()
                 under_way -= 1
+                call = calls.pop(proposal.number)
                 if isinstance(outcome, BaseException):
                     stop = outcome  # those under way still end, and are saved
+                    self._release(call)
                 else:
-                    number = proposal.number
-                    if own := files.pop(number, None):
-                        self._answer_files.offer(self._saved, run.start, number, outcome[0], own)
+                    if call.files:
+                        self._answer_files.offer(
+                            self._saved, run.start, proposal.number, outcome[0], call.files
+                        )
                     tell(run, [proposal], outcome)
-                    self._save_entries()
+                    self._save_entries(call)
             else:
                 break
-        self._save_entries()
+        self._save_entries(_Call())
         if stop:
             raise stop
 
-    def _evaluate(
-        self, numbers: Array, keep: Callable[[list[File]], object] = id
-    ) -> list[Observation]:
+    def _evaluate(self, call: _Call, numbers: Array) -> list[Observation]:
         if self._quick_calls >= self._most_quick:
             raise Suspended
         if not (cache := self._saved.cache):
-            return self._pay(numbers, keep)
+            return self._pay(call, numbers)
         space, points = self._saved.cell.problem.space, packed(numbers)
         known = cache.take(self._saved.reader, points)
         missing = [point for point in points if point not in known]
         missing = list(dict.fromkeys(missing)) if cache.is_shared else missing
         try:
-            paid = iter(self._pay(unpacked(missing), keep) if missing else ())
+            paid = iter(self._pay(call, unpacked(missing)) if missing else ())
         except BaseException:
             cache.free(space, missing)
             raise
@@ -106,18 +122,20 @@ class Loop:
             cache.free(space, missing)
         return observations
 
-    def _pay(self, numbers: Array, keep: Callable[[list[File]], object]) -> list[Observation]:
+    def _pay(self, call: _Call, numbers: Array) -> list[Observation]:
         objective = self._saved.cell.problem.objective
         assert isinstance(objective, UserObjective)
+        if not call.has_slot:
+            self._dispatcher.slots.acquire()
+            call.has_slot = True
         has_a_value = bool(self._runs[0].best)
         request = self._answer_files.request(self._saved)
-        observations, files = self._dispatcher.call(objective, numbers, has_a_value, request)
-        keep(files)
+        observations, call.files = self._dispatcher.call(objective, numbers, has_a_value, request)
         is_quick = (observations[0].seconds or 0) * len(observations) < SLOW / 2
         self._quick_calls = self._quick_calls + 1 if is_quick else 0
         return observations
 
-    def _save_entries(self) -> None:
+    def _save_entries(self, call: _Call) -> None:
         for run in self._runs:
             entries = run.take_entries()
             if entries:
@@ -127,3 +145,9 @@ class Loop:
             if self._saved.cache and paid:
                 points = packed(run.instance.transformed(unpacked(paid)))
                 self._saved.cache.free(run.cell.problem.space, points)
+        self._release(call)
+
+    def _release(self, call: _Call) -> None:
+        if call.has_slot:
+            call.has_slot = False
+            self._dispatcher.slots.release()
