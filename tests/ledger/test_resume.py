@@ -280,12 +280,19 @@ def test_a_slow_vectorised_function_repeats_no_point_when_its_batches_change(pro
         assert len(project.lines("calls.log")) == starts * budget
 
 
-def test_a_passing_error_in_a_shared_call_leaves_no_trace_once_retried(project):
-    project.write("model.py", """
-        import os
+# A batch leaves its worker after a slow call, and goes back after many quick ones.
+@pytest.mark.parametrize(
+    ("slow", "bad"), [(0, 1), (4, 1), (1, 5)], ids=["no move", "from a worker", "to a worker"]
+)
+def test_a_passing_error_in_a_shared_call_leaves_no_trace_once_retried(project, slow, bad):
+    project.write("model.py", f"""
+        import os, time
         def loss(x):
-            if not os.path.exists("failed once"):
-                open("failed once", "w")
+            open("calls.log", "a").write("x")
+            number = os.path.getsize("calls.log")
+            if number == {slow}:
+                time.sleep(0.3)
+            if number == {bad}:
                 raise OSError
             return (x * x).sum(axis=1)
     """)  # fmt: skip

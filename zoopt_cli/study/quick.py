@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.engine.batch import Batch, finish
+from zoopt_cli.config.plan import Cell
+from zoopt_cli.engine.batch import finish
 from zoopt_cli.engine.journal import Entry, Journal, in_chunks
 from zoopt_cli.engine.observation import Observation, call
 from zoopt_cli.engine.record import Record
@@ -39,24 +40,24 @@ class Packed:
 
 
 class Outcome(NamedTuple):
-    records: list[Record]  # empty if the batch was suspended
+    records: list[Record]  # if the batch was suspended, only of the runs that had failed
     entries: list[Packed]  # each start's new ones, or the first of them
     diverged_at: int | None
     is_slow: bool
 
 
 def run_in_worker(
-    batch: Batch, journals: list[Journal], most_saved: float, deadline: float
+    cell: Cell, journals: dict[int, Journal], most_saved: float, deadline: float
 ) -> Outcome:
     """Run a batch beside its objective. Its calls come back if at most `most_saved`."""
     began = time.perf_counter()
-    runs = [Run(batch.cell, *pair) for pair in zip(batch.starts, journals, strict=True)]
-    calls, records = _Calls(runs, most_saved == math.inf, deadline, time.perf_counter() - began), []
+    ended = runs = [Run(cell, *pair) for pair in journals.items()]
+    calls = _Calls(runs, most_saved == math.inf, deadline, time.perf_counter() - began)
     try:
         finish(runs, calls.evaluate, calls.keep)
-        records = [run.result((time.perf_counter() - began) / len(runs)) for run in runs]
     except Suspended:
-        pass
+        ended = [run for run in runs if run.status == "failed"]
+    records = [run.result((time.perf_counter() - began) / len(runs)) for run in ended]
     calls.pack()
     # A failed run will be tried again, and should not have to repeat its good calls.
     failed = calls.can_resume and any(record.status == "failed" for record in records)

@@ -83,7 +83,7 @@ class Runner:
                 return self._workers.call(compute, batch)
             for start in batch.starts:  # a formula is computed afresh; its calls are only listed
                 saved.journals.forget(start)
-            return self._in_a_worker(saved, batch, [Journal() for _ in batch.starts]).records
+            return self._in_a_worker(saved, batch, {k: Journal() for k in batch.starts}).records
         except WorkerDied as error:
             runs = [Run(batch.cell, start) for start in batch.starts]
             for run in runs:
@@ -100,47 +100,50 @@ class Runner:
         )
         is_quick = may_move and not (cache or cell.parallel > 1 or seconds > count * SLOW / 2)
         most_quick = _MOST_QUICK if may_move else math.inf
-        while True:
-            journals = [saved.journals.read(start) for start in batch.starts]
+        ended: dict[int, Record] = {}  # kept across moves, as a journal does not hold a failure
+        while journals := {k: saved.journals.read(k) for k in batch.starts if k not in ended}:
             if not is_quick:
+                records = self._call_by_call(saved, batch, journals, most_quick)
+                is_quick, most_quick = True, 4 * most_quick  # each move costs a replay
+            else:
                 try:
-                    return self._call_by_call(saved, batch, journals, most_quick)
-                except OutOfTime:
-                    raise
-                except Suspended:
-                    is_quick, most_quick = True, 4 * most_quick  # each move costs a replay
+                    outcome = self._in_a_worker(saved, batch, journals)
+                except WorkerDied:  # call by call, to find the point that does it
+                    is_quick, most_quick = False, math.inf
                     continue
-            try:
-                outcome = self._in_a_worker(saved, batch, journals)
-            except WorkerDied:  # call by call, to find the point that does it
-                is_quick, most_quick = False, math.inf
-                continue
-            if outcome.records:
-                return outcome.records
-            if time.time() > self._dispatcher.deadline:
-                raise OutOfTime
-            is_quick = not outcome.is_slow
+                records, is_quick = outcome.records, not outcome.is_slow
+                if len(records) < len(journals) and time.time() > self._dispatcher.deadline:
+                    raise OutOfTime
+            ended |= {record.start: record for record in records}
+        return [ended[start] for start in batch.starts]
 
     def _call_by_call(
-        self, saved: SavedCell, batch: Batch, journals: list[Journal], most_quick: float
+        self, saved: SavedCell, batch: Batch, journals: dict[int, Journal], most_quick: float
     ) -> list[Record]:
+        """The records of all the runs or, if they were suspended, of those that had failed."""
         began = time.perf_counter()
-        runs = [Run(batch.cell, *pair) for pair in zip(batch.starts, journals, strict=True)]
+        runs = [Run(batch.cell, *pair) for pair in journals.items()]
         self._listener.saved(batch, 0, 0, runs)
         for run in runs:
             if run.diverged_at and run.room > 0 and not run.done:
                 self._warn(saved, run.diverged_at)
-        save = partial(self._save, saved, batch, runs)
-        Loop(saved, runs, self._dispatcher, save, most_quick, self._answer_files).finish()
-        return [run.result((time.perf_counter() - began) / len(runs)) for run in runs]
+        save, ended = partial(self._save, saved, batch, runs), runs
+        try:
+            Loop(saved, runs, self._dispatcher, save, most_quick, self._answer_files).finish()
+        except OutOfTime:
+            raise
+        except Suspended:
+            ended = [run for run in runs if run.status == "failed"]
+        return [run.result((time.perf_counter() - began) / len(runs)) for run in ended]
 
-    def _in_a_worker(self, saved: SavedCell, batch: Batch, journals: list[Journal]) -> Outcome:
-        packed = [
-            x._replace(entries=Packed(x.entries), earlier=Packed(x.earlier)) for x in journals
-        ]
+    def _in_a_worker(self, saved: SavedCell, batch: Batch, journals: dict[int, Journal]) -> Outcome:
+        packed = {
+            start: x._replace(entries=Packed(x.entries), earlier=Packed(x.earlier))
+            for start, x in journals.items()
+        }
         limits = _worth_saving(batch), self._dispatcher.deadline
-        outcome = self._workers.call(run_in_worker, batch, packed, *limits)
-        for start, entries in zip(batch.starts, outcome.entries, strict=False):
+        outcome = self._workers.call(run_in_worker, batch.cell, packed, *limits)
+        for start, entries in zip(journals, outcome.entries, strict=False):
             for some in in_chunks(entries, _SAVED_AT_ONCE):
                 if outcome.diverged_at:
                     self._warn(saved, outcome.diverged_at)
