@@ -15,7 +15,7 @@ reproduce: record
 record: .venv/installed
 	$(BIN)/zoopt run $(PAPER:%=configs/%.yaml)
 
-# The guard runs beside the rest, and takes the processor time that they leave.
+# The guard runs beside the rest, at a lower priority, so that both end at about the same time.
 test: .venv/installed-dev
 	$(MAKE) -j 2 guard pytest
 
@@ -37,7 +37,7 @@ lint: .venv/installed-dev
 guard: .venv/installed
 	rm -rf build/results
 	$(BIN)/python -m compileall -q zoopt_cli
-	nice -n 19 $(BIN)/zoopt run $(PAPER:%=configs/%.yaml) --out build/results
+	nice -n 5 $(BIN)/zoopt run $(PAPER:%=configs/%.yaml) --out build/results
 	$(BIN)/zoopt check build/results
 	for name in $(PAPER); do $(BIN)/zoopt check build/results/$$name --against results || exit 1; done
 
