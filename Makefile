@@ -25,7 +25,7 @@ pytest: lint
 
 # For everyday work: the lint, Tables 1 to 7, and the tests that are not slow and need no folder.
 quick:
-	$(MAKE) test PAPER="$(EXACT)" PYTEST_FLAGS="-p in_process_only -m 'not slow'"
+	$(MAKE) test PAPER="$(EXACT)" PYTEST_FLAGS="-n 2 -p in_process_only -m 'not slow'"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

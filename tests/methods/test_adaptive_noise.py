@@ -28,6 +28,7 @@ def errors(exact, bounds=BOX, noise=1.0, budget=100, seeds=3):
 
 
 @pytest.mark.parametrize(("offset", "unit"), [(0, 1), (1e6, 1), (0, 1e-100)])
+@pytest.mark.slow
 def test_the_answer_on_a_bowl_is_far_below_the_noise(offset, unit):
     found = errors(lambda x: unit * (offset + bowl(x)), noise=unit) - offset
     assert np.median(found) < 0.03

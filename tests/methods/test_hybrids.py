@@ -159,6 +159,7 @@ def test_the_search_takes_turns_along_the_best_members_move(name, seed):
 
 @pytest.mark.parametrize("line_search", ["none", *LINE_SEARCHES])
 @pytest.mark.parametrize("name", FIVE)
+@pytest.mark.slow
 def test_every_line_search_fits_and_a_run_without_a_budget_ends(name, line_search):
     record = run_plainly(valley, -4.0, 5.0, 3, method=name, line_search=line_search)
     x = np.frombuffer(record.answer.point)

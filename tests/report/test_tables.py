@@ -34,6 +34,7 @@ def markdown_entries(text):
 
 @pytest.mark.parametrize("options", [[], ["--published"]])
 @pytest.mark.parametrize("results", ["committed", "contest"])
+@pytest.mark.slow
 def test_at_80_columns_no_number_is_cut(request, results, options):
     project = request.getfixturevalue(results)
     shown = project.zoopt("report", *options).stdout
