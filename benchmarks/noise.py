@@ -40,7 +40,7 @@ def study(exact: Exact, starts: int, budget: int, seed: int) -> dict[str, Any]:
     problem = problem_for(lambda x: exact(x) + rng.normal(), BOX, noisy=True)
     cell = only_cell(problem, method="adaptive", budget=budget, seed=seed)
     assert isinstance(problem.objective, UserObjective)
-    tally = Tally(problem)
+    tally = Tally(cell)
     for start in range(starts):
         finish([run := Run(cell, start)], partial(call, problem.objective))
         tally.add(run.result())

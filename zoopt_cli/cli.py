@@ -24,6 +24,11 @@ _out_option = click.option(
     metavar="DIR",
     help="Write to DIR/<name>/.  [default: results]",
 )
+_problems_option = click.option("--problems", metavar="A,B,...", help="Only these problems.")
+_at_option = click.option(
+    "--at", metavar="BUDGET,...", help="Compare values after so many evaluations, as in 100*n."
+)
+_INCHES = {"in": 1, "cm": 1 / 2.54, "mm": 1 / 25.4, "pt": 1 / 72.27}
 
 
 def _choice(*choices: str) -> Any:
@@ -47,6 +52,18 @@ def _deadline(_ctx: click.Context, _parameter: click.Parameter, text: str | None
     if not (seconds := sum(float(number) * units[unit] for number, unit in parts)):
         raise click.BadParameter(f"expected a time such as 90s, 30m or 8h, got {text!r}")
     return time.time() + min(seconds, 1e9)
+
+
+def _inches(_ctx: click.Context, _parameter: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(rf"(\d+\.?\d*) ?({'|'.join(_INCHES)})?", text.strip().lower())
+    inches = float(match[1]) * _INCHES[match[2] or "in"] if match else 0
+    if not 2 <= inches <= 30:
+        raise click.BadParameter(
+            f"expected 2 to 30 inches, as in 3.3in, 84mm or 240pt; got {text!r}"
+        )
+    return inches
 
 
 class _Commands(click.Group):
@@ -194,7 +211,17 @@ def tell(**options: Any) -> int:
 @click.option(
     "--published", is_flag=True, help="Show the published value and the verdict beside ours."
 )
-@click.option("--problems", metavar="A,B,...", help="Only these problems.")
+@_problems_option
+@click.option(
+    "--baseline", metavar="NAME", help="Test the other methods against this.  [default: the best]"
+)
+@_at_option
+@click.option(
+    "--only",
+    metavar="ID,...",
+    help="Only these tables: ranking, finals, friedman, profiles, targets, results, ...",
+)
+@click.option("--fragment", "is_fragment", is_flag=True, help="LaTeX floats to \\input in a paper.")
 def report(paths: tuple[Path, ...], **options: Any) -> None:
     """Show the tables of a result folder, or of a folder of them.
 
@@ -207,6 +234,8 @@ def report(paths: tuple[Path, ...], **options: Any) -> None:
       zoopt report results/mine theirs/results/peers
       zoopt report results --table 7 --published
       zoopt report results/peers --format html --output peers.html
+      zoopt report results/peers --baseline adaptive --at 100*n,1000*n
+      zoopt report results/peers --only finals --format latex --fragment
     """
     from zoopt_cli.commands.report import report
 
@@ -231,21 +260,30 @@ def check(**options: Any) -> int:
 
 
 @main.command()
-@_results_argument
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=_PATH)
 @click.option(
     "--format", "form", type=_choice("svg", "png", "pdf"), default="svg", show_default=True
 )
 @click.option("--output", "-o", type=_PATH, metavar="DIR", help="[default: <result>/figures]")
-def plot(**options: Any) -> None:
-    """Draw the figures of some results (needs the plot extra).
+@_problems_option
+@_at_option
+@click.option(
+    "--only",
+    metavar="NAME,...",
+    help="Only these figures: critical-difference, data-profile, convergence, ...",
+)
+@click.option("--width", callback=_inches, metavar="LENGTH", help="Such as 3.3in, 84mm or 240pt.")
+def plot(paths: tuple[Path, ...], **options: Any) -> None:
+    """Draw the figures of some results (needs the plot extra). Several paths are merged.
 
     \b
-    Example:
+    Examples:
       zoopt plot results/peers --format png --output figures
+      zoopt plot results/peers --only critical-difference --width 3.3in --format pdf
     """
     from zoopt_cli.commands.report import plot
 
-    plot(**options)
+    plot(list(paths) or [Path("results")], **options)
 
 
 @main.command()

@@ -1,6 +1,8 @@
 """Reads a text file in any encoding that its bytes show."""
 
 import codecs
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 from zoopt_cli.errors import InputError
@@ -23,16 +25,34 @@ def read_text(path: Path, limit: int = LARGEST_FILE, legacy: str | None = None) 
         with path.open("rb") as stream:
             data = stream.read(limit + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+        raise _unreadable(path, error) from None
     if len(data) > limit:
         raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
-    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
     try:
-        text = data.decode(encoding or "utf-8").lstrip("\ufeff")
+        text = data.decode(_encoding(data)).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         if legacy is None:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}:{line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
         text = data.decode(legacy, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """The lines of a file of any size. A byte that is not text becomes U+FFFD."""
+    try:
+        with path.open("rb") as stream:
+            text = io.TextIOWrapper(stream, _encoding(stream.peek(4)), errors="replace")
+            yield text.readline().lstrip("\ufeff")
+            yield from text
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def _encoding(data: bytes) -> str:
+    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
+    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot read the file: {error.strerror}")

@@ -1,46 +1,59 @@
-"""One result against another, allowing for another processor's last digits and no more."""
+"""One result against another: could they have come from the same methods?
+
+With the same seed, the runs should agree but for a processor's last digits. With another, only what
+chance could hardly explain is a failure.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from zoopt_cli.check.distributions import Twins, changed_distributions
 from zoopt_cli.check.finding import Finding, Verdict
 from zoopt_cli.check.rules import Rule, direction, shown
 from zoopt_cli.results.read import CellResult, SavedResult
 
-# measure: (rule, which way is better)
-_SUMMARY = {
+_Rules = dict[str, tuple[Rule, str | None]]  # measure: (rule, which way is better)
+
+# Another seed moves these, so it takes a test as well to fail them.
+_BY_CHANCE: _Rules = {
     "success_rate": (Rule("fisher", 0.01), "higher"),
     "trimmed_evaluations": (Rule("ratio", 1.2), "lower"),
-    "best_error": (Rule("ratio", 10, floor=1e-6), "lower"),
 }
+_MANY_RUNS = 10  # from so many on, their distribution says more than the best of them
 
 
 def check_against(result: SavedResult, other: SavedResult) -> list[Finding]:
     ours = {cell.label: cell for cell in result.cells}
     theirs = {cell.label: cell for cell in other.cells}
-    findings: list[Finding] = []
-    for label in theirs | ours:
-        if label in ours and label in theirs:
-            findings += _compare(result.name, ours[label], theirs[label])
-        else:
-            lacking = other.folder if label in ours else result.folder
-            findings.append(
-                Finding(result.name, label, "", "failed", reason=f"missing in {lacking}")
-            )
-    return findings
+    twins = [Twins(result, ours[x], other, theirs[x]) for x in theirs if x in ours]
+    tested = changed_distributions(result.name, twins)
+    findings = []
+    for twin in twins:
+        is_tested = twin.ours.algorithm in tested.methods
+        for finding in _compare(result.name, twin, is_tested):
+            is_chance = is_tested and not twin.has_one_seed and finding.measure in _BY_CHANCE
+            if is_chance and (finding.cell, finding.measure) not in tested.beyond_chance:
+                finding = replace(finding, verdict="reproduced", direction="", reason="")
+            findings.append(finding)
+    for label in (x for x in theirs | ours if not (x in ours and x in theirs)):
+        reason = f"missing in {other.folder if label in ours else result.folder}"
+        findings.append(Finding(result.name, label, "", "failed", reason=reason))
+    return findings + tested.findings
 
 
-def _compare(table: str, cell: CellResult, other: CellResult) -> Iterator[Finding]:
-    rules: dict[str, tuple[Rule, str | None]] = dict(_SUMMARY)
-    if other.measure("front"):
-        rules["front.hypervolume"] = Rule("ratio", 1.05), "higher"
-    elif other["best_error"] is None:  # no optimum to measure from
-        rules["best_f"] = Rule("within", other.setup.success), "lower"
+def _compare(table: str, twins: Twins, is_tested: bool) -> Iterator[Finding]:
+    cell, other = twins.ours, twins.theirs
+    rules = dict(_BY_CHANCE)
+    has_many_runs = twins.varies and min(cell["starts"], other["starts"]) >= _MANY_RUNS
+    if not (is_tested and (has_many_runs or not twins.has_one_seed)):
+        rules |= _of_the_best_run(other)
     for side in (cell, other):
         for part in ("trace", "landscape"):
             for path, value in _leaves(side.measured.get(part), part):
                 close = Rule("within", 1e-6 * max(1, abs(value))) if type(value) is float else None
                 rules[path] = close or Rule("exact"), None
+    advice = "" if is_tested or twins.has_one_seed else "; too few runs to allow for another seed"
     for path, (rule, better) in rules.items():
         ours, theirs = cell.measure(path), other.measure(path)
         if ours is None and theirs is None:
@@ -51,10 +64,19 @@ def _compare(table: str, cell: CellResult, other: CellResult) -> Iterator[Findin
         yield Finding(
             *(table, cell.label, path, verdict, shown(theirs), shown(ours)),
             direction="" if same else direction(ours, expected, better),
-            reason="" if same else f"changed ({rule})",
+            reason="" if same else f"changed ({rule}{advice})",
             cell=cell.label,
             measure=path,
         )
+
+
+def _of_the_best_run(cell: CellResult) -> _Rules:
+    rules: _Rules = {"best_error": (Rule("ratio", 10, floor=1e-6), "lower")}
+    if cell.measure("front"):
+        rules["front.hypervolume"] = Rule("ratio", 1.05), "higher"
+    elif cell["best_error"] is None:  # no optimum to measure from
+        rules["best_f"] = Rule("within", cell.setup.success), "lower" if cell.sign > 0 else "higher"
+    return rules
 
 
 def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:

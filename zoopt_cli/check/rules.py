@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from zoopt_cli.config.node import Node
-from zoopt_cli.stats.proportions import Rate, fisher_below
+from zoopt_cli.stats.proportions import Rate, fisher
 from zoopt_cli.text import as_number
 
 _RATE = re.compile(r"\s*([0-9]{1,8})\s*/\s*([0-9]{1,8})\s*")
@@ -31,7 +31,7 @@ class Rule:
             theirs = as_rate(expected)
             if not (theirs and isinstance(ours, tuple)):
                 return False
-            return min(fisher_below(ours, theirs), fisher_below(theirs, ours)) >= self.size
+            return fisher(ours, theirs) >= self.size
         number = as_number(expected)
         if number is None or not isinstance(ours, int | float):
             return self.kind == "exact" and shown(ours) == expected

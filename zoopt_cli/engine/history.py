@@ -1,55 +1,49 @@
-"""A run's improvements, thinned so that a million evaluations still make a short record."""
+"""A run's improvements. All are kept, so that any target and any budget can be looked up later."""
 
 import math
 from array import array
-from bisect import bisect_left
-from functools import lru_cache
 
-_KEPT_IN_FULL = 1000
-_SHARES_OF_FIRST_GAP = (1e-1, 1e-3, 1e-5, 1e-7)  # Moré and Wild's τ
+import numpy as np
 
+from zoopt_cli.arrays import Array
 
-@lru_cache(maxsize=16)
-def _levels(success: float) -> list[float]:
-    """The errors at which an improvement is kept: five to a decade, and `success`."""
-    return sorted({-math.inf, 0.0, success, *(10 ** (k / 5) for k in range(-80, 501))})
+STANDARD_ERRORS = 2  # by which a noisy value must be under a target to count as reaching it
 
 
 class History:
-    """The improvements of a run: all of them, or with a known optimum the first at each level."""
-
-    def __init__(self, optimum: float | None, success: float, first: float | None = None) -> None:
-        """`first` is the value at a standard start, whose gap to the optimum adds some levels."""
-        self._levels = None if optimum is None else _levels(success)
-        if optimum is not None and first is not None:
-            relative = [share * (first - optimum) for share in _SHARES_OF_FIRST_GAP]
-            self._levels = sorted([*_levels(success), *relative])
-        self._success = success
-        self.offset = optimum or 0.0
-        self.bar = 1.7976931348623157e308  # a value is wanted if value − offset <= bar
-        self.pairs: list[float] = []  # evaluation, value, evaluation, value, …
-        self.evaluations_to_success: int | None = None
+    def __init__(self) -> None:
+        self._pairs = array("d")  # evaluation, value, evaluation, value, …
 
     def add(self, evaluation: int, value: float) -> None:
-        if self._levels is None:
-            self.bar = math.nextafter(value, -math.inf)
-            if len(self.pairs) > 2 * _KEPT_IN_FULL and evaluation < 1.01 * self.pairs[-4]:
-                del self.pairs[-2:]  # from here on, to within 1% of the count
-        else:
-            error = value - self.offset
-            self.bar = self._levels[bisect_left(self._levels, error) - 1]
-            if error <= self._success and self.evaluations_to_success is None:
-                self.evaluations_to_success = evaluation
-        self.pairs += evaluation, value
+        self._pairs.fromlist([evaluation, value])
 
-    def scan(self, first: int, values: list[float]) -> None:
-        """Add the improvements among consecutive values, whose first is evaluation `first`."""
-        offset, bar = self.offset, self.bar
+    def scan(self, first: int, values: list[float], best: float) -> None:
+        """Add those of consecutive values that improve on `best`. They begin at count `first`."""
+        pairs: list[float] = []
         for evaluation, value in enumerate(values, first):
-            if value - offset <= bar:
-                self.add(evaluation, value)
-                bar = self.bar
+            if value < best:
+                pairs += evaluation, value
+                best = value
+        self._pairs.fromlist(pairs)
 
-    def ending_with(self, evaluation: int, value: float) -> bytes:
-        last = [evaluation, value] if self.pairs and value < self.pairs[-1] else []
-        return array("d", self.pairs + last).tobytes()
+    def packed(self) -> bytes:
+        return self._pairs.tobytes()
+
+
+def assured(
+    counts: Array, values: Array, evaluations: int, error: float | None, measurements: int
+) -> tuple[Array, Array]:
+    """A noisy run's history, with each value raised by as much as luck may have lowered it.
+
+    Until the end, each value is a single draw. Only then is the last one a mean with `error`.
+    """
+    if not len(values):
+        return counts, values
+    margin = math.inf if error is None else STANDARD_ERRORS * error
+    of_draws = values + margin * math.sqrt(measurements)
+    return np.append(counts, evaluations), np.append(of_draws, values[-1] + margin)
+
+
+def hitting_times(counts: Array, values: Array, optimum: float, gaps: Array) -> Array:
+    """The evaluation that brought falling values within each gap of the optimum, or infinity."""
+    return np.append(counts, math.inf)[np.searchsorted(optimum - values, -gaps)]

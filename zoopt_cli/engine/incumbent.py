@@ -42,6 +42,7 @@ class Incumbent:
         self.front = Archive(problem) if problem.goal.objectives else None
         self.under_noise = under_noise and not self.front
         self.optimum = None if problem.optimum is None else problem.goal.sign * problem.optimum
+        self.first: Sample | None = None
         self.best: Sample | None = None
         self.evaluations = self.changed_at = 0
         self.preferred: Sample | None = None  # its score is NaN while it has no value of its own
@@ -91,6 +92,7 @@ class Incumbent:
 
     def count(self, sample: Sample, purpose: Purpose = "search", number: int = 0) -> None:
         self.evaluations += 1
+        self.first = self.first or sample
         if purpose == "search":
             self.offer(sample, number)
         elif purpose == "compare" and sample.seen < math.inf:
@@ -186,24 +188,23 @@ class Incumbent:
                 kept.append((evaluation, score))
         return [change for change in reversed(kept) if change[1] < math.inf]
 
-    def record(self, start: int, status: Status, start_value: float | None = None) -> Record:
-        history = History(self.optimum, self._success, start_value)
-        improvements = [] if self.front else self.improvements()
-        for evaluation, score in improvements:
-            history.scan(evaluation, [score])
+    def record(self, start: int, status: Status) -> Record:
+        history = History()
+        for evaluation, score in [] if self.front else self.improvements():
+            history.add(evaluation, score)
         answer = self._answer(is_finished=status != "unfinished")
-        return Record(
+        record = Record(
             start,
             status,
             answer._replace(front=self.front.front()) if self.front else answer,
             self.optimum,
             self.evaluations,
-            None if status == "failed" else history.evaluations_to_success,
-            history.ending_with(*improvements[-1]) if improvements else b"",
+            None,
+            history.packed(),
             failed_calls=self._failed_calls,
             incidents=self._incidents,
-            start_value=start_value,
         )
+        return record.with_success(self._success, self._problem.is_remeasured)
 
     def _choose(self, sample: Sample) -> None:
         self.best, self.changed_at, self._repeats = sample, self.evaluations, []

@@ -80,8 +80,8 @@ class Instance:
             self.problem = replace(cell.problem.instance(start), goal=cell.problem.goal)
         self.noise = cell.noise or self.problem.noise
         is_random = start and self.problem.starts_once
-        self.has_standard_start = bool(self.problem.start) and not (is_random or cell.start)
-        self._given_start = self.problem.start if self.has_standard_start else cell.start
+        is_standard = self.problem.start and not (is_random or cell.start)
+        self._given_start = self.problem.start if is_standard else cell.start
         self.transform = (
             Transform(self.problem, cell.transform, self.rng_for) if cell.transform else None
         )

@@ -1,11 +1,15 @@
 """What is kept of a run: its answer, its cost and how it went."""
 
+import math
 from array import array
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from zoopt_cli.engine.answer import Answer
+from zoopt_cli.engine.history import assured, hitting_times
 from zoopt_cli.engine.ranking import Rank, rank
 
 Status = Literal["converged", "budget", "target", "failed", "unfinished"]
@@ -33,10 +37,21 @@ class Record(NamedTuple):
     trace: dict[str, Any] | None = None  # a line search's account of its work, for the paper
     failed_calls: int = 0
     incidents: tuple[Incident, ...] = ()  # the first of them
-    start_value: float | None = None  # at the problem's standard start
+    start_value: float | None = None  # f(x0), if it is known without a further paid call
     rounds: int | None = None  # with `parallel`
     improved_in: Sequence[int] | None = None  # the round of each improvement
     outside: int = 0  # how many points a solver asked for outside the box
+
+    def with_success(self, success: float, is_noisy: bool = False) -> "Record":
+        """The record with the evaluation that came within `success` of the optimum, if one did."""
+        if self.optimum is None or self.status == "failed":
+            return self
+        counts, values = np.frombuffer(self.packed_history).reshape(-1, 2).T
+        if is_noisy:
+            spread = self.answer.standard_error, self.answer.measurements
+            counts, values = assured(counts, values, self.evaluations, *spread)
+        hit = hitting_times(counts, values, self.optimum, np.array([success])).item()
+        return self._replace(evaluations_to_success=int(hit) if hit < math.inf else None)
 
     def in_rounds(self, parallel: int, ends: Sequence[int] = ()) -> "Record":
         """The record with its cost in rounds added.

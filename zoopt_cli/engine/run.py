@@ -31,7 +31,6 @@ class Run:
         self.instance = Instance(cell, start)
         self._problem = self.instance.problem
         self._keeps_entries = False  # not of those that are replayed
-        self._start_value: float | None = None  # at the problem's standard start
         self._length = 0  # of the residuals
         self._new_entries: list[Entry] = []
         self.diverged_at: int | None = None  # the first saved call that was not asked for again
@@ -105,9 +104,12 @@ class Run:
             for proposal, observation in search.proposals.early.values():
                 (sample,) = judge_each(self._problem, [observation])
                 incumbent.count(sample, proposal.purpose, proposal.number)
-        record = incumbent.record(self.start, status, self._start_value)
-        record = record._replace(
-            seconds=seconds, message=search.message, trace=search.trace, outside=search.outside
+        record = incumbent.record(self.start, status)._replace(
+            seconds=seconds,
+            message=search.message,
+            trace=search.trace,
+            start_value=search.start_value(),
+            outside=search.outside,
         )
         ends = search.round_ends if search.waits and not search.since else ()
         return record.in_rounds(self.cell.parallel, ends)
@@ -196,8 +198,6 @@ class Run:
                 misfit = None  # a simulation may break off at a bad point
         if noise := self.instance.noise:
             samples = [self._blurred(sample, noise) for sample in samples]
-        if self.instance.has_standard_start and not (incumbent.evaluations or incumbent.best):
-            self._start_value = samples[0].score
         for (proposal, observation), sample in zip(due, samples, strict=True):
             if search.status == "failed" and not self.cell.is_vectorized:
                 break

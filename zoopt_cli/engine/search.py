@@ -35,6 +35,7 @@ from zoopt_cli.methods.protocol import (
 from zoopt_cli.methods.threaded import as_generator
 
 _SETTLED = 1e-4  # a fit has, if its latest calls gained less than this share
+_SAME_POINT = 1e-9  # of a side: a method may scale its start and scale it back
 _MOST_KNOWN = 100_000  # of the latest saved calls, for a method that is begun again
 
 Waiting = Generator[None, None, Any]  # yields until more has been asked for or told
@@ -147,6 +148,21 @@ class Search:
     def close(self) -> None:
         if not self._work.gi_running:
             self._work.close()
+
+    def start_value(self) -> float | None:
+        """f(x0), also if the method began elsewhere, unless that would take a paid call."""
+        first, problem = self.incumbent.first, self._problem
+        if not first or self._cell.warm_start or self.incumbent.front:
+            return None
+        with np.errstate(all="ignore"):
+            start = self._adapter.numbers(
+                self._adapter.task(self._instance.task(0, 1), (), None).start
+            )
+            if (abs(problem.offsets(start, first.point)) <= _SAME_POINT).all():
+                value = first.score
+            else:
+                value = math.nan if problem.is_paid else self._exact(start).score
+        return value if math.isfinite(value) else None
 
     def _search_and_remeasure(self) -> Waiting:
         for attempt in count():
@@ -345,7 +361,12 @@ class Search:
         numbers, exact = self._adapter.numbers(point), None
         if self._adapter.prechecks and self._adapter.refusals(numbers):
             return
-        if not self._problem.noisy:  # it is a benchmark's noise. The method never sees this value
-            outputs = self._problem.objective(self._instance.transformed(numbers))
-            (exact,) = judge_each(self._problem, observed(packed(numbers), outputs))
+        if not self._problem.noisy:  # it is a benchmark's noise
+            exact = self._exact(numbers)
         self.incumbent.prefer(numbers.tobytes(), exact)
+
+    def _exact(self, numbers: Array) -> Sample:
+        """A benchmark's value for scoring a run. The method never sees it, so it is not counted."""
+        outputs = self._problem.objective(self._instance.transformed(numbers))
+        (sample,) = judge_each(self._problem, observed(packed(numbers), outputs))
+        return sample

@@ -51,8 +51,9 @@ class _PlainRun:
     def __init__(self, instance: Instance) -> None:
         self.instance, self._limit = instance, instance.cell.limit
         self._stops_on_success = instance.cell.stop_on_success
-        self._history = History(instance.problem.optimum, instance.cell.success)
-        self._evaluations = self._found_at = self._outside = 0
+        self._history = History()
+        self._start = np.empty(0)
+        self._evaluations = self._outside = 0
         self._counts_outside = instance.counts_outside
         self._f, self._x = math.inf, np.empty(0)
         self._status: Status | None = None
@@ -78,11 +79,10 @@ class _PlainRun:
     def count_one(self, points: Array, row: int, value: float) -> None:
         self._evaluations += 1
         if value < self._f:
-            self._x, self._f, self._found_at = points[row], value, self._evaluations
-            if value - self._history.offset <= self._history.bar:
-                self._history.add(self._evaluations, value)
-                if self._stops_on_success and self._history.evaluations_to_success:
-                    self._status = "target"
+            self._x, self._f = points[row], value
+            self._history.add(self._evaluations, value)
+            if self._stops_on_success and self._is_success(value):
+                self._status = "target"
 
     def count_many(self, points: Array, row: int, values: Array) -> None:
         """Count a grid's `values`, which belong to the rows of `points` from `row` on."""
@@ -90,26 +90,41 @@ class _PlainRun:
         value, before = values.item(best), self._evaluations
         self._evaluations += len(values)
         if value < self._f:
-            self._x, self._f, self._found_at = points[row + best].copy(), value, before + best + 1
-            if value - self._history.offset <= self._history.bar:
-                self._history.scan(before + 1, values[: best + 1].tolist())
+            self._history.scan(before + 1, values[: best + 1].tolist(), self._f)
+            self._x, self._f = points[row + best].copy(), value
 
     def record(self) -> Record:
         message = self._message
-        if not (self._found_at or message):
+        if not (self._has_a_value() or message):
             message = f"no finite value in {self._evaluations:,} evaluation(s)"
-        return Record(
+        record = Record(
             self.instance.start,
             "failed" if message else self._status or "converged",
-            Answer(self._f, self._x.tobytes()) if self._found_at else Answer(),
+            Answer(self._f, self._x.tobytes()) if self._has_a_value() else Answer(),
             self.instance.problem.optimum,
             self._evaluations,
-            None if message else self._history.evaluations_to_success,
-            self._history.ending_with(self._found_at, self._f),
+            None,
+            self._history.packed(),
             message=message,
             trace=self._trace,
+            start_value=self._start_value(),
             outside=self._outside,
         )
+        return record.with_success(self.instance.cell.success)
+
+    def _has_a_value(self) -> bool:
+        return self._f < math.inf
+
+    def _is_success(self, value: float) -> bool:
+        optimum = self.instance.problem.optimum
+        return optimum is not None and -math.inf < value - optimum <= self.instance.cell.success
+
+    def _start_value(self) -> float | None:
+        """f(x0) for the profiles. The method never sees it, so it is not counted."""
+        instance = self.instance
+        start = instance.transformed(instance.box.confine(self._start[None]))
+        value = float(instance.problem.objective(start)[0])
+        return value if self._evaluations and math.isfinite(value) else None
 
     def _admitted(self, request: Array) -> Array | None:
         left = self._limit - self._evaluations
@@ -136,11 +151,9 @@ class _PlainRun:
         """Evaluate the points one by one, so that no call comes after the first success."""
         instance, values = self.instance, []
         points = instance.box.confine(request)
-        offset, success = self._history.offset, instance.cell.success
-        has_target = instance.problem.optimum is not None
         for value in instance.problem.one_by_one(instance.transformed(points)):
             values.append(value)
-            if value - offset <= success and has_target and value > -math.inf:
+            if self._is_success(value):
                 self._status = "target"
                 break
         ranked = np.array(values)
@@ -152,11 +165,14 @@ class _PlainRun:
         instance = self.instance
         for attempt in count():
             before = self._evaluations
-            yield from self._attempt(instance.task(attempt, self._limit - before))
+            task = instance.task(attempt, self._limit - before)
+            if not attempt:
+                self._start = task.start.copy()
+            yield from self._attempt(task)
             if self._status:
                 return
             has_moved = self._evaluations > before
-            if not (has_moved and instance.may_restart(attempt + 1, bool(self._found_at))):
+            if not (has_moved and instance.may_restart(attempt + 1, self._has_a_value())):
                 return
             if self._evaluations >= self._limit:
                 self._status = "budget"
@@ -165,7 +181,7 @@ class _PlainRun:
     def _attempt(self, task: Task) -> Steps[None]:
         method = self.instance.method
         if isinstance(method, CallbackMethod):
-            solve(method, task, lambda: not self._found_at, self._answer)
+            solve(method, task, lambda: not self._has_a_value(), self._answer)
             if self._evaluations >= self._limit:  # some stop at the budget by themselves
                 self._status = self._status or "budget"
             return

@@ -13,6 +13,7 @@ from zoopt_cli.text import counted
 MOST_VARIABLES = 30  # runs.csv has the rest
 MOST_PROBLEMS = 6
 _MOST_HEADLINES = 3
+_ERROR = "± standard error"
 
 
 def answer_lines(cells: list[CellResult]) -> list[str]:
@@ -31,7 +32,9 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
         lines += caveats(cell)
         lines += [f"{x.fact}. {x.advice}" for x in insights(cell)]
     if len(best) > MOST_PROBLEMS:
-        lines.append(f"`zoopt report` has the best points of {len(best) - MOST_PROBLEMS} more.")
+        lines.append(
+            f"`zoopt report --only best-point` has the best points of {len(best) - MOST_PROBLEMS} more."
+        )
     return lines
 
 
@@ -45,7 +48,9 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
         for cell in best
         for x in insights(cell)
     ]
-    table = Table(name, f"{name}: best point", columns, rows, notes, prose=tuple(columns))
+    table = Table(
+        name, f"{name}: best point", columns, rows, notes, prose=tuple(columns), id="best-point"
+    )
     headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
     fits = [
         estimates_table(name, x, variables(x)) for x in best if x.is_own and x.answer.uncertainty
@@ -56,18 +61,19 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
 def _rows(cell: CellResult) -> Iterator[list[TableEntry]]:
     objective = {cell.objective: cell["best_f"]}
     if (error := cell.answer.standard_error) is not None:
-        objective |= {"± standard error": float(f"{error:.3g}")}
+        objective |= {_ERROR: error}
     kinds = {
         "INFEASIBLE" if not cell.is_feasible else _extreme(cell): objective,
         "variable": _listed(cell),
         "output": outputs(cell),
-        "± standard error": {k: float(f"{x:.3g}") for k, x in _output_errors(cell).items()},
+        _ERROR: _output_errors(cell),
         "constraint": dict(constraints(cell)),
         "found by": {"method": cell.algorithm},
     }
     for kind, values in kinds.items():
         for name, value in values.items():
-            text = "not known" if value is None and kind != "variable" else shown(value)
+            digits = 3 if _ERROR in (kind, name) else 8
+            text = "not known" if value is None and kind != "variable" else shown(value, digits)
             yield [words(kind), words(name), TableEntry(text, value)]
 
 

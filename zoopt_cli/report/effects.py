@@ -61,7 +61,14 @@ def _tables(name: str, axis: str, series: Series) -> Iterator[Table]:
             for problem, method, group in sorted(lines, key=lambda line: line[1])
         ]
         yield Table(
-            name, f"{name}: {kind} by {axis}", columns, rows, notes, 2, ("Problem", "Method")
+            name,
+            f"{name}: {kind} by {axis}",
+            columns,
+            rows,
+            notes,
+            2,
+            ("Problem", "Method"),
+            id="effects",
         )
 
 

@@ -37,7 +37,9 @@ def estimates_table(name: str, cell: CellResult, values: dict[str, Any]) -> Tabl
     ]
     columns = ["Variable", "Estimate", "Standard error", *(f"Correlation with {x}" for x in others)]
     notes = [*_basis(cell, found.scatter), *caveats(cell)]
-    return Table(name, f"{name}: estimates for {cell['problem']}", columns, rows, notes)
+    return Table(
+        name, f"{name}: estimates for {cell['problem']}", columns, rows, notes, id="estimates"
+    )
 
 
 def _basis(cell: CellResult, scatter: float | None) -> list[str]:

@@ -55,7 +55,7 @@ def steps_of(trial: Trial, best_known: float) -> Steps:
     errors = lasting(trial.values) - (best_known if trial.optimum is None else trial.optimum)
     counts = trial.improved_at.clip(min=1).astype(int)  # IOHanalyzer takes a 0 for no hit at all
     steps = dict(zip(counts.tolist(), errors.tolist(), strict=True))
-    return steps | {max(trial.evaluations, 1): min(steps.values(), default=math.inf)}
+    return steps | {max(trial.charged, 1): min(steps.values(), default=math.inf)}
 
 
 def from_the_first(steps: Steps) -> Steps:

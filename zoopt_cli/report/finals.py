@@ -1,127 +1,229 @@
-"""With no known optimum: the values that the methods reached at equal budgets."""
+"""The values that the methods reached at equal budgets: a paper's main table."""
 
 import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 
-from zoopt_cli.arrays import Array
-from zoopt_cli.report.table import Section, Table, TableEntry, count, number, place, words
-from zoopt_cli.results.cell import Case
-from zoopt_cli.stats.finals import DIGITS, Finals, Placing, Samples, quartiles, standings
+import numpy as np
+
+from zoopt_cli.report.table import Table, TableEntry, count, number, p_entry, place, words
+from zoopt_cli.report.view import View
+from zoopt_cli.results.cell import Case, CellResult
+from zoopt_cli.results.spread import Spread, quartiles
+from zoopt_cli.stats.finals import Finals, Outcome, Stage, levelled
 from zoopt_cli.stats.ranking import SIGNIFICANCE
-from zoopt_cli.text import counted
+from zoopt_cli.text import counted, joined
 
-Stages = dict[Case, dict[int, Samples]]
-Ranking = tuple[TableEntry, list[Placing], list[Samples]]  # at some budgets, over the cases
+Figures = dict[str, TableEntry]  # of one method on one case, by column
 
-_FEWEST_RUNS = 4  # with fewer of each method, no order of the values is significant
-COLUMNS = ["Problem", "Evals", "Method", "Runs", "Median", "Lower quartile", "Upper quartile"]
-COLUMNS += ["Rank", "p"]
-WINS = (
-    "Wins: the chance that a run of the method ends better than a run of another method on "
-    "the same case, with a tie as half. Every case weighs the same."
-)
-TEST = (
-    "p: a rank-sum test against the first method of the rank above or, for a shared rank (=), "
-    f"of its own; there p ≥ {SIGNIFICANCE}, and there is no clear difference."
-)
+_MARKS = "+=−"
+_MARK, _MARK_P = "Against baseline", "p against baseline"
+_COLUMNS = ["Problem", "Evals", "Method", "Runs", "Mean", "SD", "Median", "Lower quartile"]
+_COLUMNS += ["Upper quartile", "No value", "Rank", "p", _MARK, _MARK_P, "Best mean", "Best median"]
+_FOR_PROGRAMS = ("Lower quartile", "Upper quartile", "No value", "p", "Best mean", "Best median")
+_NONE = TableEntry("none")
 
 
-def section(name: str, finals: Finals) -> Section:
-    # One run of one method has no spread and no rival: its best point says it all.
-    # Nor is there anything to compare if no run has a value.
-    stages = {
-        case: by_budget
-        for case, cells in finals.cases.items()
-        if sum(len(finals.trials[cell]) for cell in cells.values()) > 1
-        and any(cell["best_f"] is not None and cell.is_feasible for cell in cells.values())
-        and (by_budget := finals.stages(case))
-    }
-    signs = {cell.case: cell.sign for cell in finals.trials}
-    tables = [_by_case(name, stages, signs)]
-    if len(stages) > 1:
-        rankings = overall(stages)
-        text = _overall_conclusion(len(stages), *rankings[-1][:2]) if rankings else None
-        tables.insert(0, _overall_table(name, rankings))
-    else:
-        text = next((_conclusion(signs[case], *max(x.items())) for case, x in stages.items()), None)
-    return Section([text] if text else [], tables)
-
-
-def _spread(values: Array, sign: float) -> list[TableEntry]:
-    """The lower quartile, the median and the upper quartile, in the user's sign."""
-    shown = sorted((sign * quartiles(values)).tolist())
-    return [number(x, f".{DIGITS}g") if math.isfinite(x) else TableEntry("none") for x in shown]
-
-
-def _by_case(name: str, stages: Stages, signs: dict[Case, float]) -> Table:
-    rows = []
-    for case, by_budget in stages.items():
-        for budget, samples in by_budget.items():
-            ranked = standings([samples])
-            for x in ranked:
-                low, median, high = _spread(samples[x.algorithm], signs[case])
-                row = [words(str(case)), count(budget), words(x.algorithm)]
-                row += [count(len(samples[x.algorithm])), median, low, high]
-                rank = place(x.rank, [y.rank for y in ranked]) if len(ranked) > 1 else number(None)
-                rows.append([*row, rank, number(x.p_value, ".2g")])
-    notes = ["Each run's best value after so many evaluations."]
-    if any(entry == TableEntry("none") for row in rows for entry in row):
-        notes.append("none: so many runs had failed, or had no feasible point by then.")
-    if any(row[-1].value for row in rows):
-        notes.append(TEST)
-    title = f"{name}: values at equal budgets"
-    table = Table(name, title, COLUMNS, rows, notes, 3, ("Problem", "Method"))
-    return table.without_empty_columns()
-
-
-def _conclusion(sign: float, budget: int, samples: Samples) -> str:
-    ranked = standings([samples])
-    parts = []
-    for x in ranked[:2]:
-        low, median, high = (entry.text for entry in _spread(samples[x.algorithm], sign))
-        spread = f" (quartiles {low} to {high})" if len(samples[x.algorithm]) > 1 else ""
-        parts.append(f"{median} for {x.algorithm}{spread}")
-    text = f"After {counted(budget, 'evaluation')}, the median value is {' and '.join(parts)}."
-    return text if len(ranked) < 2 else f"{text} {verdict(ranked, samples)}"
-
-
-def verdict(ranked: list[Placing], samples: Samples | None = None) -> str:
-    """`samples` are those of the only case, if there is only one."""
-    first, second = ranked[:2]
-    if tied := [x for x in ranked[1:] if x.rank == 1]:
-        names = " or ".join(f"{x.algorithm} (p = {x.p_value:.2g})" for x in tied)
-        are_few = samples and min(map(len, samples.values())) < _FEWEST_RUNS
-        advice = " So few runs cannot show one; raise `starts`." if are_few else ""
-        return f"There is no clear difference between {first.algorithm} and {names}.{advice}"
-    return f"{first.algorithm} is clearly ahead of {second.algorithm} (p = {second.p_value:.2g})."
-
-
-def overall(stages: Stages) -> list[Ranking]:
-    """Each case's largest budget goes with the others' largest, and so on down."""
-    rankings = []
-    for stage in zip(*(reversed(x.items()) for x in stages.values()), strict=False):
-        least, most = min(budget for budget, _ in stage), max(budget for budget, _ in stage)
-        budgets = count(least) if least == most else words(f"{least:,}–{most:,}")
-        if len(ranked := standings(cases := [samples for _, samples in stage])) > 1:
-            rankings.append((budgets, ranked, cases))
-    return rankings[::-1]
-
-
-def _overall_table(name: str, rankings: list[Ranking]) -> Table:
+def table(view: View, finals: Finals, stages: list[Stage], baseline: str | None) -> Table:
+    """A row for each case, budget and method. People get a column for each method instead."""
+    name, figures = view.result.name, [_figures(view, finals, x, baseline) for x in stages]
     rows = [
-        [
-            *(budgets, words(x.algorithm), place(x.rank, [y.rank for y in ranked])),
-            *(number(x.wins, ".0%"), number(x.p_value, ".2g")),
-        ]
-        for budgets, ranked, _ in rankings
-        for x in ranked
+        [row[column] for column in _COLUMNS]
+        for case in finals.cases
+        for by_case in figures
+        for row in by_case.get(case, {}).values()
     ]
-    columns = ["Evals", "Method", "Rank", "Wins", "p"]
-    return Table(name, f"{name}: ranking by value", columns, rows, [WINS, TEST], 2, ("Method",))
+    notes = list(_notes(finals, stages, baseline))
+    totals = [
+        {"evals": budgets(stage).value, "method": method, **dict(zip("+=-", counts, strict=True))}
+        for stage, by_case in zip(stages, figures, strict=True)
+        for method, counts in _totals(by_case).items()
+    ]
+    title, facts = f"{name}: values at equal budgets", {"baseline": baseline, "totals": totals}
+    prose = ("Problem", "Method")
+    whole = Table(name, title, _COLUMNS, rows, notes, 3, prose, id="finals", facts=facts)
+    if not any(
+        row[_COLUMNS.index("Runs")].value > row[_COLUMNS.index("No value")].value for row in rows
+    ):
+        return replace(whole, rows=[])
+    if len(finals.cases) > 1 and (len(stages) == 1 or stages[0].text):
+        layouts = [
+            _wide(name, finals, *pair, baseline) for pair in zip(stages, figures, strict=True)
+        ]
+    else:
+        sums = [_totals_note(*pair) for pair in zip(stages, figures, strict=True)]
+        notes = [*notes, *filter(None, sums if len(finals.cases) > 1 else ())]
+        layouts = [replace(whole, notes=notes).without(*_FOR_PROGRAMS).without_empty_columns()]
+    return replace(whole, layouts=layouts)
 
 
-def _overall_conclusion(cases: int, budgets: TableEntry, ranked: list[Placing]) -> str:
-    return (
-        f"After {budgets.text} evaluations on {cases} cases with no known optimum, "
-        f"{ranked[0].algorithm} wins {ranked[0].wins:.0%} of its comparisons with other methods' "
-        f"runs. {verdict(ranked)}"
+def budgets(stage: Stage) -> TableEntry:
+    least, *_, most = sorted(2 * [outcome.budget for outcome in stage.outcomes.values()])
+    return count(least) if least == most else words(stage.text or f"{least:,}–{most:,}")
+
+
+def figures_of(cell: CellResult, outcome: Outcome, digits: int = 12) -> Figures:
+    """Errors have three digits. Values have what it takes to tell them apart, up to `digits`."""
+    values = outcome.samples[cell.algorithm]
+    sign = 1 if cell.has_optimum else cell.sign
+    form = ".2e" if cell.has_optimum else f".{min(digits, _digits(outcome))}g"
+    mean, sd, median = Spread.of(values)
+    low, _, high = sorted((sign * quartiles(values)).tolist())
+    return {
+        "Runs": count(len(values)),
+        "Mean": _value(sign * mean, form),
+        "SD": _value(sd, ".1e" if cell.has_optimum else ".2g"),
+        "Median": _value(sign * median, form),
+        "Lower quartile": _value(low, form),
+        "Upper quartile": _value(high, form),
+        "No value": count(int(np.isinf(values).sum())),
+    }
+
+
+def _digits(outcome: Outcome) -> int:
+    medians = levelled(np.array([quartiles(x)[1] for x in outcome.compared.values()]))
+    distinct = np.unique(medians[np.isfinite(medians)]).tolist()
+    if len(distinct) < 2:
+        return 7
+    size, gap = max(map(abs, distinct[:2])), distinct[1] - distinct[0]
+    return max(4, 2 + math.ceil(math.log10(max(1, size / gap))))
+
+
+def _value(value: float | None, form: str) -> TableEntry:
+    if value is None or not math.isfinite(value):
+        return number(None) if value is None else _NONE
+    text = re.sub(
+        r"e\+?(-?)0*(?=\d)", r"e\1", format(value, form)
+    )  # a wide table has to fit a page
+    return TableEntry(text, value) if value else TableEntry("0", 0.0)
+
+
+def _figures(
+    view: View, finals: Finals, stage: Stage, baseline: str | None
+) -> dict[Case, dict[str, Figures]]:
+    digits = 12 if len(finals.cases) == 1 or len(stage.algorithms) <= 4 else 5
+    by_case: dict[Case, dict[str, Figures]] = {}
+    for case, outcome in stage.outcomes.items():
+        places, best = Stage({case: outcome}).places, _best(outcome)
+        for one in places:
+            name, cell = one.algorithm, finals.cases[case][one.algorithm]
+            row = {
+                "Problem": words(str(case)),
+                "Evals": count(outcome.budget),
+                "Method": words(name),
+            }
+            row |= figures_of(cell, outcome, digits)
+            for column in ("Mean", "SD", "Median") if outcome.budget == cell.setup.limit else ():
+                measure = f"{column.lower()}_{'error' if cell.has_optimum else 'f'}"
+                row[column] = view.checked(row[column], cell, measure)
+            for column, names in best.items():
+                is_best = name in names and row[column].value is not None
+                row[column] = replace(row[column], is_bold=is_best)
+                row[f"Best {column.lower()}"] = TableEntry(str(is_best), is_best)
+            row["Rank"] = place(one, places) if len(places) > 1 else number(None)
+            row["p"], row[_MARK], row[_MARK_P] = p_entry(one.p_value), number(None), number(None)
+            if baseline in outcome.samples and baseline != name:
+                mark, p = outcome.mark(name, baseline)
+                row[_MARK], row[_MARK_P] = TableEntry(mark, mark.replace("−", "-")), p_entry(p)
+            by_case.setdefault(case, {})[name] = row
+    return by_case
+
+
+def _best(outcome: Outcome) -> dict[str, list[str]]:
+    """The methods with the best mean, and with the best median. Without a rival, there are none."""
+    names = list(outcome.samples)
+    medians = np.array([quartiles(outcome.compared[name])[1] for name in names])
+    scores = {"Mean": outcome.ranks_by_mean(names), "Median": levelled(medians, outcome.size)}
+    return {
+        column: [name for name, x in zip(names, row, strict=True) if x == row.min() and names[1:]]
+        for column, row in scores.items()
+    }
+
+
+def _totals(by_case: dict[Case, dict[str, Figures]]) -> dict[str, list[int]]:
+    """For each method but the baseline, how often it has each mark."""
+    marks: dict[str, Counter[str]] = {}
+    for rows in by_case.values():
+        for name, row in rows.items():
+            if row[_MARK].value:
+                marks.setdefault(name, Counter())[row[_MARK].text] += 1
+    return {name: [marks[name][mark] for mark in _MARKS] for name in sorted(marks)}
+
+
+def _totals_note(stage: Stage, by_case: dict[Case, dict[str, Figures]]) -> str:
+    parts = [f"{name} {'/'.join(map(str, x))}" for name, x in _totals(by_case).items()]
+    return f"+/=/− after {budgets(stage).text} evaluations: {'; '.join(parts)}." if parts else ""
+
+
+def _wide(
+    name: str,
+    finals: Finals,
+    stage: Stage,
+    by_case: dict[Case, dict[str, Figures]],
+    baseline: str | None,
+) -> Table:
+    runs = sorted({len(x) for outcome in stage.outcomes.values() for x in outcome.samples.values()})
+    is_tested = runs[-1] > 1 and baseline is not None and len(stage.algorithms) > 1
+    heads = {"Mean": "Mean", "SD": "SD", "Median": "Median"} if runs[-1] > 1 else {"Median": ""}
+    heads |= {_MARK: ""} if is_tested else {}
+    dimensions = {case.dimension for case in by_case}
+    shared = f" n={min(dimensions)}" if len(dimensions) == 1 else ""
+    rows = []
+    for case, figures in by_case.items():
+        row = [words(case.problem + str(case).removeprefix(case.problem).removeprefix(shared))]
+        for method in stage.algorithms:
+            row += [figures[method][x] if method in figures else number(None) for x in heads]
+            if is_tested and not row[-1].value:
+                row[-1] = words("")
+        rows.append(row)
+    totals, counts = [words("/".join(_MARKS))], _totals(by_case)
+    for method in stage.algorithms:
+        text = "/".join(map(str, counts.get(method, ()))) or "baseline"
+        totals += map(words, ["", "", text if method in counts or method == baseline else "", ""])
+    known = {cell.has_optimum for case in by_case for cell in finals.cases[case].values()}
+    what = " and ".join(["errors f − f*" if x else "values" for x in sorted(known, reverse=True)])
+    each = counted(runs[0], "run") if len(runs) == 1 else f"{runs[0]} to {runs[-1]} runs"
+    title = f"{name}: {what} after {budgets(stage).text} evaluations, in {each}"
+    return Table(
+        name,
+        title + (shared and f", at n = {min(dimensions)}"),
+        ["Problem", *list(heads.values()) * len(stage.algorithms)],
+        rows,
+        list(_notes(finals, [stage], baseline if is_tested else None)),
+        prose=("Problem",),
+        id="finals",
+        groups=("", *(method for method in stage.algorithms for _ in heads)),
+        totals=totals if is_tested else [],
     )
+
+
+def _notes(finals: Finals, stages: list[Stage], baseline: str | None) -> Iterator[str]:
+    cells = list(finals.trials)
+    known = [cell for cell in cells if cell.has_optimum]
+    if known:
+        success = " or ".join(sorted({f"{cell.setup.success:g}" for cell in known}))
+        where = "Where the optimum is known, the figures are errors. " if known != cells else ""
+        yield f"{where}An error of at most {success} counts as 0."
+    if any(cell.sign < 0 for cell in cells):
+        yield "Where f is maximised, higher values are better, and the error is f* − f."
+    if any(cell.is_noisy for cell in cells):
+        yield "Under noise, a run's value is the mean of its answer's repeated measurements."
+    if len(finals.algorithms) > 1:
+        yield "The best of each problem is in bold."
+    if baseline is not None and len(finals.algorithms) > 1:
+        yield (
+            f"+, = and −: better than, not clearly different from, and worse than {baseline}, by a "
+            f"two-sided rank-sum test at p < {SIGNIFICANCE}, not corrected for multiple tests."
+        )
+    samples = [x for stage in stages for y in stage.outcomes.values() for x in y.samples.values()]
+    if any(np.isinf(values).any() for values in samples):
+        yield "none: a run failed or had no feasible point, and counts as the worst."
+    for stage in (stage for stage in stages if stage.text):
+        shown = {(case, name) for case, x in stage.outcomes.items() for name in x.samples}
+        if absent := [x.label for x in cells if (x.case, x.algorithm) not in shown]:
+            yield (
+                f"At {stage.text}, there is no value for {joined(absent, 3)}: the budget was "
+                "smaller, or a noisy run had not yet measured its answer."
+            )

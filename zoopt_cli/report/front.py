@@ -86,7 +86,7 @@ def _answer(name: str, fronts: Fronts, case: Case) -> tuple[str, Table]:
     ]
     notes = [_BALANCED, _REFERENCE, "front.csv lists every run's front."]
     title, columns = f"{name}: the front of {case}", ["Kind", "Name", *chosen]
-    return headline, Table(name, title, columns, rows, notes, 2, ("Name",))
+    return headline, Table(name, title, columns, rows, notes, 2, ("Name",), id="front")
 
 
 def _described(member: Member, has_rivals: bool, has_starts: bool) -> dict[tuple[str, str], Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from zoopt_cli.engine.history import STANDARD_ERRORS
 from zoopt_cli.report.answer import assignments, variables
 from zoopt_cli.report.table import UNKNOWN, Table, TableEntry, cost, count, joined, number, words
 from zoopt_cli.report.view import View
@@ -36,7 +37,9 @@ def summary_table(view: View) -> Table:
         notes.append("Feasible: runs that found a point that meets every constraint.")
     name = view.result.name
     prose = ("Problem", "Method", "Best x")
-    table = Table(name, f"{name}: results", columns, rows, notes, keys=2, prose=prose)
+    table = Table(name, f"{name}: results", columns, rows, notes, keys=2, prose=prose, id="results")
+    if view.result.is_benchmark:
+        table = table.without("Best x")
     return table.without_empty_columns() if rows else table
 
 
@@ -91,12 +94,58 @@ def warnings_about(cells: list[CellResult]) -> Iterator[str]:
                 f"{cell.label}: the method asked for {counted(outside, 'point')} outside the box. "
                 "Each was evaluated at the nearest point inside."
             )
+        if _is_too_noisy(cell):
+            yield (
+                f"{cell.label}: the answer's standard error, {cell.answer.standard_error:.2g}, is "
+                f"too large to show that it is within {cell.setup.success:g} of the optimum. A run "
+                f"counts as solved only if it is so by {STANDARD_ERRORS} standard errors."
+            )
         if cell["below_optimum"]:
             yield (
                 f"Warning: {cell.label}: f went {'above' if cell.sign < 0 else 'below'} the stated "
                 f"optimum, to {cell['best_f']!r} against {cell['optimum']!r}. "
                 "Nothing was clipped; check `optimum`."
             )
+
+
+def warnings_by_method(cells: list[CellResult]) -> Iterator[str]:
+    """The same in short, for a benchmark of many problems."""
+    by_method: dict[str, list[CellResult]] = {}
+    for cell in cells:
+        by_method.setdefault(cell.algorithm, []).append(cell)
+    for name, own in by_method.items():
+        if failed := [cell for cell in own if cell["failures"]]:
+            yield (
+                f"{name}: runs failed on {_problems(failed)}. The first message is: "
+                f"{failed[0]['failures'][0]['message']}"
+            )
+        if undefined := [cell for cell in own if cell["infeasible"]]:
+            yield f"{name}: calls failed, and counted as infeasible, on {_problems(undefined)}."
+        if outside := [cell for cell in own if cell.measure("outside_box")]:
+            yield f"{name}: points outside the box were moved into it on {_problems(outside)}."
+    if noisy := list(filter(_is_too_noisy, cells)):
+        yield f"On {_problems(noisy)}, the noise is too large to show that a run is solved."
+    if below := [cell for cell in cells if cell["below_optimum"]]:
+        yield f"Warning: f went past the stated optimum of {_problems(below)}; check `optimum`."
+
+
+def _is_too_noisy(cell: CellResult) -> bool:
+    error = cell.answer.standard_error or 0
+    return cell.has_optimum and STANDARD_ERRORS * error > cell.setup.success
+
+
+def _problems(cells: list[CellResult]) -> str:
+    return joined_names(list(dict.fromkeys(cell["problem"] for cell in cells)), 3)
+
+
+def history_remark(result: SavedResult) -> Iterator[str]:
+    is_paper = result.document["config"]["table"]
+    if not is_paper and any(cell.has_thinned_history for cell in result.cells) and result.trials:
+        yield (
+            "An earlier release kept only some of these runs' improvements, so profiles, and "
+            "values before the end of a run, may be a little worse than they were. `zoopt run` on "
+            "the config writes them all."
+        )
 
 
 def remarks_on(result: SavedResult) -> Iterator[str]:

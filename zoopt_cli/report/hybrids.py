@@ -2,7 +2,16 @@
 
 import re
 
-from zoopt_cli.report.table import Section, Table, TableEntry, factor, joined, number, words
+from zoopt_cli.report.table import (
+    Section,
+    Table,
+    TableEntry,
+    factor,
+    joined,
+    number,
+    p_entry,
+    words,
+)
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.hybrids import Effect, effects
 
@@ -32,7 +41,7 @@ def section(name: str, contest: Contest) -> Section:
     for x in found:
         row = [words(x.plain.transform.replace("+", " +")), words(_method(x)), words(_search(x))]
         cases = [TableEntry(f"{k}/{x.cases}", k) for k in (x.better, x.worse)]
-        test = [number(x.wins, ".0%"), number(x.p_value, ".2g")]
+        test = [number(x.wins, ".0%"), p_entry(x.p_value)]
         verdicts.append([*row, words(x.verdict), *test, *cases])
         if x.solved:
             solved = joined([number(share, ".0%") for share in x.solved], "{} to {}")
@@ -41,8 +50,26 @@ def section(name: str, contest: Contest) -> Section:
     prose = (*keys, "Verdict")
     size_columns = [*keys, "Solved", "Final error", "ERT"]
     tables = [
-        Table(name, f"{name}: does the line search help", columns, verdicts, _NOTES, 3, prose),
-        Table(name, f"{name}: by how much", size_columns, sizes, [_SIZE_NOTE], 3, prose),
+        Table(
+            name,
+            f"{name}: does the line search help",
+            columns,
+            verdicts,
+            _NOTES,
+            3,
+            prose,
+            id="line-search",
+        ),
+        Table(
+            name,
+            f"{name}: by how much",
+            size_columns,
+            sizes,
+            [_SIZE_NOTE],
+            3,
+            prose,
+            id="line-search-gain",
+        ),
     ]
     return Section(_conclusions(found), tables)
 

@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from zoopt_cli.report import finals
-from zoopt_cli.report.table import Section, Table, count, number, place, words
-from zoopt_cli.stats.finals import Samples, quartiles, standings
+from zoopt_cli.report import ranking
+from zoopt_cli.report.finals import budgets
+from zoopt_cli.report.measures import WINS
+from zoopt_cli.report.request import Request
+from zoopt_cli.report.table import Section, Table, count, number, p_entry, place, words
+from zoopt_cli.results.spread import quartiles
+from zoopt_cli.stats.finals import Stage
 from zoopt_cli.stats.fronts import Fronts
 from zoopt_cli.text import counted
 
@@ -17,64 +21,72 @@ _OF_INSTANCES = (
 _OF_OTHERS = "Those of a problem come from the front of all its runs together."
 
 
-def section(name: str, fronts: Fronts) -> Section:
+def section(name: str, everything: Fronts, request: Request) -> Section:
     # One run of one method has no spread and no rival, and sets its own scale.
-    stages = {
-        case: by_budget
-        for case, cells in fronts.cases.items()
-        if fronts.has_instances(case)
-        or (fronts.scales[case] and sum(len(fronts.trials[x]) for x in cells.values()) > 1)
-        if (by_budget := fronts.stages(case))
+    cases = {
+        case
+        for case, cells in everything.cases.items()
+        if everything.has_instances(case)
+        or (everything.scales[case] and sum(len(everything.trials[x]) for x in cells.values()) > 1)
     }
-    kinds = sorted({_OF_INSTANCES if fronts.has_instances(x) else _OF_OTHERS for x in stages})
-    notes = [" ".join([_SHARE, *kinds]), finals.TEST]
-    tables = [_by_case(name, stages, notes)]
-    if len(stages) > 1:
-        tables.insert(0, _overall(name, stages, [finals.WINS, *notes]))
-    return Section(_conclusions(stages), [table.without_empty_columns() for table in tables])
+    if not cases:
+        return Section([], [])
+    fronts = Fronts({cell: runs for cell, runs in everything.trials.items() if cell.case in cases})
+    stages = fronts.stages(request.budgets, halves=True)
+    kinds = sorted({_OF_INSTANCES if fronts.has_instances(x) else _OF_OTHERS for x in cases})
+    notes = [" ".join([_SHARE, *kinds]), f"p: a rank-sum test {ranking.AGAINST}"]
+    is_long = len(cases) > _MOST_CASES and not request.budgets
+    tables = [_by_case(name, fronts, stages[-1:] if is_long else stages, notes)]
+    ranked = [stage for stage in stages if len(stage.places) > 1]
+    if len(cases) > 1:
+        tables.insert(0, _overall(name, ranked, [WINS, *notes]))
+    conclusions = [_conclusion(fronts, ranked[-1])] if ranked else []
+    return Section(conclusions, [table.without_empty_columns() for table in tables])
 
 
-def _conclusions(stages: finals.Stages) -> list[str]:
-    if not (overall := finals.overall(stages)):
-        return []
-    budgets, ranked, samples = overall[-1]
+def _conclusion(fronts: Fronts, stage: Stage) -> str:
+    places, cases = stage.places, len(stage.outcomes)
     shares = [
-        f"{_mean_share(samples, x.algorithm):.1%} of the box for {x.algorithm}" for x in ranked[:2]
+        f"{_mean_share(stage, x.algorithm):.1%} of the box for {x.algorithm}" for x in places[:2]
     ]
-    cases = f" on {counted(len(stages), 'case')}" if len(stages) > 1 else ""
-    return [
-        f"After {budgets.text} evaluations{cases}, the mean hypervolume is {' and '.join(shares)}. "
-        f"{finals.verdict(ranked, samples[0] if len(samples) == 1 else None)}"
-    ]
+    where = f" on {counted(cases, 'case')}" if cases > 1 else ""
+    verdict = ranking.verdict(places, fronts, [p_entry(x.p_value) for x in places])
+    return (
+        f"After {budgets(stage).text} evaluations{where}, the mean hypervolume is "
+        f"{' and '.join(shares)}. {verdict} {ranking.failures(fronts)}"
+    ).strip()
 
 
-def _mean_share(cases: list[Samples], algorithm: str) -> float:
-    return abs(float(np.mean([samples[algorithm].mean() for samples in cases])))
+def _mean_share(stage: Stage, algorithm: str) -> float:
+    return abs(float(np.mean([x.samples[algorithm].mean() for x in stage.outcomes.values()])))
 
 
-def _overall(name: str, stages: finals.Stages, notes: list[str]) -> Table:
+def _overall(name: str, stages: list[Stage], notes: list[str]) -> Table:
     rows = [
         [
-            *(budgets, words(x.algorithm), place(x.rank, [y.rank for y in ranked])),
-            number(_mean_share(samples, x.algorithm), ".1%"),
-            *(number(x.wins, ".0%"), number(x.p_value, ".2g")),
+            *(budgets(stage), words(x.algorithm), place(x, stage.places)),
+            number(_mean_share(stage, x.algorithm), ".1%"),
+            *(number(stage.wins[x.algorithm], ".0%"), p_entry(x.p_value)),
         ]
-        for budgets, ranked, samples in finals.overall(stages)
-        for x in ranked
+        for stage in stages
+        for x in stage.places
     ]
     columns = ["Evals", "Method", "Rank", "Mean hypervolume", "Wins", "p"]
-    return Table(name, f"{name}: ranking by hypervolume", columns, rows, notes, 2, ("Method",))
+    title = f"{name}: ranking by hypervolume"
+    return Table(name, title, columns, rows, notes, 2, ("Method",), id="ranking")
 
 
-def _by_case(name: str, stages: finals.Stages, notes: list[str]) -> Table:
+def _by_case(name: str, fronts: Fronts, stages: list[Stage], notes: list[str]) -> Table:
     rows = []
-    for case, by_budget in stages.items():
-        for budget, samples in list(by_budget.items())[-1 if len(stages) > _MOST_CASES else 0 :]:
-            for x in (ranked := standings([samples])):
-                shares = abs(samples[x.algorithm])
+    for case in fronts.cases:
+        for outcome in (stage.outcomes[case] for stage in stages if case in stage.outcomes):
+            places = Stage({case: outcome}).places
+            for x in places:
+                shares = abs(outcome.samples[x.algorithm])
                 low, median, high = (number(q, ".2%") for q in quartiles(shares).tolist())
-                rank = place(x.rank, [y.rank for y in ranked]) if len(ranked) > 1 else number(None)
-                row = [words(str(case)), count(budget), words(x.algorithm), count(len(shares))]
-                rows.append([*row, median, low, high, rank, number(x.p_value, ".2g")])
-    title = f"{name}: hypervolumes at equal budgets"
-    return Table(name, title, finals.COLUMNS, rows, notes, 3, ("Problem", "Method"))
+                rank = place(x, places) if len(places) > 1 else number(None)
+                row = [words(str(case)), count(outcome.budget), words(x.algorithm)]
+                rows.append([*row, count(len(shares)), median, low, high, rank, p_entry(x.p_value)])
+    columns = ["Problem", "Evals", "Method", "Runs", "Median", "Lower quartile", "Upper quartile"]
+    title, prose = f"{name}: hypervolumes at equal budgets", ("Problem", "Method")
+    return Table(name, title, [*columns, "Rank", "p"], rows, notes, 3, prose, id="finals")

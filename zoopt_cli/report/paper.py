@@ -33,7 +33,12 @@ def paper_table(view: View) -> Table | None:
         fits = fits and all(cell.measured.get("landscape") and cell["trace"] for cell in view.cells)
     if not (fits and view.cells and len(set(rows)) == len(rows)):
         return None
-    return replace(build(view), name=view.result.name, title=title)
+    return replace(
+        build(view),
+        name=view.result.name,
+        title=title,
+        id=key if key == "examples" else f"table{key}",
+    )
 
 
 def _refiner(cell: CellResult) -> str:

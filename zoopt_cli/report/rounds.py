@@ -27,7 +27,9 @@ def section(name: str, contest: Contest) -> Section:
         groups.setdefault((cell.algorithm, cell.parallel), []).append(cell)
     rows = [_row(contest, cells) for cells in groups.values()]
     notes = [_ROUND, _ERT] if any(cell.has_optimum for cell in contest.trials) else [_ROUND]
-    table = Table(name, f"{name}: cost in rounds", _COLUMNS, rows, notes, prose=("Method",))
+    table = Table(
+        name, f"{name}: cost in rounds", _COLUMNS, rows, notes, prose=("Method",), id="rounds"
+    )
     return Section([], [table.without_empty_columns()])
 
 

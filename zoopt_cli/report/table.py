@@ -2,10 +2,11 @@
 
 import math
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from zoopt_cli.check.finding import VERDICTS, Finding
+from zoopt_cli.stats.ranking import Place
 
 MARKS = {"reproduced": "", "erratum": "†", "differs": "*", "failed": "!"}
 _LEGEND = {
@@ -22,6 +23,7 @@ class TableEntry:
     text: str
     value: Any = None  # in full precision, for CSV and JSON
     findings: tuple[Finding, ...] = ()
+    is_bold: bool = False
 
     @property
     def verdict(self) -> str | None:
@@ -41,36 +43,85 @@ class Table:
     notes: list[str] = field(default_factory=list)
     keys: int = 1  # leading columns that name a row, and are repeated if the table is split
     prose: tuple[str, ...] = ()  # columns of words, which may wrap; numbers never do
+    _: KW_ONLY
+    id: str = ""  # what `--only` takes
+    is_optional: bool = False  # whether it is shown only if `--only` names it
+    groups: tuple[str, ...] = ()  # a heading over each column, which neighbours share
+    totals: list[TableEntry] = field(default_factory=list)  # a last row
+    facts: dict[str, Any] = field(default_factory=dict)  # the numbers in its notes, for JSON
+    warnings: list[str] = field(default_factory=list)  # about the study, and not for a paper
+    layouts: list["Table"] = field(default_factory=list)  # for people, if its rows are for programs
+
+    @property
+    def printed(self) -> list["Table"]:
+        first, *others = self.layouts or [self]
+        return [replace(first, warnings=self.warnings), *others]
+
+    @property
+    def body(self) -> list[list[TableEntry]]:
+        return [*self.rows, self.totals] if self.totals else self.rows
+
+    @property
+    def spans(self) -> list[tuple[str, list[int]]]:
+        """Each group's heading and columns. A column outside any group stands alone."""
+        spans: list[tuple[str, list[int]]] = []
+        for k, group in enumerate(self.groups or [""] * len(self.columns)):
+            if group and spans and spans[-1][0] == group:
+                spans[-1][1].append(k)
+            else:
+                spans.append((group, [k]))
+        return spans
 
     @property
     def all_notes(self) -> list[str]:
+        return [*self.notes, *self.warnings, *(f"{x} `zoopt check` says why." for x in self.legend)]
+
+    @property
+    def legend(self) -> list[str]:
         verdicts = {entry.verdict for row in self.rows for entry in row}
-        legend = "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
-        return [*self.notes, *([f"{legend}. `zoopt check` says why."] if legend else [])]
+        text = "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
+        return [f"{text}."] if text else []
+
+    def is_words(self, column: int) -> bool:
+        return column < self.keys or self.columns[column] in self.prose
 
     def select(self, indices: list[int]) -> "Table":
-        rows = [[row[k] for k in indices] for row in self.rows]
-        return replace(self, columns=[self.columns[k] for k in indices], rows=rows)
+        return replace(
+            self,
+            columns=[self.columns[k] for k in indices],
+            rows=[[row[k] for k in indices] for row in self.rows],
+            groups=self.groups and tuple(self.groups[k] for k in indices),
+            totals=self.totals and [self.totals[k] for k in indices],
+        )
+
+    def without(self, *names: str) -> "Table":
+        return self.select([k for k, name in enumerate(self.columns) if name not in names])
 
     def without_empty_columns(self) -> "Table":
         columns = range(len(self.columns))
         return self.select([k for k in columns if any(r[k].text != UNKNOWN for r in self.rows)])
 
     def qualified(self, words: str) -> "Table":
-        return replace(self, title=f"{self.title}, {words}") if words else self
+        if not words:
+            return self
+        layouts = [layout.qualified(words) for layout in self.layouts]
+        return replace(self, title=f"{self.title}, {words}", layouts=layouts)
 
     def with_published(self) -> "Table":
         """The table with the paper's number and the verdict after each column that has them."""
-        columns: list[str] = []
-        rows: list[list[TableEntry]] = [[] for _ in self.rows]
-        for k, name in enumerate(self.columns):
-            checked = any(row[k].findings for row in self.rows)
-            columns += [name, f"{name} paper", f"{name} verdict"] if checked else [name]
-            for row, old in zip(rows, self.rows, strict=True):
-                printed = ", ".join(finding.published for finding in old[k].findings)
-                beside = [words(printed), words(old[k].verdict or "")] if checked else []
-                row += [old[k], *beside]
-        return replace(self, columns=columns, rows=rows)
+        checked = [any(row[k].findings for row in self.rows) for k in range(len(self.columns))]
+        wider = self.select([k for k, x in enumerate(checked) for _ in range(3 if x else 1)])
+        k = 0
+        for name, is_checked in zip(self.columns, checked, strict=True):
+            if is_checked:
+                wider.columns[k + 1 : k + 3] = f"{name} paper", f"{name} verdict"
+                for row in wider.rows:
+                    printed = ", ".join(finding.published for finding in row[k].findings)
+                    row[k + 1 : k + 3] = words(printed), words(row[k].verdict or "")
+                if wider.totals:
+                    wider.totals[k + 1 : k + 3] = words(""), words("")
+            k += 3 if is_checked else 1
+        return replace(wider, layouts=[layout.with_published() for layout in self.layouts])
 
 
 class Section(NamedTuple):
@@ -102,8 +153,20 @@ def cost(value: Any) -> TableEntry:
     return number(value, ".1f") if isinstance(value, float) and value < 100 else count(value)
 
 
-def place(rank: int, ranks: list[int]) -> TableEntry:
-    return TableEntry(f"{rank}=" if ranks.count(rank) > 1 else str(rank), rank)
+def place(one: Place, places: list[Place]) -> TableEntry:
+    is_shared = sum(other.rank == one.rank for other in places) > 1
+    return TableEntry(f"{one.rank}=" if is_shared else str(one.rank), one.rank)
+
+
+def p_entry(p: float | None) -> TableEntry:
+    """Far enough out, a float has no digits left."""
+    return TableEntry("<1e-300", p) if p is not None and p < 1e-300 else number(p, ".2g")
+
+
+def p_text(entry: TableEntry) -> str:
+    """As in `p = 0.02` or `p < 1e-300`."""
+    sign = entry.text[0]
+    return f"p {sign} {entry.text[1:]}" if sign in "<≤" else f"p = {entry.text}"
 
 
 def factor(value: float | None) -> TableEntry:

@@ -21,4 +21,7 @@ class View:
             return number(None)
         value = cell.measure(measure)
         entry = words(f"{value[0]}/{value[1]}") if isinstance(value, tuple) else number(value, form)
+        return self.checked(entry, cell, measure)
+
+    def checked(self, entry: TableEntry, cell: CellResult, measure: str) -> TableEntry:
         return replace(entry, findings=tuple(self._findings[cell.label, measure]))

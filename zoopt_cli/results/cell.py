@@ -24,6 +24,11 @@ def is_own(cell: Cell) -> bool:
     return not (isinstance(built_in, Problem) and built_in.formula == problem.formula)
 
 
+def charged(evaluations: int, failed: bool, budget: int) -> int:
+    """What an unsolved run costs. A failed one costs its whole budget, or crashing would pay."""
+    return max(evaluations, budget) if failed else evaluations
+
+
 class Case(NamedTuple):
     """What a cell was run on. Cells with the same case are rivals."""
 
@@ -47,10 +52,16 @@ class Trial:
     evaluations: int
     improved_at: Array
     values: Array
-    start_value: float | None = None  # at the problem's standard start
+    start_value: float | None = None  # f(x0)
     under_way: bool = False
     in_rounds: "Trial | None" = None  # the same run, with rounds in place of evaluations
     front: SavedFront | None = None  # with several objectives
+    budget: int = 0
+    noise: tuple[float | None, int] | None = None  # its answer's standard error and measurements
+
+    @property
+    def charged(self) -> int:
+        return charged(self.evaluations, self.failed, self.budget)
 
 
 class Origin(NamedTuple):
@@ -116,6 +127,11 @@ class CellResult:
     @property
     def has_optimum(self) -> bool:
         return self["successes"] is not None
+
+    @property
+    def has_thinned_history(self) -> bool:
+        """Earlier releases kept only some of a run's improvements."""
+        return not (self.objectives or self.measured.get("first_runs"))
 
     @property
     def parallel(self) -> int:

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from zoopt_cli.text import spreadsheet_text
@@ -24,6 +24,8 @@ RUN_COLUMNS = (
     *("start", "status", "f", "error", "evaluations", "success", "evaluations_to_success", "x"),
 )
 SUMMARY_COLUMNS = (*CELL_COLUMNS, "starts", "successes", "best_error", "mean_evaluations", "ert")
+# Only where some cell has them, which none has in the results of earlier releases.
+FINAL_COLUMNS = ("mean_error", "sd_error", "median_error", "mean_f", "sd_f", "median_f")
 HISTORY_COLUMNS = ("cell", "start", "status", "optimum", "evaluations", "improved_at", "values")
 
 
@@ -42,5 +44,6 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def summary_text(cells: Iterable[Mapping[str, Any]]) -> str:
-    return csv_text([SUMMARY_COLUMNS, *([cell[key] for key in SUMMARY_COLUMNS] for cell in cells)])
+def summary_text(cells: Sequence[Mapping[str, Any]]) -> str:
+    columns = [*SUMMARY_COLUMNS, *(x for x in FINAL_COLUMNS if any(x in cell for cell in cells))]
+    return csv_text([columns, *(map(cell.get, columns) for cell in cells)])

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,9 +19,10 @@ from zoopt_cli.results.cell import CellResult as CellResult
 from zoopt_cli.results.cell import Origin, Trial
 from zoopt_cli.results.front import Row, SavedFront
 from zoopt_cli.results.shape import RESULT_SHAPE, mismatch
-from zoopt_cli.text_files import read_text
+from zoopt_cli.text_files import read_lines, read_text
 
 _LARGEST_FILE = 2**31
+_FEW_PROBLEMS = 3
 _REWRITE = "`zoopt run` on its config writes it again"
 
 
@@ -42,6 +44,15 @@ class SavedResult:
         return len(self.cells) == len(self.document["cells"])
 
     @property
+    def is_benchmark(self) -> bool:
+        """Whether it is about its methods, and not about the best points of a few problems."""
+        has_rivals = len({cell.algorithm for cell in self.cells}) > 1
+        has_many = len({cell.case[:2] for cell in self.cells}) > _FEW_PROBLEMS
+        if any(cell.is_own for cell in self.cells):
+            return has_rivals and has_many
+        return has_rivals or has_many
+
+    @property
     def name(self) -> str:
         return str(self.document["config"]["name"])
 
@@ -60,7 +71,7 @@ class SavedResult:
         if self.history_text is not None:
             return []
         expected = formats.summary_text(self.document["cells"])
-        digests = {formats.SUMMARY: _digest(expected), **self.document["sha256"]}
+        digests = {formats.SUMMARY: _digest([expected]), **self.document["sha256"]}
         fronts = [formats.FRONT] * (formats.FRONT in digests)
         needed = [formats.SUMMARY, *fronts * (self.folder / formats.HISTORY).exists()]
         found = []
@@ -68,7 +79,7 @@ class SavedResult:
             path = self.folder / name
             if not path.exists() and name in needed:
                 found.append(f"{path} is missing; {_REWRITE}")
-            elif path.exists() and _digest(read_text(path, _LARGEST_FILE)) != digests[name]:
+            elif path.exists() and _digest(read_lines(path)) != digests[name]:
                 found.append(
                     f"{path} does not match result.json: it is damaged, edited or from another "
                     f"run; {_REWRITE}"
@@ -83,28 +94,23 @@ class SavedResult:
             return {}
         if self.damage:
             raise InputError(self.damage[0])
-        text = read_text(path, _LARGEST_FILE) if self.history_text is None else self.history_text
+        history = read_lines(path) if self.history_text is None else io.StringIO(self.history_text)
         has_file = self.history_text is None and formats.FRONT in self.document["sha256"]
         front = (
-            read_text(self.folder / formats.FRONT, _LARGEST_FILE) if has_file else self.front_text
+            read_lines(self.folder / formats.FRONT) if has_file else io.StringIO(self.front_text)
         )
-        rows, on_fronts = _rows_by(text, "cell"), _rows_by(front, "cell", "start")
+        csv.field_size_limit(_LARGEST_FILE - 1)
+        on_fronts: dict[tuple[str, str], list[Row]] = {}
+        for row in csv.DictReader(front):
+            on_fronts.setdefault((row["cell"], row["start"]), []).append(row)
         labels = formats.csv_fields(cell.label for cell in self.cells)
-        return {
-            cell.label: [
-                _trial(cell, row, on_fronts.get((label, row["start"]), []))
-                for row in rows.get((label,), [])
-            ]
-            for cell, label in zip(self.cells, labels, strict=True)
-        }
-
-
-def _rows_by(text: str, *columns: str) -> dict[tuple[str, ...], list[Row]]:
-    csv.field_size_limit(_LARGEST_FILE - 1)
-    rows: dict[tuple[str, ...], list[Row]] = {}
-    for row in csv.DictReader(io.StringIO(text)):
-        rows.setdefault(tuple(row[x] for x in columns), []).append(row)
-    return rows
+        cells = dict(zip(labels, self.cells, strict=True))
+        trials: dict[str, list[Trial]] = {cell.label: [] for cell in self.cells}
+        for row in csv.DictReader(history):
+            if cell := cells.get(row["cell"]):
+                on_front = on_fronts.get((row["cell"], row["start"]), [])
+                trials[cell.label].append(_trial(cell, row, on_front))
+        return trials
 
 
 def _trial(cell: CellResult, row: Row, on_front: list[Row]) -> Trial:
@@ -119,12 +125,21 @@ def _trial(cell: CellResult, row: Row, on_front: list[Row]) -> Trial:
         sign * float(row["start_value"]) if row.get("start_value") else None,
         row["status"] == "unfinished",
         front=SavedFront.read(cell.problem, row, on_front) if cell.objectives else None,
+        budget=cell.setup.limit,
+        noise=_noise(cell, row) if cell.problem.is_remeasured else None,
     )
     if not row.get("rounds"):
         return trial
     rounds = np.array(row["improved_in"].split(), float)
     in_rounds = replace(trial, evaluations=int(row["rounds"]), improved_at=rounds)
     return replace(trial, in_rounds=in_rounds)
+
+
+def _noise(cell: CellResult, row: Row) -> tuple[float | None, int]:
+    if "measurements" not in row:  # an earlier release recorded it only for the best run
+        return cell.answer.standard_error, cell.answer.measurements
+    error = float(row["standard_error"]) if row["standard_error"] else None
+    return error, int(row["measurements"])
 
 
 def find_results(path: Path) -> tuple[list[SavedResult], list[Path]]:
@@ -188,5 +203,8 @@ def _refuse_constant(name: str) -> None:
     raise ValueError(f"it holds {name}")
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+def _digest(pieces: Iterable[str]) -> str:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece.encode(errors="replace"))
+    return digest.hexdigest()

@@ -56,9 +56,11 @@ class Rows:
         problem, sign = cell.problem, cell.problem.goal.sign
         line_search = cell.line_search and cell.line_search.name
         identity = label, cell.method.name, line_search, problem.name, problem.dimension
-        fields, tally = formats.csv_fields(identity), Tally(problem)
+        fields, tally = formats.csv_fields(identity), Tally(cell)
         for record in self._records(label):
-            more = _more(record, problem) if self._more_of_runs or self._more_of_history else {}
+            more = _more(record, problem)
+            if "rounds" in self._more_of_runs:
+                more |= _in_rounds(record)
             size = None
             if front := record.answer.front:
                 size = self._add_front(label, record.start, front)
@@ -119,9 +121,9 @@ def _more_run_columns(cells: list[Cell], outputs: list[str]) -> list[str]:
 
 
 def _more_history_columns(cells: list[Cell]) -> list[str]:
-    columns: list[str] = []
-    if any(cell.problem.has_standard_start for cell in cells):
-        columns.append("start_value")
+    columns = ["start_value"]
+    if any(cell.problem.is_remeasured for cell in cells):
+        columns += ["standard_error", "measurements"]
     if any(cell.parallel > 1 for cell in cells):
         columns += ["rounds", "improved_in"]
     if any(cell.problem.goal.objectives for cell in cells):
@@ -178,14 +180,20 @@ def _more(record: Record, problem: Problem) -> dict[str, object]:
     answer = record.answer
     variables = answer.variables if problem.space.variables else {}
     errors = answer.uncertainty.errors if answer.uncertainty else {}
-    improved_in = record.history[0] if record.improved_in is None else record.improved_in
     return {
         **{f"x.{name}": formats.csv_value(value) for name, value in variables.items()},
         **{f"output.{name}": strict(value) for name, value in answer.outputs.items()},
         **{f"uncertainty.{name}": error for name, error in errors.items()},
         "feasible": _FLAGS[record.feasible],
         "standard_error": answer.standard_error,
+        "measurements": answer.measurements,
         "start_value": strict(_signed(record.start_value, problem.goal.sign)),
+    }
+
+
+def _in_rounds(record: Record) -> dict[str, object]:
+    improved_in = record.history[0] if record.improved_in is None else record.improved_in
+    return {
         "rounds": record.evaluations if record.rounds is None else record.rounds,
         "improved_in": " ".join(map(str, improved_in)),
     }

@@ -3,6 +3,7 @@
 from typing import Any
 
 from zoopt_cli.config.limits import LARGEST_DIMENSION
+from zoopt_cli.results.formats import FINAL_COLUMNS
 
 # A type or union, a [shape] for each item, {key: shape}, a range, or (shape, None).
 # A key that ends in "?" may be absent, and {str: shape} takes any keys.
@@ -89,6 +90,8 @@ _MEASURED = {
     "best_error": _Number | None,
     "mean_evaluations": _Number,
     "ert": _Number | None,
+    **{f"{name}?": _Number | None for name in FINAL_COLUMNS},
+    "first_runs?": ({"values": str, "evaluations": str}, None),
     "best_f": _Number | None,
     "best_x": [_Number],
     "best?": (_BEST, None),

@@ -1,20 +1,31 @@
-"""A cell's measurements, added up run by run so that memory does not grow with the starts."""
+"""A cell's measurements, added up run by run so that memory hardly grows with the starts."""
 
+import math
+from array import array
 from collections import Counter
 from collections.abc import Callable
 from itertools import chain, islice, repeat, starmap
 from typing import Any
 
+import numpy as np
+
+from zoopt_cli.arrays import point_text
+from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.record import Record
-from zoopt_cli.problems.problem import Problem
+from zoopt_cli.results.cell import charged
+from zoopt_cli.results.spread import Spread
 from zoopt_cli.results.winner import contenders
 
 _ROUNDING = 1e-9  # relative: how far under f* a value may be without the optimum being wrong
+_CLEARLY = 4  # standard errors, likewise. Many starts each get a chance to be lucky
+LISTED_RUNS = 100
 
 
 class Tally:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._sign = problem, problem.goal.sign
+    def __init__(self, cell: Cell) -> None:
+        self._problem, self._sign, self._budget = cell.problem, cell.problem.goal.sign, cell.limit
+        self._finals = array("d")
+        self._listed: list[tuple[float, int]] = []  # a final value, and the evaluations
         self._statuses: Counter[str] = Counter()
         self._best: Record | None = None
         self._rank: tuple[Any, ...] = ()
@@ -35,7 +46,14 @@ class Tally:
         self._successes += bool(record.success)
         self._lengths[record.evaluations] += 1
         to_success = record.evaluations_to_success  # 0 if a warm start has it
-        self._cost += record.evaluations if to_success is None else to_success
+        failed = record.status == "failed"
+        spent = charged(record.evaluations, failed, self._budget)
+        self._cost += spent if to_success is None else to_success
+        has_value = record.f is not None and record.feasible and not failed
+        final = (record.f or 0) - (record.optimum or 0) if has_value else math.inf
+        self._finals.append(0 if record.success else final)
+        if len(self._listed) < LISTED_RUNS:
+            self._listed.append((final, record.evaluations))
         self._feasible_runs += record.feasible
         self._outside += record.outside
         self._seconds += record.seconds
@@ -63,12 +81,13 @@ class Tally:
             "best_error": best.error,
             "mean_evaluations": self._mean_of_shortest(starts),
             "ert": self._cost / self._successes if self._successes else None,
+            **self._final_values(),
             # A rare crawling run can double the mean, and last digits decide whether it happens.
             "trimmed_evaluations": self._mean_of_shortest(starts - starts // 10),
             "best_f": None if best.f is None else self._sign * best.f,
             "best_x": best.x,
             "optimum": None if best.optimum is None else self._sign * best.optimum,
-            "below_optimum": (best.error or 0) < -_ROUNDING * max(1, abs(best.optimum or 0)),
+            "below_optimum": self._is_below_optimum(best),
             "statuses": dict(sorted(self._statuses.items())),
             "failures": self._failures,
             "infeasible": self._infeasible,
@@ -92,6 +111,29 @@ class Tally:
         if self._outside:
             measured["outside_box"] = self._outside
         return measured
+
+    def _final_values(self) -> dict[str, Any]:
+        """Errors if the optimum is known, and otherwise values in the user's sign."""
+        if self._problem.goal.objectives:
+            return {}
+        name, sign = ("error", 1.0) if self._has_optimum else ("f", self._sign)
+        mean, sd, median = Spread.of(np.array(self._finals))
+        return {
+            f"mean_{name}": sign * mean,
+            f"sd_{name}": sd,
+            f"median_{name}": sign * median,
+            "first_runs": {
+                "values": point_text(sign * value for value, _ in self._listed),
+                "evaluations": " ".join(str(count) for _, count in self._listed),
+            },
+        }
+
+    def _is_below_optimum(self, best: Record) -> bool:
+        allowed = _ROUNDING * max(1, abs(best.optimum or 0))
+        if self._problem.is_remeasured:
+            error = best.answer.standard_error
+            allowed += math.inf if error is None else _CLEARLY * error
+        return (best.error or 0) < -allowed
 
     def _mean_of_shortest(self, runs: int) -> float:
         in_order = chain.from_iterable(starmap(repeat, sorted(self._lengths.items())))

@@ -30,15 +30,26 @@ class Contest:
         for noise, runs in levels.items():
             yield exact if noise == "none" else f"noise {noise}", cls(runs)
 
+    @classmethod
+    def part_of(cls, contest: "Contest") -> Self:
+        """The cells of a contest that this kind admits."""
+        return cls({cell: runs for cell, runs in contest.trials.items() if cls.admits(cell)})
+
+    def in_units(self) -> dict[str, Self]:
+        """The runs by their cost in evaluations; and in rounds, if some were parallel."""
+        if all(cell.parallel == 1 for cell in self.trials):
+            return {"evaluations": self}
+        in_rounds = {cell: [t.in_rounds or t for t in runs] for cell, runs in self.trials.items()}
+        return {"evaluations": self, "rounds": type(self)(in_rounds)}
+
+    @property
+    def has_standard_starts(self) -> bool:
+        """Whether it is a suite like CUTEst or Moré and Wild's."""
+        return all(cell.problem.has_standard_start for cell in self.trials)
+
     def present_in(self, cases: list[Case]) -> list[str]:
         """The algorithms that ran on every one of the cases: only they can be compared there."""
         return [name for name in self.algorithms if all(name in self.cases[c] for c in cases)]
 
     def longest_run(self, case: Case) -> int:
         return max(t.evaluations for cell in self.cases[case].values() for t in self.trials[cell])
-
-    def shared_starts(self, case: Case, names: list[str]) -> list[list[Trial]]:
-        """For each start that all those algorithms ran from, their runs."""
-        runs = [{t.start: t for t in self.trials[self.cases[case][name]]} for name in names]
-        shared = [start for start in runs[0] if all(start in other for other in runs)]
-        return [[by_start[start] for by_start in runs] for start in shared]

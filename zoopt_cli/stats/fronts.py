@@ -50,7 +50,7 @@ class Fronts(Finals):
         kept = non_dominated(values)
         return values[kept], [members[k] for k in firsts[kept].tolist()]
 
-    def _value(self, cell: CellResult, trial: Trial, budget: int) -> float:
+    def _value(self, cell: CellResult, trial: Trial, budget: int, success: float) -> float:
         return 0.0 if trial.failed else -self.share(cell.case, trial, budget)
 
     def _fronts(self, case: Case) -> list[tuple[CellResult, SavedFront]]:

@@ -10,11 +10,12 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.config.description import cell_to_json
 from zoopt_cli.results.cell import CellResult, Trial
+from zoopt_cli.results.spread import quartiles
 from zoopt_cli.stats import rank_sum
 from zoopt_cli.stats.contest import Contest
-from zoopt_cli.stats.finals import quartiles, rounded
+from zoopt_cli.stats.finals import levelled_together
 from zoopt_cli.stats.ranking import SIGNIFICANCE, holm
-from zoopt_cli.stats.runtime import Costs, ert_ratio, values_at
+from zoopt_cli.stats.runtime import Costs, ert_ratio, final_value
 
 
 class Effect(NamedTuple):
@@ -60,7 +61,7 @@ def _all_but_search(cell: CellResult) -> str:
 
 def _effect(contest: Contest, twins: list[tuple[CellResult, CellResult]]) -> Effect:
     runs = contest.trials
-    pairs = [(_merits(b, runs[b]), _merits(a, runs[a])) for a, b in twins]
+    pairs = [_merits(contest, hybrid, plain) for plain, hybrid in twins]
     verdicts = [_verdict(rank_sum.wins([pair]), rank_sum.p_value([pair])) for pair in pairs]
     counts = len(twins), verdicts.count("helps"), verdicts.count("hurts")
     test = rank_sum.wins(pairs), rank_sum.p_value(pairs)
@@ -77,17 +78,21 @@ def _effect(contest: Contest, twins: list[tuple[CellResult, CellResult]]) -> Eff
 
 def _final_errors(cell: CellResult, trials: Sequence[Trial]) -> Array:
     """The runs' errors, raised to `success`, where one may have been stopped. Without f*: f."""
-    ends = [values_at(t, np.array([math.inf]))[0] - (t.optimum or 0) for t in trials]
-    return rounded(ends).clip(min=cell.setup.success if cell.has_optimum else -math.inf)
+    ends = np.array([final_value(trial, math.inf, cell.setup.success) for trial in trials])
+    return ends.clip(min=cell.setup.success if cell.has_optimum else -math.inf)
 
 
-def _merits(cell: CellResult, trials: Sequence[Trial]) -> Array:
+def _merits(contest: Contest, *cells: CellResult) -> rank_sum.Pair:
     """Lower is better: solved runs come first, by their cost, and then the others by error."""
-    errors = _final_errors(cell, trials)
-    if not cell.has_optimum:
-        return errors
-    costs = Costs.of(trials, cell.setup.success)
-    return np.where(costs.solved > 0, -1 / (1 + costs.spent), errors)
+    runs = contest.trials
+    size = max(abs(trial.optimum or 0) for trial in runs[cells[0]])
+    errors = levelled_together([_final_errors(cell, runs[cell]) for cell in cells], size)
+    costs = [Costs.of(runs[cell], cell.setup.success) for cell in cells]
+    first, second = (
+        np.where(cost.solved > 0, -1 / (1 + cost.spent), values)
+        for cost, values in zip(costs, errors, strict=True)
+    )
+    return first, second
 
 
 def _verdict(wins: float, p: float) -> str:

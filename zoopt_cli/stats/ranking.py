@@ -1,6 +1,7 @@
-"""Which of two methods needs fewer evaluations, and whether chance could explain it."""
+"""Ranks that chance could not explain, and the test of which method needs fewer evaluations."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,19 +9,30 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.stats.runtime import Costs
 
 SIGNIFICANCE = 0.05
-PERMUTATIONS = 1999
+_DRAWS = 1999
+LEAST_DRAWN_P = 1 / (_DRAWS + 1)  # so a p-value that comes to this is only a bound
+_MOST_ENUMERATED = 15  # starts, whose swaps are all tried
+
+Test = Callable[[str, str], float]  # the p-value for two methods
 
 
-def places(
-    order: Sequence[str], test: Callable[[str, str], float]
-) -> Iterator[tuple[str, int, float | None]]:
-    """Each name's rank and p-value. A rank is shared by all that cannot be told from its first."""
+class Place(NamedTuple):
+    algorithm: str
+    rank: int
+    p_value: float | None  # against the first of the rank above or, if it shares one, of its own
+
+
+def places(scores: dict[str, float], test: Test) -> list[Place]:
+    """From the lowest score. A rank is shared by all that cannot be told from its first."""
+    found: list[Place] = []
     leader, rank = "", 1
-    for place, name in enumerate(order, 1):
-        p = test(leader, name) if leader else None
+    # Equal scores go by name, so that the order of a config decides nothing.
+    for place, name in enumerate(sorted(scores, key=lambda x: (scores[x], x)), 1):
+        p = test(leader, name) if found else None
         if p is None or p < SIGNIFICANCE:
             leader, rank = name, place
-        yield name, rank, p
+        found.append(Place(name, rank, p))
+    return found
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -42,18 +54,33 @@ def p_value(first: Sequence[Costs], second: Sequence[Costs], ceilings: Sequence[
     Both methods met the same starts. Were they equally good, swapping their runs at any start
     would leave the scores as far apart as they are.
     """
-    rng = np.random.default_rng(0)
-    gaps = np.zeros(PERMUTATIONS + 1)
-    for a, b, ceiling in zip(first, second, ceilings, strict=True):
+    changes = []  # for each case and start: what a swap adds to the first's cost and successes
+    for a, b in zip(first, second, strict=True):
         starts = min(len(a.spent), len(b.spent))
-        spent_gap = b.spent[:starts] - a.spent[:starts]
-        solved_gap = b.solved[:starts] - a.solved[:starts]
-        moved = np.zeros((PERMUTATIONS + 1, 2))  # the first row swaps nothing
-        for k in range(0, starts, 1000):
-            part = np.column_stack([spent_gap[k : k + 1000], solved_gap[k : k + 1000]])
-            moved[1:] += rng.integers(2, size=(PERMUTATIONS, len(part))) @ part
-        gaps += _log_ert(a, moved, ceiling) - _log_ert(b, -moved, ceiling)
+        spent, solved = b.spent[:starts] - a.spent[:starts], b.solved[:starts] - a.solved[:starts]
+        matters = (spent != 0) | (solved != 0) if a.solved.any() or b.solved.any() else []
+        changes.append(np.column_stack([spent, solved])[matters])
+    gaps = np.zeros(1)
+    for a, b, ceiling, moved in zip(first, second, ceilings, _swapped(changes), strict=True):
+        gaps = gaps + _log_ert(a, moved, ceiling) - _log_ert(b, -moved, ceiling)
     return float(np.mean(np.abs(gaps) >= abs(gaps[0]) - 1e-12))
+
+
+def _swapped(changes: list[Array]) -> Iterator[Array]:
+    """For each case, the sum of its changes in each way of swapping. The first swaps nothing."""
+    total = sum(map(len, changes))
+    if total <= _MOST_ENUMERATED:
+        swaps = np.arange(2**total)[:, None] >> np.arange(total) & 1
+        columns = np.split(swaps, np.cumsum([len(x) for x in changes[:-1]], dtype=int), axis=1)
+        yield from map(np.matmul, columns, changes)
+        return
+    rng = np.random.default_rng(0)
+    for change in changes:
+        moved = np.zeros((_DRAWS + 1, 2))
+        for k in range(0, len(change), 1000):
+            part = change[k : k + 1000]
+            moved[1:] += rng.integers(2, size=(_DRAWS, len(part))) @ part
+        yield moved
 
 
 def _log_ert(costs: Costs, moved: Array, ceiling: float) -> Array:

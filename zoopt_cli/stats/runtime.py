@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.engine import history
 from zoopt_cli.results.cell import Trial
 
 TARGETS = np.array([10 ** (k / 5) for k in range(10, -41, -1)])  # COCO's 51, from 1e2 to 1e-8
@@ -25,12 +26,27 @@ def lasting(values: Array) -> Array:
     return np.maximum.accumulate(values[::-1])[::-1]
 
 
-def hitting_times(trial: Trial, targets: Array) -> Array:
-    """The evaluation that brought f − f* to each target; infinity for none, or in a failed run."""
-    if trial.failed or trial.optimum is None:
-        return np.full(len(targets), math.inf)
-    first = np.searchsorted(trial.optimum - lasting(trial.values), -targets)
-    return np.append(trial.improved_at, math.inf)[first]
+def hitting_times(trial: Trial, gaps: Array, optimum: float | None = None) -> Array:
+    """The evaluation that brought f − f* to each gap; infinity for none, or in a failed run.
+
+    `optimum` stands in for f* where that is not known.
+    """
+    optimum = optimum if trial.optimum is None else trial.optimum
+    if trial.failed or optimum is None:
+        return np.full(len(gaps), math.inf)
+    counts, values = trial.improved_at, lasting(trial.values)
+    if trial.noise:
+        counts, values = history.assured(counts, values, trial.evaluations, *trial.noise)
+    return history.hitting_times(counts, values, optimum, gaps)
+
+
+def final_value(trial: Trial, budget: float, success: float) -> float:
+    """The run's error after the budget, or 0 once it is solved. Without an optimum, its value."""
+    value = float(values_at(trial, np.array([budget]))[0])
+    if trial.optimum is None:
+        return value
+    hit = hitting_times(trial, np.array([success]))[0]
+    return 0.0 if hit <= budget and hit < math.inf else value - trial.optimum
 
 
 class Costs(NamedTuple):
@@ -42,7 +58,7 @@ class Costs(NamedTuple):
     @classmethod
     def of(cls, trials: Sequence[Trial], success: float) -> "Costs":
         hits = np.array([hitting_times(t, np.array([success]))[0] for t in trials])
-        spent = np.minimum(hits, [trial.evaluations for trial in trials])
+        spent = np.minimum(hits, [trial.charged for trial in trials])
         return cls(spent, np.isfinite(hits).astype(float))
 
     @property

@@ -2,39 +2,50 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from zoopt_cli.report.effects import Series, success_share, varied
 from zoopt_cli.report.figures.convergence import convergence_figures
+from zoopt_cli.report.figures.ranks import rank_figures
 from zoopt_cli.report.figures.shares import share_figures
 from zoopt_cli.report.figures.style import PANELS, Drawing, a_few, looks, panel_grid
+from zoopt_cli.report.request import Request
 from zoopt_cli.results.read import SavedResult
-from zoopt_cli.stats.comparison import Comparison
 from zoopt_cli.stats.contest import Contest
+from zoopt_cli.stats.finals import Finals
 
 _MOST_CURVES = 20  # in one panel; more cannot be told apart
 _MOST_LEVELS = 4  # of noise
 
 
-def benchmark_figures(result: SavedResult) -> Iterator[Drawing]:
+def benchmark_figures(result: SavedResult, request: Request | None = None) -> Iterator[Drawing]:
+    request = request or Request()
     if series := varied(result.cells).get("grid"):
         yield _success_against_grid(series)
     is_deterministic_table = result.document["config"]["table"] not in (None, "8", "9")
     style = looks(result.cells)
-    if is_deterministic_table or not result.trials or not 0 < len(style) <= _MOST_CURVES:
+    if is_deterministic_table or not result.trials:
         return
-    levels, left_out = a_few(list(Comparison.within(result)), _MOST_LEVELS, "levels of noise")
-    for level, comparison in levels:
+    has_curves = 0 < len(style) <= _MOST_CURVES
+    levels, left_out = a_few(list(Finals.within(result)), _MOST_LEVELS, "levels of noise")
+    for level, contest in levels:
         suffix = "-" + re.sub(r"[ =]", "-", level) if level.startswith("noise") else ""
-        for name, caption, figure in share_figures(comparison, style):
+        is_asked_for = bool(request.only)
+        drawings = chain(
+            rank_figures(contest, request) if result.is_benchmark or is_asked_for else (),
+            share_figures(contest, style, is_asked_for) if has_curves else (),
+        )
+        for name, caption, figure in drawings:
             if level:
                 figure.suptitle(level)
             yield name + suffix, caption + left_out, figure
     cells = [cell for cell in result.cells if not cell.objectives]
     runs = {cell: trials for cell in cells if (trials := result.trials[cell.label])}
-    yield from convergence_figures(Contest(runs), style)
+    if has_curves:
+        yield from convergence_figures(Contest(runs), style)
 
 
 def _success_against_grid(series: Series) -> Drawing:
@@ -52,7 +63,7 @@ def _success_against_grid(series: Series) -> Drawing:
         panel = axes[problems.index(problem)]
         shares = np.array([success_share(cells.get(n)) for n in grids], float)
         panel.plot(shares, **style[method])
-        panel.set_xticks(range(len(grids)), list(map(str, grids)), fontsize=7)
+        panel.set_xticks(range(len(grids)), list(map(str, grids)), fontsize=7.5)
         panel.set(ylim=(-0.04, 1.04))
         panel.yaxis.set_major_formatter(PercentFormatter(1))
     return "success-by-grid", f"Success rate against the grid size N.{left_out}", figure

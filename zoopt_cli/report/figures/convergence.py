@@ -10,8 +10,8 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, literal, panel_grid
 from zoopt_cli.report.figures.value_axis import ValueAxis
 from zoopt_cli.results.cell import Case, Trial
+from zoopt_cli.results.spread import quartiles
 from zoopt_cli.stats.contest import Contest
-from zoopt_cli.stats.finals import quartiles
 from zoopt_cli.stats.runtime import values_at
 
 _SMALLEST_ERROR = 1e-9  # where the logarithmic axis ends
@@ -20,7 +20,7 @@ _POINTS = 120
 
 def convergence_figures(contest: Contest, style: Looks) -> Iterator[Drawing]:
     cases, left_out = a_few(list(contest.cases), 2 * PANELS, "cases")
-    advice = left_out and " `zoopt report --problems` chooses others."
+    advice = left_out and " `--problems` chooses others."
     caption = f"The best value so far: the median over runs, and the quartiles.{left_out}{advice}"
     for first in range(0, len(cases), PANELS):
         shown = cases[first : first + PANELS]
@@ -48,7 +48,7 @@ def _draw(panel: Axes, contest: Contest, case: Case, style: Looks) -> None:
         panel.set_ylabel(literal(example.objective))
     for k, (name, (low, median, high)) in enumerate(bands.items()):
         panel.fill_between(at, low, high, color=style[name]["color"], alpha=0.12, linewidth=0)
-        panel.plot(at, median, markevery=(k * 3 % 20, 20), **style[name])
+        panel.plot(at, median, markevery=(k * 7 % 30, 30), **style[name])
     panel.set(xscale="log" if is_log else "linear", xlim=(1, end))
 
 

@@ -19,7 +19,7 @@ from zoopt_cli.report.front import landmarks
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.results.front import signs_of
 from zoopt_cli.results.read import SavedResult
-from zoopt_cli.stats.finals import quartiles
+from zoopt_cli.results.spread import quartiles
 from zoopt_cli.stats.fronts import Fronts
 
 _MOST_CASES = 4  # that have a figure of their own

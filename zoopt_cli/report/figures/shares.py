@@ -4,33 +4,45 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.report.comparison import is_one_task
 from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, panel_grid
-from zoopt_cli.report.shares import tolerance_entry
+from zoopt_cli.report.shares import profile_remarks, profile_test, tolerance_entry
 from zoopt_cli.stats.comparison import Comparison
-from zoopt_cli.stats.profiles import share_within
+from zoopt_cli.stats.finals import Finals
+from zoopt_cli.stats.profiles import TOLERANCES, Profiles, share_within
 
 
-def share_figures(comparison: Comparison, style: Looks) -> Iterator[Drawing]:
-    yield from _figures(comparison, style, "evaluations")
-    if comparison.in_rounds:
-        for name, caption, figure in _figures(comparison.in_rounds, style, "rounds"):
-            yield f"{name}-rounds", caption, figure
+def share_figures(contest: Finals, style: Looks, is_asked_for: bool) -> Iterator[Drawing]:
+    for unit, costed in contest.in_units().items():
+        for name, caption, figure in _figures(costed, style, unit, is_asked_for):
+            yield f"{name}-rounds" if unit == "rounds" else name, caption, figure
 
 
-def _figures(comparison: Comparison, style: Looks, unit: str) -> Iterator[Drawing]:
-    if not comparison.is_relative and comparison.ecdfs:
+def _figures(contest: Finals, style: Looks, unit: str, is_asked_for: bool) -> Iterator[Drawing]:
+    """Unless it is asked for, a figure is drawn only where the field would use it."""
+    comparison, is_standard = Comparison.part_of(contest), contest.has_standard_starts
+    if (is_asked_for or comparison.constrained or not is_standard) and comparison.ecdfs:
         yield _ecdf(comparison, style, unit)
-    profiles = comparison.profiles
-    rivals = len(comparison.present_in(list(comparison.cases)))
-    if profiles and (rivals > 1 or comparison.is_relative):
-        data = {tolerance: profile.data for tolerance, profile in profiles.items()}
-        yield _profile("data", data, style, f"{unit} / (n + 1)")
-    if profiles and rivals > 1 and unit == "evaluations":
-        performance = {tolerance: profile.performance for tolerance, profile in profiles.items()}
-        yield _profile("performance", performance, style, f"{unit} / the best method's")
+    profiles = Profiles(contest)
+    has_rivals = len(profiles.algorithms) > 1
+    is_usual = is_standard or (has_rivals and not is_one_task(contest))
+    if not (profiles.algorithms and (is_usual or is_asked_for)):
+        return
+    ratios = {tolerance: profiles.ratios(tolerance) for tolerance in TOLERANCES}
+    remarks = " ".join(profile_remarks(contest, profiles))
+    caption = (
+        f"the share of runs that reach {profile_test(contest)} within a cost. {remarks}".strip()
+    )
+    data = {tolerance: x.data for tolerance, x in ratios.items()}
+    yield "data-profile", f"Data profiles: {caption}", _profile(data, style, f"{unit} / (n + 1)")
+    if has_rivals and unit == "evaluations":
+        performance = {tolerance: x.performance for tolerance, x in ratios.items()}
+        figure = _profile(performance, style, "evaluations / the fewest")
+        yield "performance-profile", f"Performance profiles: {caption}", figure
 
 
 def _ecdf(comparison: Comparison, style: Looks, unit: str) -> Drawing:
@@ -45,21 +57,20 @@ def _ecdf(comparison: Comparison, style: Looks, unit: str) -> Drawing:
     return "ecdf", caption, figure
 
 
-def _profile(kind: str, ratios: dict[float, dict[str, Array]], style: Looks, axis: str) -> Drawing:
+def _profile(ratios: dict[float, dict[str, Array]], style: Looks, axis: str) -> Figure:
     legend = {name: style[name] for by_method in ratios.values() for name in by_method}
     titles = [f"τ = {tolerance_entry(tolerance).text}" for tolerance in ratios]
     figure, axes = panel_grid(titles, legend, axis, "runs solved")
     end = max(x[np.isfinite(x)].max(initial=1) for row in ratios.values() for x in row.values())
     for panel, by_method in zip(axes, ratios.values(), strict=True):
         _shares(panel, by_method, style, end)
-    caption = f"{kind.title()} profiles: runs that reach f − f* ≤ τ (f(x0) − f*) within a cost."
-    return f"{kind}-profile", caption, figure
+    return figure
 
 
 def _shares(panel: Axes, ratios: dict[str, Array], style: Looks, end: float) -> None:
     limits = np.geomspace(1, max(2, end), 400)
     for k, (name, values) in enumerate(ratios.items()):
         shares = share_within(values, limits)
-        panel.step(limits, shares, where="post", markevery=(k * 7 % 50, 50), **style[name])
+        panel.step(limits, shares, where="post", markevery=(k * 23 % 80, 80), **style[name])
     panel.set(xscale="log", ylim=(-0.02, 1.02))
     panel.yaxis.set_major_formatter(PercentFormatter(1))

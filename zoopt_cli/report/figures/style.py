@@ -1,15 +1,19 @@
 """What the figures share: a look for each method, and a grid of panels with one legend."""
 
 import math
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter
 
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
+from zoopt_cli.report.render.panels import wrapped
 from zoopt_cli.results.cell import CellResult
 from zoopt_cli.text import printable
 
@@ -19,28 +23,65 @@ _T = TypeVar("_T")
 
 PANELS = 12  # the most in one figure
 
-SETTINGS: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.alpha": 0.25,
-    "svg.hashsalt": "zoopt",  # the same results give the same file
-}
+_SCREEN = 10  # inches: the width of a figure that is not for a page
+_NARROW = 5  # inches: under that, it is for one column of a page
+_CHARACTER = 0.58  # of the type's size
 
 # Okabe and Ito's palette for colour-blind readers, with Tol's indigo in place of its pale yellow.
 BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
 INDIGO, BLUE, RED, PINK = "#332288", "#0072B2", "#D55E00", "#CC79A7"
 _COLOURS = (BLACK, ORANGE, SKY, GREEN, INDIGO, BLUE, RED, PINK)
-_DASHES = ("-", "--", ":", "-.")
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2)))
 _MARKERS = "osD^vPX<>*h"
 _KNOWN = list(METHODS | LINE_SEARCHES)
 
 
+def settings(width: float | None) -> dict[Any, Any]:
+    """For matplotlib, whose default size of a figure is how the others learn of `--width`."""
+    is_narrow = width is not None and width < _NARROW
+    return {
+        "figure.figsize": (width or _SCREEN, 4),
+        "font.size": 9 if width is None else 7.5 if is_narrow else 8,
+        "axes.titlesize": "large" if width is None else "medium",
+        "figure.titlesize": "large" if width is None else "medium",
+        "lines.linewidth": 0.9 if is_narrow else 1.4,
+        "lines.markersize": 3.2 if is_narrow else 4,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "grid.alpha": 0.25,
+        "pdf.fonttype": 42,  # outlines; publishers refuse the default, Type 3
+        "svg.hashsalt": "zoopt",  # the same results give the same file
+    }
+
+
+def page_width() -> float:
+    return float(rcParams["figure.figsize"][0])
+
+
+def characters_in(inches: float) -> int:
+    return int(72 * inches / (_CHARACTER * rcParams["font.size"]))
+
+
+class _PlainLogLabels(LogFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = re.sub(r"e\+?(-?)0*", r"e\1", f"{x:.4g}" if 0.01 <= x < 1e4 else f"{x:.3e}")
+        return super().__call__(x, pos) and self.fix_minus(re.sub(r"\.?0*e", "e", text))
+
+
+def without_exponents(figure: Figure) -> None:
+    """Label logarithmic axes as in 1e−3, since a raised exponent is too small to print."""
+    for panel in figure.axes:
+        for axis in (x for x in (panel.xaxis, panel.yaxis) if x.get_scale() == "log"):
+            axis.set_major_formatter(_PlainLogLabels())
+            axis.set_minor_formatter(_PlainLogLabels(minor_thresholds=(1, 0)))
+
+
 def looks(cells: Iterable[CellResult]) -> Looks:
-    """A colour and a marker for each method: its usual pair, unless another has taken that.
+    """A colour, a marker and dashes for each method: its usual ones, unless another has those.
 
     While there are colours enough, each has its own. Beyond that, a method's variants share one.
+    The markers and the dashes tell the curves apart in grey.
     """
     methods = {cell.algorithm: cell["method"] for cell in cells}
     colours: dict[str, str] = {}
@@ -51,13 +92,11 @@ def looks(cells: Iterable[CellResult]) -> Looks:
         colour = colours.setdefault(owner, _least_used(_COLOURS, k, list(colours.values())))
         alike = [look for look in chosen.values() if look["color"] == colour]
         markers = [look["marker"] for look in [*chosen.values(), *alike * len(methods)]]
-        dashes = k // len(_COLOURS) if owner == algorithm else 0
+        dashes = [look["linestyle"] for look in [*chosen.values(), *alike * len(methods)]]
         chosen[algorithm] = {
             "color": colour,
-            "linestyle": _least_used(_DASHES, dashes, [x["linestyle"] for x in alike]),
+            "linestyle": _least_used(_DASHES, k, dashes),
             "marker": _least_used(_MARKERS, k, markers),
-            "markersize": 4,
-            "linewidth": 1.4,
         }
     return {algorithm: chosen[algorithm] for algorithm in methods}
 
@@ -66,7 +105,7 @@ def _number(method: str) -> int:
     return _KNOWN.index(method) if method in _KNOWN else zlib.crc32(method.encode(errors="replace"))
 
 
-def _least_used(options: Sequence[str], favourite: int, used: list[str]) -> str:
+def _least_used(options: Sequence[_T], favourite: int, used: list[_T]) -> _T:
     in_order = [options[(favourite + k) % len(options)] for k in range(len(options))]
     return min(in_order, key=used.count)
 
@@ -80,32 +119,41 @@ def a_few(items: list[_T], most: int, what: str) -> tuple[list[_T], str]:
 
 
 def panel_grid(titles: list[str], legend: Looks, x: str, y: str) -> tuple[Figure, list[Axes]]:
-    columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) else 3
+    page = page_width()
+    columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) or page < _NARROW else 3
     rows = math.ceil(len(titles) / columns)
-    width = 7.5 if columns == 1 else 10
-    longest = max(map(len, legend), default=1)
-    legend_columns = max(1, min(4, int(width * 13 / (longest + 8))))
-    height = (4 if columns == 1 else 2.9) * rows + 0.2 * math.ceil(len(legend) / legend_columns)
-    figure = Figure((width, height + 0.3), layout="constrained")
-    axes = [
-        figure.add_subplot(rows, columns, k + 1, title=literal(t)) for k, t in enumerate(titles)
-    ]
+    width = min(page, 7.5) if columns == 1 else page
+    # A leading underscore would hide a label.
+    labels = [" " + fitted(name, characters_in(width) - 10) for name in legend]
+    longest = max((len(line) for label in labels for line in label.split("\n")), default=1)
+    legend_columns = max(1, min(4, characters_in(width) // (longest + 7)))
+    legend_lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / legend_columns)
+    heading = [fitted(title, characters_in(width / columns) - 6) for title in titles]
+    more_lines = rows * max(title.count("\n") for title in heading)
+    each = min(4, 0.65 * width) if columns == 1 else min(2.9, 0.78 * width / columns)
+    height = each * rows + (legend_lines + more_lines) * rcParams["font.size"] / 50 + 0.3
+    figure = Figure((width, height), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, k + 1, title=x) for k, x in enumerate(heading)]
     for k, panel in enumerate(axes):
         panel.set(xlabel=x * (k >= len(axes) - columns), ylabel=literal(y, 40) * (k % columns == 0))
     if legend:
-        lines = [Line2D([], [], **look) for look in legend.values()]
-        labels = [
-            " " + literal(name, 140) for name in legend
-        ]  # a leading underscore would hide one
         figure.legend(
-            lines,
+            [Line2D([], [], **look) for look in legend.values()],
             labels,
             loc="outside lower center",
             ncols=legend_columns,
             frameon=False,
             handlelength=3,
+            handletextpad=0.2,
+            columnspacing=1,
+            labelspacing=0.3,
         )
     return figure, axes
+
+
+def fitted(text: str, characters: int) -> str:
+    """Users' text in lines of about that length, which are broken between words."""
+    return "\n".join(literal(line, 140) for line in wrapped(text, characters)[:6])
 
 
 def literal(text: str, longest: int = 70) -> str:

@@ -23,6 +23,7 @@ def as_csv(report: Report) -> str:
 def as_json(report: Report) -> str:
     tables = [
         {
+            "id": table.id,
             "name": table.name,
             "title": table.title,
             "columns": table.columns,
@@ -30,7 +31,8 @@ def as_json(report: Report) -> str:
                 {name: entry.value for name, entry in zip(table.columns, row, strict=True)}
                 for row in table.rows
             ],
-            "notes": table.notes,
+            "notes": table.notes + table.warnings,
+            **table.facts,
         }
         for table in report.tables
     ]

@@ -5,7 +5,7 @@ import re
 from tabulate import tabulate
 
 from zoopt_cli.report.build import Report
-from zoopt_cli.report.table import CODE, Table
+from zoopt_cli.report.table import CODE, Table, TableEntry
 from zoopt_cli.text import printable
 
 # An underscore inside a word is harmless, and so is a bracket that no link target follows.
@@ -13,18 +13,21 @@ _SPECIAL = re.compile(r"[\\`*<>|&~$#]|(?<![^\W_])_|_(?![^\W_])|(?<=\])[(:\[]|^[-
 
 
 def markdown(report: Report) -> str:
-    return "\n\n".join([*map(_prose, report.conclusions), *map(_table, report.tables)]) + "\n"
+    return "\n\n".join([*map(_prose, report.conclusions), *map(_table, report.printed)]) + "\n"
 
 
 def _table(table: Table) -> str:
-    rows = [[_escape(entry.marked) for entry in row] for row in table.rows]
-    sides = [
-        "left" if name in table.prose or k < table.keys else "right"
-        for k, name in enumerate(table.columns)
-    ]
+    rows = [list(map(_entry, row)) for row in table.body]
+    sides = ["left" if table.is_words(k) else "right" for k in range(len(table.columns))]
     headers = list(map(_escape, table.columns))
+    for heading, columns in table.spans:  # Markdown has no heading over several columns
+        headers[columns[0]] = f"{_escape(heading)} {headers[columns[0]]}".strip()
     body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=sides if rows else None)
     return "\n\n".join([f"## {_escape(table.title)}", body, *map(_prose, table.all_notes)])
+
+
+def _entry(entry: TableEntry) -> str:
+    return f"**{_escape(entry.marked)}**" if entry.is_bold else _escape(entry.marked)
 
 
 def _prose(text: str) -> str:

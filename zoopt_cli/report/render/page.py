@@ -23,6 +23,7 @@ nav a { margin-right: 1rem; color: #0060a0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; text-align: right; white-space: nowrap; vertical-align: top }
 th { border-bottom: 2px solid #444 }
+th.group { text-align: center; border: none }
 tbody tr:nth-child(even) { background: #f6f6f6 }
 .words { text-align: left; white-space: normal }
 .erratum { background: #dcecf7 } .differs { background: #fdf0d0 } .failed { background: #f8cfc0 }
@@ -35,7 +36,7 @@ figure { margin: 1.5rem 0 } img { max-width: 100% }
 
 def page(report: Report, figures: list[tuple[str, bytes]], remark: str = "") -> str:
     """`figures` holds captions and SVG images."""
-    sections = {"Conclusion": _conclusions(report), "Tables": "".join(map(_table, report.tables))}
+    sections = {"Conclusion": _conclusions(report), "Tables": "".join(map(_table, report.printed))}
     if report.findings:
         tables = [totals_table(report.findings), *detail_tables(report.findings)]
         sections["Verdicts"] = "".join(map(_table, tables))
@@ -80,15 +81,15 @@ def _provenance(report: Report) -> Table:
 
 
 def _table(table: Table) -> str:
-    sides = [
-        "words" if name in table.prose or k < table.keys else ""
-        for k, name in enumerate(table.columns)
-    ]
+    sides = ["words" if table.is_words(k) else "" for k in range(len(table.columns))]
     head = "".join(
         f'<th class="{side}">{_text(name)}</th>'
         for name, side in zip(table.columns, sides, strict=True)
     )
-    rows = "".join(f"<tr>{''.join(map(_entry, row, sides))}</tr>\n" for row in table.rows)
+    if table.groups:
+        groups = (f'<th class="group" colspan="{len(y)}">{_text(x)}</th>' for x, y in table.spans)
+        head = f"{''.join(groups)}</tr><tr>{head}"
+    rows = "".join(f"<tr>{''.join(map(_entry, row, sides))}</tr>\n" for row in table.body)
     return (
         f'<h3>{_text(table.title)}</h3>\n<div class="scroll"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>\n{rows}</tbody></table></div>\n{''.join(map(_note, table.all_notes))}"
@@ -99,7 +100,8 @@ def _entry(entry: TableEntry, side: str) -> str:
     printed = ", ".join(finding.published for finding in entry.findings)
     tip = f' title="published: {_text(printed)}"' if printed else ""
     classes = f"{side} {entry.verdict or ''}".strip()
-    return f'<td class="{classes}"{tip}>{_text(entry.marked)}</td>'
+    text = f"<b>{_text(entry.marked)}</b>" if entry.is_bold else _text(entry.marked)
+    return f'<td class="{classes}"{tip}>{text}</td>'
 
 
 def _figure(figure: tuple[str, bytes]) -> str:

@@ -1,18 +1,24 @@
 """Tables for a terminal."""
 
-import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as RichTable
 from rich.text import Text
 
-from zoopt_cli.report.render.panels import panels
+from zoopt_cli.report.render.panels import panels, span_width, wrapped
 from zoopt_cli.report.table import Table, TableEntry
 from zoopt_cli.text import printable
 
 _STYLES = {"erratum": "cyan", "differs": "yellow", "failed": "bold red"}
+
+
+class _Box(NamedTuple):
+    text: str
+    width: int
+    is_left: bool
+    style: str
 
 
 def print_tables(console: Console, tables: list[Table]) -> None:
@@ -20,43 +26,53 @@ def print_tables(console: Console, tables: list[Table]) -> None:
         console.print(Text(printable(table.title), style="bold"))
         roomy, tight = panels(table, console.width, 2), panels(table, console.width, 1)
         gap, parts = (1, tight) if len(tight) < len(roomy) else (2, roomy)
+        rule = "-" if console.options.ascii_only else "─"
         for panel, widths in parts:
-            console.print(
-                _grid(panel, widths, gap),
-                width=max(console.width, sum(widths) + gap * len(widths) - gap),
-                crop=False,
-            )
+            for line in _lines(panel, widths, gap, rule):
+                console.print(line, soft_wrap=True)
         for note in table.all_notes:
             console.print(Text(printable(note), style="dim"))
         console.print()
 
 
-def _grid(table: Table, widths: list[int], gap: int) -> RichTable:
-    grid = RichTable(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0)
-    )
-    for k, (name, width) in enumerate(zip(table.columns, widths, strict=True)):
-        is_words = name in table.prose or k < table.keys
-        grid.add_column(
-            Text(printable(name)),
-            justify="left" if is_words else "right",
-            width=width,
-            overflow="fold",
-        )
+def _lines(table: Table, widths: list[int], gap: int, rule: str) -> Iterator[Text]:
+    def entries(row: list[TableEntry]) -> list[_Box]:
+        return [
+            _Box(x.marked, widths[k], table.is_words(k), _STYLES.get(x.verdict or "", _weight(x)))
+            for k, x in enumerate(row)
+        ]
+
+    ruled = Text(rule * (sum(widths) + gap * (len(widths) - 1)))
+    if table.groups:
+        has_one_each = len(table.spans) == len(widths)
+        boxes = [
+            _Box(x, span_width(widths, y, gap), not has_one_each, "bold") for x, y in table.spans
+        ]
+        yield from _row(boxes, gap)
+    yield from _row(entries([TableEntry(name, is_bold=True) for name in table.columns]), gap, True)
+    yield ruled
     for row in table.rows:
-        grid.add_row(*(_text(entry, width) for entry, width in zip(row, widths, strict=True)))
-    return grid
+        yield from _row(entries(row), gap)
+    if table.totals:
+        yield ruled
+        yield from _row(entries(table.totals), gap)
 
 
-def _text(entry: TableEntry, width: int) -> Text:
-    return Text(_wrapped(printable(entry.marked), width), _STYLES.get(entry.verdict or "", ""))
+def _weight(entry: TableEntry) -> str:
+    return "bold" if entry.is_bold else ""
 
 
-def _wrapped(text: str, width: int) -> str:
-    """A label has few spaces, so it may also break at its punctuation; never inside a number."""
-    lines = [""]
-    for piece in re.split(r"(?<=[ ;:])|(?<=[a-z]-)(?=[a-z]{2})|(?<=\D)(?=\+|\(\w+=)", text):
-        if lines[-1] and cell_len((lines[-1] + piece).rstrip()) > width:
-            lines.append("")
-        lines[-1] += piece
-    return "\n".join(line.rstrip() for line in lines)
+def _row(boxes: list[_Box], gap: int, is_heading: bool = False) -> Iterator[Text]:
+    """Entries hang from the top, and headings stand on the rule."""
+    columns = [wrapped(box.text, box.width) for box in boxes]
+    height = max(map(len, columns))
+    for k in range(height):
+        line = Text()
+        for box, lines in zip(boxes, columns, strict=True):
+            at = k - (height - len(lines)) if is_heading else k
+            text = lines[at] if 0 <= at < len(lines) else ""
+            padding = " " * (box.width - cell_len(text))
+            line.append("" if box.is_left else padding).append(text, box.style)
+            line.append((padding if box.is_left else "") + " " * gap)
+        line.rstrip()
+        yield line

@@ -1,0 +1,174 @@
+"""Tests of whether two results' runs have the same distributions.
+
+Each kind of test has a share of the chance that a sound study fails, which is divided among its
+cells or methods (Bonferroni). The shares add up to less than 1%.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from zoopt_cli.arrays import Array
+from zoopt_cli.check.finding import Finding
+from zoopt_cli.check.rules import shown
+from zoopt_cli.errors import InputError
+from zoopt_cli.results.read import CellResult, SavedResult
+from zoopt_cli.results.spread import quartiles
+from zoopt_cli.results.tally import LISTED_RUNS
+from zoopt_cli.stats import rank_sum
+from zoopt_cli.stats.finals import levelled_together
+from zoopt_cli.stats.fronts import Fronts
+from zoopt_cli.stats.proportions import fisher
+from zoopt_cli.stats.runtime import final_value
+
+_OF_METHODS = 0.004  # final values, over all of a method's cells
+_OF_CELLS = 0.002  # final values
+_OF_LENGTHS = 0.001
+_OF_SUCCESSES = 0.001  # on both sides together
+_LAST_DIGITS = 1e-12  # of f, which another processor may change
+_SMALLEST_ERROR = 1e-6  # or `success`; below, errors are level
+
+
+class _Runs(NamedTuple):
+    values: Array  # errors or values; lower is better
+    lengths: Array
+
+
+@dataclass(frozen=True)
+class Twins:
+    """A cell in both results."""
+
+    our_result: SavedResult
+    ours: CellResult
+    their_result: SavedResult
+    theirs: CellResult
+
+    @property
+    def has_one_seed(self) -> bool:
+        return self.ours.setup.seed == self.theirs.setup.seed
+
+    @cached_property
+    def runs(self) -> tuple[_Runs, _Runs] | None:
+        ours, theirs = _runs(self.our_result, self.ours), _runs(self.their_result, self.theirs)
+        if not (ours and theirs) or self.ours.has_optimum != self.theirs.has_optimum:
+            return None
+        return self._by_hypervolume(ours, theirs) if self.ours.objectives else (ours, theirs)
+
+    def _by_hypervolume(self, ours: _Runs, theirs: _Runs) -> tuple[_Runs, _Runs] | None:
+        """On one scale for both, as each result has its own."""
+        if self.ours.objectives != self.theirs.objectives or self.ours.case != self.theirs.case:
+            return None
+        sides = {
+            replace(self.ours, algorithm="ours"): self.our_result.trials[self.ours.label],
+            replace(self.theirs, algorithm="theirs"): self.their_result.trials[self.theirs.label],
+        }
+        fronts = Fronts(sides)
+        first, second = (
+            -np.array([fronts.share(self.ours.case, t, math.inf) for t in runs[:LISTED_RUNS]])
+            for runs in sides.values()
+        )
+        return ours._replace(values=first), theirs._replace(values=second)
+
+    @cached_property
+    def values(self) -> rank_sum.Pair:
+        assert self.runs
+        floor = min(_SMALLEST_ERROR, self.theirs.setup.success) if self.ours.has_optimum else None
+        raised = [np.maximum(x.values, -math.inf if floor is None else floor) for x in self.runs]
+        ours, theirs = levelled_together(raised, abs(self.theirs["optimum"] or 0), _LAST_DIGITS)
+        return ours, theirs
+
+    @property
+    def varies(self) -> bool:
+        """Runs that are all alike are one run, however many there are."""
+        return self.runs is not None and any(len(set(x.tolist())) > 1 for x in self.values)
+
+
+class Tested(NamedTuple):
+    findings: list[Finding]  # on the final values
+    methods: set[str]  # that have runs enough for their test to fail
+    beyond_chance: set[tuple[str, str]]  # the cells and measures whose other tests fail
+
+
+def changed_distributions(table: str, twins: list[Twins]) -> Tested:
+    by_method: dict[str, list[Twins]] = {}
+    for twin in (twin for twin in twins if twin.runs):
+        by_method.setdefault(twin.ours.algorithm, []).append(twin)
+    tested = Tested([], set(), set())
+    for method, own in by_method.items():
+        level = _OF_METHODS / len(by_method)
+        if rank_sum.p_value([_far_apart(twin.values) for twin in own]) >= level:
+            continue
+        tested.methods.add(method)
+        # With one seed, runs that never vary are held to the rules for a single run.
+        pairs = [twin.values for twin in own if twin.varies or not twin.has_one_seed]
+        if len(own) > 1 and pairs:
+            finding = Finding(table, f"{method}, all cells", "final_values", "reproduced")
+            tested.findings.append(_judged(finding, pairs, level))
+        for twin in own:
+            of_cell = _OF_CELLS / len(twins) + (level if len(own) == 1 else 0)
+            if twin.varies or not twin.has_one_seed:
+                tested.findings.append(_judged(_medians(table, twin), [twin.values], of_cell))
+    for twin in twins:
+        tested.beyond_chance.update((twin.ours.label, x) for x in _others(twin, len(twins)))
+    return tested
+
+
+def _others(twins: Twins, cells: int) -> list[str]:
+    changed = []
+    rates = twins.ours.measure("success_rate"), twins.theirs.measure("success_rate")
+    if None in rates or fisher(*rates) < _OF_SUCCESSES / 2 / cells:
+        changed.append("success_rate")
+    lengths = twins.runs and (twins.runs[0].lengths, twins.runs[1].lengths)
+    if not lengths or rank_sum.p_value([lengths]) < _OF_LENGTHS / cells:
+        changed.append("trimmed_evaluations")
+    return changed
+
+
+def _far_apart(pair: rank_sum.Pair) -> rank_sum.Pair:
+    """Samples of the same sizes that differ as much as any can."""
+    return np.linspace(-2, -1, len(pair[0])), np.linspace(1, 2, len(pair[1]))
+
+
+def _medians(table: str, twins: Twins) -> Finding:
+    assert twins.runs
+    cell = twins.ours
+    sign = -1 if cell.objectives else 1 if cell.has_optimum else cell.sign
+    ours, theirs = (shown(sign * quartiles(x.values).item(1)) for x in twins.runs)
+    name = "final_values"
+    return Finding(
+        table, cell.label, name, "reproduced", theirs, ours, cell=cell.label, measure=name
+    )
+
+
+def _judged(finding: Finding, pairs: list[rank_sum.Pair], level: float) -> Finding:
+    if rank_sum.p_value(pairs) >= level:
+        return finding
+    reason = (
+        "the distribution of the final values changed, by a rank-sum test that is corrected for "
+        "the size of the study; a cell's figures are its medians"
+    )
+    side = "better" if rank_sum.wins(pairs) > 0.5 else "worse"
+    return replace(finding, verdict="failed", direction=side, reason=reason)
+
+
+def _runs(result: SavedResult, cell: CellResult) -> _Runs | None:
+    """From result.json, which a repository can keep; or else from the histories."""
+    if listed := cell.measure("first_runs"):
+        try:
+            values, lengths = (
+                np.array(listed[x].split(), float) for x in ("values", "evaluations")
+            )
+        except ValueError:
+            values = lengths = np.empty(0)
+        if not 0 < len(values) == len(lengths) or np.isnan(values).any():
+            raise InputError(
+                f"{result.folder}: `first_runs` of {cell.label} in result.json is damaged"
+            )
+        return _Runs(values if cell.has_optimum else cell.sign * values, lengths)
+    if not (trials := result.trials.get(cell.label, [])[:LISTED_RUNS]):
+        return None
+    finals = [final_value(trial, math.inf, -math.inf) for trial in trials]
+    return _Runs(np.array(finals), np.array([trial.evaluations for trial in trials], float))
