@@ -32,9 +32,7 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
         lines += caveats(cell)
         lines += [f"{x.fact}. {x.advice}" for x in insights(cell)]
     if len(best) > MOST_PROBLEMS:
-        lines.append(
-            f"`zoopt report --only best-point` has the best points of {len(best) - MOST_PROBLEMS} more."
-        )
+        lines.append(f"`zoopt report --only best-point` has {len(best) - MOST_PROBLEMS} more.")
     return lines
 
 

@@ -60,8 +60,16 @@ def table(view: View, finals: Finals, stages: list[Stage], baseline: str | None)
 
 
 def budgets(stage: Stage) -> TableEntry:
-    least, *_, most = sorted(2 * [outcome.budget for outcome in stage.outcomes.values()])
-    return count(least) if least == most else words(stage.text or f"{least:,}–{most:,}")
+    """The stage's budget: a number, a formula in n, or else a range."""
+    by_size = {(case.dimension, x.budget) for case, x in stage.outcomes.items()}
+    least, most = min(x for _, x in by_size), max(x for _, x in by_size)
+    if least == most:
+        return count(least)
+    for more, unit in ((0, "n"), (1, "(n + 1)")):
+        factors = {budget / (n + more) for n, budget in by_size}
+        if len(factors) == 1 and min(factors).is_integer():
+            return words(f"{min(factors):,.0f} {unit}")
+    return words(stage.text or f"{least:,}–{most:,}")
 
 
 def figures_of(cell: CellResult, outcome: Outcome, digits: int = 12) -> Figures:
@@ -83,12 +91,14 @@ def figures_of(cell: CellResult, outcome: Outcome, digits: int = 12) -> Figures:
 
 
 def _digits(outcome: Outcome) -> int:
-    medians = levelled(np.array([quartiles(x)[1] for x in outcome.compared.values()]))
-    distinct = np.unique(medians[np.isfinite(medians)]).tolist()
-    if len(distinct) < 2:
+    """Enough to show how far the values spread, which an offset would otherwise hide."""
+    values = np.concatenate([quartiles(x) for x in outcome.compared.values()])
+    finite = values[np.isfinite(values)].tolist()
+    if len(set(finite)) < 2:
         return 7
-    size, gap = max(map(abs, distinct[:2])), distinct[1] - distinct[0]
-    return max(4, 2 + math.ceil(math.log10(max(1, size / gap))))
+    return max(
+        5, 3 + math.ceil(math.log10(max(map(abs, finite)) / (max(finite) - min(finite)) or 1))
+    )
 
 
 def _value(value: float | None, form: str) -> TableEntry:
@@ -103,7 +113,7 @@ def _value(value: float | None, form: str) -> TableEntry:
 def _figures(
     view: View, finals: Finals, stage: Stage, baseline: str | None
 ) -> dict[Case, dict[str, Figures]]:
-    digits = 12 if len(finals.cases) == 1 or len(stage.algorithms) <= 4 else 5
+    digits = 4 if len(finals.cases) > 10 and len(stage.algorithms) > 4 else 12  # to fit a page
     by_case: dict[Case, dict[str, Figures]] = {}
     for case, outcome in stage.outcomes.items():
         places, best = Stage({case: outcome}).places, _best(outcome)
@@ -186,7 +196,7 @@ def _wide(
     what = " and ".join(["errors f − f*" if x else "values" for x in sorted(known, reverse=True)])
     each = counted(runs[0], "run") if len(runs) == 1 else f"{runs[0]} to {runs[-1]} runs"
     title = f"{name}: {what} after {budgets(stage).text} evaluations, in {each}"
-    return Table(
+    wide = Table(
         name,
         title + (shared and f", at n = {min(dimensions)}"),
         ["Problem", *list(heads.values()) * len(stage.algorithms)],
@@ -196,6 +206,9 @@ def _wide(
         id="finals",
         groups=("", *(method for method in stage.algorithms for _ in heads)),
         totals=totals if is_tested else [],
+    )
+    return (
+        wide if runs[-1] > 1 else replace(wide, columns=["Problem", *stage.algorithms], groups=())
     )
 
 

@@ -1,5 +1,6 @@
 """The measures by which methods can be ranked, each with its test and its words."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from zoopt_cli.stats.profiles import (
 from zoopt_cli.stats.ranking import LEAST_DRAWN_P, Test
 from zoopt_cli.text import counted
 
+_PAIRED = "a paired permutation test"
 WINS = (
     "Wins: the chance that a run of the method ends better than a run of another method on "
     "the same case, with a tie as half. Every case weighs the same."
@@ -38,6 +40,7 @@ class Measure(NamedTuple):
     note: str
     evidence: str = ""  # a sentence that supports the verdict
     bound: float = 0.0  # a p-value that only says "at most"
+    may_lead: bool = True
 
 
 def by_value(finals: Finals, stage: Stage) -> Measure:
@@ -87,17 +90,20 @@ def by_ert(erts: Erts) -> Measure:
 
     columns = {
         "Solved": {name: words(f"{x}/{erts.cases}") for name, x in erts.solved.items()},
-        "Geometric-mean ERT": {name: cost(x) for name, x in erts.scores.items()},
+        "Geometric-mean ERT": {
+            name: cost(x if erts.solved[name] else math.inf) for name, x in erts.scores.items()
+        },
         "Mean ERT": {name: cost(x) for name, x in erts.means.items()},
     }
     note = (
         "Solved: the cases with a successful run. In the geometric mean of the ERTs, an unsolved "
         "case counts as starts × budget."
     )
-    test = "a paired permutation test"
-    return Measure(
-        "ERT", erts.scores, erts.test, test, describe, columns, note, bound=LEAST_DRAWN_P
-    )
+    # With few starts an unsolved case counts for little, so speed on easy cases could outweigh it.
+    fastest = min(erts.scores, key=lambda name: (erts.scores[name], name), default="")
+    may_lead = all(solved <= erts.solved[fastest] for solved in erts.solved.values())
+    measure = Measure("ERT", erts.scores, erts.test, _PAIRED, describe, columns, note)
+    return measure._replace(bound=LEAST_DRAWN_P, may_lead=may_lead)
 
 
 def by_profiles(profiles: Profiles, cases: int) -> Measure:
@@ -119,7 +125,7 @@ def by_profiles(profiles: Profiles, cases: int) -> Measure:
         "1, 2, 5, 10, … 1000 times n + 1 evaluations."
     )
     name = "the data profiles"
-    return Measure(name, scores, test, "a paired permutation test", describe, columns, note)
+    return Measure(name, scores, test, _PAIRED, describe, columns, note)
 
 
 def by_constrained_runs(comparison: Comparison) -> Measure | None:
@@ -139,7 +145,7 @@ def by_constrained_runs(comparison: Comparison) -> Measure | None:
 
     scores, test = _by_counts(counts)
     name = "the constrained runs solved"
-    return Measure(name, scores, test, "a paired permutation test", describe, {}, "")
+    return Measure(name, scores, test, _PAIRED, describe, {}, "")
 
 
 def _by_counts(counts: Mapping[str, Mapping[Start, int]]) -> tuple[dict[str, float], Test]:

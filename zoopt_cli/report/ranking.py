@@ -35,7 +35,7 @@ class Ranking:
         # One on which all are level has had no chance to be lucky.
         self._tried = [x for x in self._measures if len(set(x.scores.values())) > 1]
         self._tried = self._tried or self._measures[-1:]
-        self._lead = min(self._tried, key=self._shared_first_places, default=None)
+        self._lead = min(self._tried, key=self._unfitness, default=None)
         self.places = self._places(self._lead) if self._lead else []
 
     def _in_order_of_preference(self, profiles: Profiles) -> list[Measure]:
@@ -62,9 +62,10 @@ class Ranking:
     def _alone(self, measure: Measure) -> list[Place]:
         return places(measure.scores, lambda a, b: self._p(measure, a, b))
 
-    def _shared_first_places(self, measure: Measure) -> list[int]:
+    def _unfitness(self, measure: Measure) -> list[int]:
+        """Above all, how many methods share its first place."""
         both = self._alone(measure), places(measure.scores, measure.test)
-        return [sum(x.rank == 1 for x in found) for found in both]
+        return [not measure.may_lead, *(sum(x.rank == 1 for x in found) for found in both)]
 
     def _places(self, lead: Measure) -> list[Place]:
         """Below the first rank, the other measure parts those that the leading one cannot."""
@@ -96,7 +97,7 @@ class Ranking:
         yield lead.describe(first.algorithm, second.algorithm)
         yield verdict(self.places, finals, [self._p_entry(x) for x in self.places])
         if len(self._tried) > 1:
-            yield "That allows for the two measures that were tried."
+            yield "Two measures were tried, and p is corrected for that."
         yield lead.evidence
         for other in self._tried:
             best, next_best = self._alone(other)[:2]

@@ -7,7 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.report.figures.style import PANELS, Drawing, Looks, a_few, literal, panel_grid
+from zoopt_cli.report.figures.style import (
+    PANELS,
+    Drawing,
+    Looks,
+    a_few,
+    is_narrow,
+    literal,
+    panel_grid,
+)
 from zoopt_cli.report.figures.value_axis import ValueAxis
 from zoopt_cli.results.cell import Case, Trial
 from zoopt_cli.results.spread import quartiles
@@ -22,13 +30,17 @@ def convergence_figures(contest: Contest, style: Looks) -> Iterator[Drawing]:
     cases, left_out = a_few(list(contest.cases), 2 * PANELS, "cases")
     advice = left_out and " `--problems` chooses others."
     caption = f"The best value so far: the median over runs, and the quartiles.{left_out}{advice}"
-    for first in range(0, len(cases), PANELS):
-        shown = cases[first : first + PANELS]
+    most = PANELS // 2 if is_narrow() else PANELS  # so that it fits on a page
+    for k, first in enumerate(range(0, len(cases), most), 1):
+        shown = cases[first : first + most]
         legend = {name: style[name] for case in shown for name in contest.cases[case]}
         figure, axes = panel_grid(list(map(str, shown)), legend, "evaluations", "")
         for panel, case in zip(axes, shown, strict=True):
             _draw(panel, contest, case, style)
-        yield "convergence-2" if first else "convergence", caption, figure
+        if is_narrow() and len({panel.get_ylabel() for panel in axes}) == 1:
+            for panel in axes[1::2]:
+                panel.set_ylabel("")
+        yield f"convergence-{k}" if first else "convergence", caption, figure
 
 
 def _draw(panel: Axes, contest: Contest, case: Case, style: Looks) -> None:

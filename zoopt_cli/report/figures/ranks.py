@@ -17,7 +17,7 @@ from zoopt_cli.stats.finals import Finals
 from zoopt_cli.stats.friedman import Friedman
 from zoopt_cli.stats.ranking import SIGNIFICANCE
 
-_BAR = 0.45  # lines of text, from one bar to the next
+_BAR = 0.5  # lines of text, from one bar to the next
 
 
 def rank_figures(contest: Finals, request: Request) -> Iterator[Drawing]:
@@ -37,16 +37,16 @@ def rank_figures(contest: Finals, request: Request) -> Iterator[Drawing]:
 
 def diagram(friedman: Friedman) -> Figure:
     ranks, groups, width = friedman.mean_ranks, friedman.groups(), min(page_width(), 7.5)
-    room = characters_in(0.6 * width)  # for the names, on one side or on both
-    labels = {name: fitted(f"{name} ({rank:.2f})", room) for name, rank in ranks.items()}
-    has_two_sides = 2 * max(map(len, labels.values())) <= room
+    longest = characters_in(0.7 * width)
+    labels = {name: fitted(f"{name} ({rank:.2f})", longest) for name, rank in ranks.items()}
+    has_two_sides = max(map(len, labels.values())) <= characters_in(0.3 * width)
     names = list(ranks)
     half = math.ceil(len(names) / 2) if has_two_sides else len(names)
     top = _BAR * (len(groups) + 1) + 0.4
     step = max(label.count("\n") for label in labels.values()) + 1
     bottom = top + step * half - step / 2
     line = 1.45 * rcParams["font.size"] / 72  # inches
-    figure = Figure((width, line * (bottom + 4)), layout="constrained")
+    figure = Figure((width, line * (bottom + 3.5)), layout="constrained")
     left = figure.add_subplot(xlim=(0.8, len(names) + 0.2), ylim=(bottom, 0))
     right = left.twinx()
     for panel, shown, edge in ((left, names[:half], 0), (right, names[half:][::-1], 1)):

@@ -53,6 +53,9 @@ def _ecdf(comparison: Comparison, style: Looks, unit: str) -> Drawing:
     for panel, n in zip(axes, dimensions, strict=True):
         longest = max(comparison.longest_run(c) for c in comparison.cases if c.dimension == n)
         _shares(panel, comparison.ecdfs[n], style, longest / n)
+        most = max(np.isfinite(ratios).mean() for ratios in comparison.ecdfs[n].values())
+        if 0 < most < 0.5:  # or the curves would lie on top of each other
+            panel.set_ylim(-0.02 * most, 1.1 * most)
     caption = f"Share of the 51 targets, 1e2 to 1e-8, reached in each dimension.{left_out}"
     return "ecdf", caption, figure
 
@@ -64,6 +67,8 @@ def _profile(ratios: dict[float, dict[str, Array]], style: Looks, axis: str) -> 
     end = max(x[np.isfinite(x)].max(initial=1) for row in ratios.values() for x in row.values())
     for panel, by_method in zip(axes, ratios.values(), strict=True):
         _shares(panel, by_method, style, end)
+    for panel in axes[1::2]:
+        panel.tick_params(labelleft=False)
     return figure
 
 

@@ -38,14 +38,14 @@ _KNOWN = list(METHODS | LINE_SEARCHES)
 
 def settings(width: float | None) -> dict[Any, Any]:
     """For matplotlib, whose default size of a figure is how the others learn of `--width`."""
-    is_narrow = width is not None and width < _NARROW
+    in_a_column = width is not None and width < _NARROW
     return {
         "figure.figsize": (width or _SCREEN, 4),
-        "font.size": 9 if width is None else 7.5 if is_narrow else 8,
+        "font.size": 9 if width is None else 7.5 if in_a_column else 8,
         "axes.titlesize": "large" if width is None else "medium",
         "figure.titlesize": "large" if width is None else "medium",
-        "lines.linewidth": 0.9 if is_narrow else 1.4,
-        "lines.markersize": 3.2 if is_narrow else 4,
+        "lines.linewidth": 0.9 if in_a_column else 1.4,
+        "lines.markersize": 3.2 if in_a_column else 4,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.grid": True,
@@ -57,6 +57,10 @@ def settings(width: float | None) -> dict[Any, Any]:
 
 def page_width() -> float:
     return float(rcParams["figure.figsize"][0])
+
+
+def is_narrow() -> bool:
+    return page_width() < _NARROW
 
 
 def characters_in(inches: float) -> int:
@@ -120,7 +124,7 @@ def a_few(items: list[_T], most: int, what: str) -> tuple[list[_T], str]:
 
 def panel_grid(titles: list[str], legend: Looks, x: str, y: str) -> tuple[Figure, list[Axes]]:
     page = page_width()
-    columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) or page < _NARROW else 3
+    columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) or is_narrow() else 3
     rows = math.ceil(len(titles) / columns)
     width = min(page, 7.5) if columns == 1 else page
     # A leading underscore would hide a label.

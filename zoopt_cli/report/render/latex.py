@@ -142,13 +142,16 @@ def _tabular(parts: list[Panel], gap: int) -> Iterator[str]:
     """Panels one under the other, in the columns of the widest."""
     widest = max((table for table, _ in parts), key=lambda table: len(table.columns))
     sides = "".join("l" if widest.is_words(k) else "r" for k in range(len(widest.columns)))
-    yield rf"\begin{{tabular}}[t]{{@{{}}{sides}@{{}}}}"
+    gaps = {columns[0]: r"@{\hspace{1.5em}}" for heading, columns in widest.spans if heading}
+    gaps |= {k: r"@{\,}" for k, name in enumerate(widest.columns) if not name}  # for a mark
+    kinds = "".join(gaps.get(k, "") + side for k, side in enumerate(sides))
+    yield rf"\begin{{tabular}}[t]{{@{{}}{kinds}@{{}}}}"
     for k, (table, widths) in enumerate(parts):
         yield r"\midrule" if k else r"\toprule"
         if table.groups:
             yield from _group_headings(table, widths, gap)
         heads = [
-            wrapped(name, max(width, 9)) for name, width in zip(table.columns, widths, strict=True)
+            wrapped(name, max(width, 10)) for name, width in zip(table.columns, widths, strict=True)
         ]
         stacks = [
             _stack(list(map(with_symbols, x)), y, "b") for x, y in zip(heads, sides, strict=False)
@@ -164,10 +167,9 @@ def _group_headings(table: Table, widths: list[int], gap: int) -> Iterator[str]:
     headings, rules = [], []
     for heading, columns in table.spans:
         lines = list(map(escape, wrapped(heading, span_width(widths, columns, gap))))
-        side = "c" if len(columns) > 1 else "r"
-        headings.append(rf"\multicolumn{{{len(columns)}}}{{{side}}}{{{_stack(lines, side, 'b')}}}")
-        if len(columns) > 1:
-            rules.append(rf"\cmidrule(lr){{{columns[0] + 1}-{columns[-1] + 1}}}")
+        headings.append(rf"\multicolumn{{{len(columns)}}}{{c}}{{{_stack(lines, 'c', 'b')}}}")
+        if heading:
+            rules.append(rf"\cmidrule(r){{{columns[0] + 1}-{columns[-1] + 1}}}")
     yield _row(headings) + "".join(rules)
 
 

@@ -12,6 +12,7 @@ Panel = tuple[Table, list[int]]  # with the widths of its columns
 
 _NARROWEST_PROSE = 14
 _COMFORTABLE_PROSE = 24
+_BETWEEN_GROUPS = 2  # so that a − at the end of one is not read as the next number's sign
 _LONGEST_WORD = 32  # a longer one is a label with options or a formula, and has other joints
 
 
@@ -83,6 +84,7 @@ def _least_widths(table: Table, full: list[int], prose_width: int, gap: int) -> 
             texts = {name, *(row[k].marked for row in table.body)}
             least[k] = max(prose_width, *map(_narrowest, texts))
     for heading, columns in table.spans:
+        least[columns[0]] += _BETWEEN_GROUPS if heading else 0
         least[columns[0]] += max(0, _narrowest(heading) - span_width(least, columns, gap))
     return least
 

@@ -44,10 +44,7 @@ def _lines(table: Table, widths: list[int], gap: int, rule: str) -> Iterator[Tex
 
     ruled = Text(rule * (sum(widths) + gap * (len(widths) - 1)))
     if table.groups:
-        has_one_each = len(table.spans) == len(widths)
-        boxes = [
-            _Box(x, span_width(widths, y, gap), not has_one_each, "bold") for x, y in table.spans
-        ]
+        boxes = [_Box(x, span_width(widths, y, gap), True, "bold") for x, y in table.spans]
         yield from _row(boxes, gap)
     yield from _row(entries([TableEntry(name, is_bold=True) for name in table.columns]), gap, True)
     yield ruled
