@@ -3,12 +3,11 @@
     zoopt run configs/cutest.yaml
     python benchmarks/cutest.py results/cutest [MORE_FOLDERS...]
 
-A run solves a problem at a feasible point with f - fL <= tau |f(x0) - fL|, where fL is the lowest
-feasible value that any method found. The names from M to Z are a test set, and are counted apart.
+The rule is that of the report's data profiles. This adds the counts for each kind of problem, and
+those for the names from M to Z, which are a test set.
 A method that ran on only some problems is compared with `adaptive` on those.
 """
 
-import math
 import sys
 from pathlib import Path
 from typing import get_args
@@ -18,20 +17,20 @@ from tabulate import tabulate
 from zoopt_cli.problems.problem import Kind
 from zoopt_cli.results.cell import Trial
 from zoopt_cli.results.read import read_result
+from zoopt_cli.stats import profiles
 
 BUDGETS = (10, 50)  # times n + 1
 TOLERANCES = (1e-3, 1e-5)
-ROUNDING = 1e-12
 
 Costs = dict[str, float]  # each method's calls over n + 1, to solve one problem
 
 
 def costs(runs: dict[str, Trial], n: int, tolerance: float) -> Costs:
-    lowest = min((run.values[-1] for run in runs.values() if len(run.values)), default=-math.inf)
+    lowest = min((run.values[-1] for run in runs.values() if len(run.values)), default=None)
     first = next((x.start_value for x in runs.values() if x.start_value is not None), lowest)
-    target = lowest + tolerance * abs(first - lowest) + ROUNDING * abs(lowest)
+    k = profiles.TOLERANCES.index(tolerance)
     return {
-        method: run.improved_at[run.values <= target].min(initial=math.inf) / (n + 1)
+        method: profiles.relative_hits(run, first, lowest)[k] / (n + 1)
         for method, run in runs.items()
     }
 

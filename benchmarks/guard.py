@@ -15,11 +15,12 @@ from pathlib import Path
 import numpy as np
 from tabulate import tabulate
 
+from zoopt_cli.api.one_run import only_cell
 from zoopt_cli.check.against import check_against
-from zoopt_cli.config.cells import only_cell
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.engine.batch import Batch, compute
 from zoopt_cli.engine.record import Record
+from zoopt_cli.problems.problem import Family
 from zoopt_cli.results.cell import CellResult
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.results.rows import strict
@@ -41,7 +42,9 @@ Pools = dict[tuple[str, int], tuple[Cell, list[Record]]]
 
 
 def pool(method: str, function: int) -> tuple[Cell, list[Record]]:
-    problem = PROBLEMS[f"bbob{function}"](DIMENSION)  # type: ignore[operator]
+    family = PROBLEMS[f"bbob{function}"]
+    assert isinstance(family, Family)
+    problem = family.at(DIMENSION)
     cell = only_cell(problem, method=method, budget=BUDGET, success=SUCCESS, starts=POOL)
     return cell, [compute(Batch(cell, (start,)))[0] for start in range(POOL)]
 

@@ -8,9 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from zoopt_cli import minimize
-from zoopt_cli.engine.history import History
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
-from zoopt_cli.stats.runtime import TARGETS
 
 SIDES = st.tuples(st.floats(-1e3, 1e3), st.sampled_from([0, 1e-9, 0.1, 1, 7.3, 1e4]))
 
@@ -139,11 +137,19 @@ def test_restart_spends_the_budget_on_new_starts(project):
     assert {(row["successes"], row["mean_evaluations"]) for row in rows[2:]} == {("10", "2000.0")}
 
 
-@given(st.lists(st.floats(-1e-9, 1e3), min_size=1, max_size=200))
-def test_a_thinned_history_keeps_the_first_hit_of_every_target(values):
-    history = History(optimum=0.0, success=3e-4)
-    history.scan(1, values)
-    kept = list(zip(history.pairs[::2], history.pairs[1::2], strict=True))
-    for target in (*TARGETS, 3e-4):
-        first = next((k for k, value in enumerate(values, 1) if value <= target), None)
-        assert next((k for k, value in kept if value <= target), None) == first
+@pytest.mark.parametrize("keys", ["", ", optimum: -1", ", constraints: [x >= -2]"])
+def test_a_history_has_every_improvement_however_many(project, keys):
+    project.write("down.py", """
+        import numpy as np
+
+        def slide(task):
+            steps = np.linspace(1, 0, 3000)[:, None]
+            for step in steps[:1500]:
+                yield step
+            yield steps[1500:]
+    """)  # fmt: skip
+    problem = f"{{formula: x, bounds: [0, 1]{keys}}}"
+    project.run(f"{{problem: {problem}, method: {{python: 'down.py:slide'}}}}")
+    (row,) = project.rows("history.csv")
+    assert row["improved_at"].split() == list(map(str, range(1, 3001)))
+    assert list(map(float, row["values"].split())) == np.linspace(1, 0, 3000).tolist()

@@ -43,3 +43,9 @@ def test_an_axis_is_logarithmic_over_decades_and_a_penalty_does_not_flatten_it()
 def test_an_axis_has_finite_ends_in_order(values, sign):
     axis = ValueAxis.of(np.array(values), sign)
     assert -np.inf < axis.low <= axis.high < np.inf and (axis.low > 0 or not axis.is_log)
+
+
+@given(st.lists(NAMES, min_size=1, max_size=6))
+def test_up_to_six_curves_differ_in_their_dashes_too_so_that_grey_loses_nothing(methods):
+    cells = [CellResult(None, k, {"method": name}) for k, name in enumerate(methods)]
+    assert len({look["linestyle"] for look in looks(cells).values()}) == len(methods)

@@ -28,7 +28,8 @@ def committed(project):
 def markdown_entries(text):
     tokens = MarkdownIt("commonmark").enable("table").parse(text)
     cells = [token for k, token in enumerate(tokens) if tokens[k - 1].type == "td_open"]
-    assert all(child.type == "text" for cell in cells for child in cell.children)
+    marked = [cell.content for cell in cells if any(x.type != "text" for x in cell.children)]
+    assert all(re.fullmatch(r"\*\*[-\d.e]+\*\*", text) for text in marked)  # a best number
     return ["".join(child.content for child in cell.children) for cell in cells]
 
 

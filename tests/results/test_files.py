@@ -25,7 +25,8 @@ def test_the_files_have_the_documented_columns_and_agree(project):
         "evaluations_to_success,x"
     )
     assert ",".join(summary) == (
-        "cell,method,line_search,problem,dimension,starts,successes,best_error,mean_evaluations,ert"
+        "cell,method,line_search,problem,dimension,starts,successes,best_error,mean_evaluations,ert,"
+        "mean_error,sd_error,median_error"
     )
     solved = [row for row in runs if row["success"] == "true"]
     assert 0 < len(solved) == int(summary["successes"]) < 10
@@ -34,6 +35,11 @@ def test_the_files_have_the_documented_columns_and_agree(project):
     assert float(summary["best_error"]) == min(float(row["error"]) for row in runs)
     assert float(summary["mean_evaluations"]) == sum(int(row["evaluations"]) for row in runs) / 10
     assert project.result()["format"] == 1
+    errors = [0 if row in solved else float(row["error"]) for row in runs]
+    expected = np.mean(errors), np.std(errors, ddof=1), np.median(errors)
+    for cell in (summary, *project.result()["cells"]):
+        found = [float(cell[f"{name}_error"]) for name in ("mean", "sd", "median")]
+        assert found == pytest.approx(expected, rel=1e-12)
 
 
 def test_floats_round_trip(project):

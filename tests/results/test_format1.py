@@ -66,9 +66,10 @@ def test_an_unchanged_method_repeats_no_old_call(project, store):
     old = stored_calls(store)
     assert "114 saved calls reused" in project.zoopt("run", "paid.yaml").stdout
     assert project.lines("calls.log") == []
-    assert project.csv_bytes(name="paid") == [
-        (FORMAT1 / "paid/result" / name).read_bytes() for name in CSV_FILES
-    ]
+    for name in CSV_FILES:  # every field is as it was, and later columns come after them
+        before = (FORMAT1 / "paid/result" / name).read_text().splitlines()
+        for was, now in zip(before, project.lines(f"results/paid/{name}"), strict=True):
+            assert f"{now},".startswith(f"{was},")
     assert exported_calls(project) == old
     with closing(sqlite3.connect(store)) as database:
         assert database.execute("SELECT count(*) FROM runs").fetchone() == (18 + 18,)

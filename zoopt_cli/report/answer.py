@@ -49,11 +49,12 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
     table = Table(
         name, f"{name}: best point", columns, rows, notes, prose=tuple(columns), id="best-point"
     )
-    headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in best]
+    few = best if len(best) <= _MOST_HEADLINES else []
+    headlines = [f"{headline(cell, cells)}, at {_point(cell)}." for cell in few]
     fits = [
         estimates_table(name, x, variables(x)) for x in best if x.is_own and x.answer.uncertainty
     ]
-    return Section(headlines if len(best) <= _MOST_HEADLINES else [], [table, *fits])
+    return Section(headlines, [table, *fits])
 
 
 def _rows(cell: CellResult) -> Iterator[list[TableEntry]]:

@@ -99,7 +99,7 @@ class CellResult:
     def transform(self) -> str:
         return "+".join(self.setup.transform) or "none"
 
-    @property
+    @cached_property
     def case(self) -> Case:
         noise = str(self.setup.noise or "none")
         return Case(self["problem"], self["dimension"], self.transform, noise)

@@ -46,7 +46,7 @@ class SavedResult:
     @property
     def is_benchmark(self) -> bool:
         """Whether it is about its methods, and not about the best points of a few problems."""
-        has_rivals = len({cell.algorithm for cell in self.cells}) > 1
+        has_rivals = len({cell.case for cell in self.cells}) < len(self.cells)
         has_many = len({cell.case[:2] for cell in self.cells}) > _FEW_PROBLEMS
         if any(cell.is_own for cell in self.cells):
             return has_rivals and has_many

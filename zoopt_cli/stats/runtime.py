@@ -72,9 +72,13 @@ class Costs(NamedTuple):
     def ert_interval(self) -> tuple[float, float]:
         """The 95% percentile bootstrap over runs. A resample with no success has ERT ∞."""
         rng = np.random.default_rng(0)
-        draws = (rng.integers(len(self.spent), size=len(self.spent)) for _ in range(_RESAMPLES))
-        erts = sorted(Costs(self.spent[draw], self.solved[draw]).ert for draw in draws)
-        return erts[_RESAMPLES // 40], erts[-1 - _RESAMPLES // 40]
+        runs, erts = len(self.spent), np.full(_RESAMPLES, math.inf)
+        for some in np.array_split(erts, min(_RESAMPLES, 1 + runs // 1000)):  # for memory's sake
+            draws = rng.integers(runs, size=(len(some), runs))
+            solved = self.solved[draws].sum(axis=1)
+            np.divide(self.spent[draws].sum(axis=1), solved, out=some, where=solved > 0)
+        erts.sort()
+        return erts.item(_RESAMPLES // 40), erts.item(-1 - _RESAMPLES // 40)
 
 
 def ert_ratio(first: Sequence[Costs], second: Sequence[Costs]) -> float | None:
