@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import unicodedata
 from xml.etree import ElementTree
 
 import numpy as np
@@ -101,7 +100,9 @@ def test_a_columns_figure_has_legible_embedded_text_that_stays_inside(tmp_path):
         assert min(int(font.get("size")) for font in page.iter("fontspec")) >= 3 * 7
         for text in page.iter("text"):
             assert 0 <= int(text.get("left")) <= 3 * width - int(text.get("width")), name
-        shown = unicodedata.normalize("NFKC", "".join(page.itertext()))  # it has ligatures
+        shown = subprocess.check_output(
+            [program("pdftotext"), "figure.pdf", "-"], cwd=tmp_path
+        ).decode()
         assert [x for x in METHODS if x not in shown] == []
     assert names == [
         "critical-difference",

@@ -24,10 +24,11 @@ from zoopt_cli.stats.fronts import Fronts
 from zoopt_cli.stats.proportions import fisher
 from zoopt_cli.stats.runtime import final_value
 
-_OF_METHODS = 0.004  # final values, over all of a method's cells
-_OF_CELLS = 0.002  # final values
-_OF_LENGTHS = 0.001
-_OF_SUCCESSES = 0.001  # on both sides together
+_OF_METHODS = 0.003  # final values, over all of a method's cells
+_OF_CELLS = 0.0015  # final values
+_OF_LENGTHS = 0.0005
+_OF_SUCCESSES = 0.0005  # on both sides together
+_OF_SIDES = {"worse": 0.85, "better": 0.15}  # of a test of final values: a loss matters more
 _LAST_DIGITS = 1e-12  # of f, which another processor may change
 _SMALLEST_ERROR = 1e-6  # or `success`; below, errors are level
 
@@ -99,7 +100,7 @@ def changed_distributions(table: str, twins: list[Twins]) -> Tested:
     tested = Tested([], set(), set())
     for method, own in by_method.items():
         level = _OF_METHODS / len(by_method)
-        if rank_sum.p_value([_far_apart(twin.values) for twin in own]) >= level:
+        if not _change([_far_apart(twin.values) for twin in own], level):
             continue
         tested.methods.add(method)
         # With one seed, runs that never vary are held to the rules for a single run.
@@ -128,8 +129,8 @@ def _others(twins: Twins, cells: int) -> list[str]:
 
 
 def _far_apart(pair: rank_sum.Pair) -> rank_sum.Pair:
-    """Samples of the same sizes that differ as much as any can."""
-    return np.linspace(-2, -1, len(pair[0])), np.linspace(1, 2, len(pair[1]))
+    """Samples of the same sizes, of which the first is as much worse as any can be."""
+    return np.linspace(3, 4, len(pair[0])), np.linspace(1, 2, len(pair[1]))
 
 
 def _medians(table: str, twins: Twins) -> Finding:
@@ -143,14 +144,19 @@ def _medians(table: str, twins: Twins) -> Finding:
     )
 
 
+def _change(pairs: list[rank_sum.Pair], level: float) -> str:
+    """Whether the first samples are `better` or `worse` beyond chance."""
+    side = "better" if rank_sum.wins(pairs) > 0.5 else "worse"
+    return side if rank_sum.p_value(pairs) / 2 < _OF_SIDES[side] * level else ""
+
+
 def _judged(finding: Finding, pairs: list[rank_sum.Pair], level: float) -> Finding:
-    if rank_sum.p_value(pairs) >= level:
+    if not (side := _change(pairs, level)):
         return finding
     reason = (
         "the distribution of the final values changed, by a rank-sum test that is corrected for "
         "the size of the study; a cell's figures are its medians"
     )
-    side = "better" if rank_sum.wins(pairs) > 0.5 else "worse"
     return replace(finding, verdict="failed", direction=side, reason=reason)
 
 
