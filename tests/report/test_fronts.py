@@ -122,6 +122,7 @@ def test_methods_share_one_reference_point_also_across_folders(project):
         each = [values_of([x for x in early if x["start"] == k]) for k in "0123"]
         volumes = [moocore.hypervolume(x, ref=ideal + sides) for x in each]
         assert row["Median"] == pytest.approx(np.median(volumes) / sides.prod(), rel=1e-6)
+        assert row["Mean"] == pytest.approx(np.mean(volumes) / sides.prod())
     assert "values at equal budgets" not in found and "Best f" not in found["results"][0]
 
     assert "several objectives" in project.zoopt("export", "results", status=2).stderr
@@ -148,6 +149,9 @@ def test_each_instance_of_bbob_biobj_has_coco_s_scale(project):
         assert float(run["hypervolume"]) == pytest.approx(volume)
     found, _ = tables(project, "results")
     assert len(found["ranking by hypervolume"]) == 4
+    final = [x for x in found["hypervolumes at equal budgets"] if x["Evals"] == 60]
+    assert sum(x["Best mean"] for x in final) == 2 and min(x["SD"] for x in final) > 0
+    assert len(found["mean ranks on 2 cases after 60 evaluations"]) == 2
     # Two spheres have the front √f1 + √f2 = 1, which leaves a sixth of the box.
     assert 0.6 < max(x["Median"] for x in found["hypervolumes at equal budgets"][:4]) < 5 / 6
 

@@ -119,7 +119,7 @@ def _general_sections(view: View, request: Request) -> Iterator[Section]:
         yield Section([], [*effects.tables, replace(summary, notes=[*summary.notes, note])])
         return
     name = result.name
-    yield from _by_level(result, Fronts, lambda x: hypervolumes.section(name, x, request))
+    yield from _by_level(result, Fronts, lambda x: hypervolumes.section(view, x, request))
     yield from _by_level(result, Contest, lambda x: hybrids.section(name, x))
     compared = _by_level(result, Finals, lambda x: comparison.section(view, x, request))
     yield from [effects, *compared] if _is_about_an_axis(result) else [*compared, effects]

@@ -30,9 +30,7 @@ def section(view: View, contest: Finals, request: Request) -> Section:
     if contest.has_standard_starts:
         tables += [*profile_tables, shares.leaders_table(name, profiles)]
     tables.append(shares.constrained_table(name, comparison))
-    whole = stages if request.budgets else stages[-1:]
-    mean_ranks = filter(None, (friedman.table(name, stage, request.baseline) for stage in whole))
-    tables += [_shown_if(view.result.is_benchmark, table) for table in mean_ranks]
+    tables += friedman.tables(view.result, stages, request)
     tables.append(_shown_if(has_cases and len(stages) > 1, ranking.by_budget(name, stages)))
     tables += [_shown_if(has_rivals or has_spread, values), winners.table(name, comparison)]
     tables += [shares.target_table(name, x, unit) for unit, x in comparison.in_units().items()]

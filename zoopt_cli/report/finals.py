@@ -13,6 +13,7 @@ from zoopt_cli.report.view import View
 from zoopt_cli.results.cell import Case, CellResult
 from zoopt_cli.results.spread import Spread, quartiles
 from zoopt_cli.stats.finals import Finals, Outcome, Stage, levelled
+from zoopt_cli.stats.fronts import Fronts
 from zoopt_cli.stats.ranking import SIGNIFICANCE
 from zoopt_cli.text import counted, joined
 
@@ -24,6 +25,12 @@ _COLUMNS = ["Problem", "Evals", "Method", "Runs", "Mean", "SD", "Median", "Lower
 _COLUMNS += ["Upper quartile", "No value", "Rank", "p", _MARK, _MARK_P, "Best mean", "Best median"]
 _FOR_PROGRAMS = ("Lower quartile", "Upper quartile", "No value", "p", "Best mean", "Best median")
 _NONE = TableEntry("none")
+_SHARE = "Hypervolumes are shares of the box from the ideal point to the reference point."
+_OF_INSTANCES = (
+    "On bbob-biobj, each instance has its own: the two optima, and COCO's nadir point, which "
+    "runs.csv lists."
+)
+_OF_OTHERS = "Those of a problem come from the front of all its runs together."
 
 
 def table(view: View, finals: Finals, stages: list[Stage], baseline: str | None) -> Table:
@@ -41,7 +48,8 @@ def table(view: View, finals: Finals, stages: list[Stage], baseline: str | None)
         for stage, by_case in zip(stages, figures, strict=True)
         for method, counts in _totals(by_case).items()
     ]
-    title, facts = f"{name}: values at equal budgets", {"baseline": baseline, "totals": totals}
+    what = "hypervolumes" if any(cell.objectives for cell in finals.trials) else "values"
+    title, facts = f"{name}: {what} at equal budgets", {"baseline": baseline, "totals": totals}
     prose = ("Problem", "Method")
     whole = Table(name, title, _COLUMNS, rows, notes, 3, prose, id="finals", facts=facts)
     if not any(
@@ -75,14 +83,18 @@ def budgets(stage: Stage) -> TableEntry:
 def figures_of(cell: CellResult, outcome: Outcome, digits: int = 12) -> Figures:
     """Errors have three digits. Values have what it takes to tell them apart, up to `digits`."""
     values = outcome.samples[cell.algorithm]
-    sign = 1 if cell.has_optimum else cell.sign
-    form = ".2e" if cell.has_optimum else f".{min(digits, _digits(outcome))}g"
+    if cell.objectives:
+        sign, form, short = -1.0, ".2%", ".2%"
+    elif cell.has_optimum:
+        sign, form, short = 1.0, ".2e", ".1e"
+    else:
+        sign, form, short = cell.sign, f".{min(digits, _digits(outcome))}g", ".2g"
     mean, sd, median = Spread.of(values)
     low, _, high = sorted((sign * quartiles(values)).tolist())
     return {
         "Runs": count(len(values)),
         "Mean": _value(sign * mean, form),
-        "SD": _value(sd, ".1e" if cell.has_optimum else ".2g"),
+        "SD": _value(sd, short),
         "Median": _value(sign * median, form),
         "Lower quartile": _value(low, form),
         "Upper quartile": _value(high, form),
@@ -192,8 +204,7 @@ def _wide(
     for method in stage.algorithms:
         text = "/".join(map(str, counts.get(method, ()))) or "baseline"
         totals += map(words, ["", "", text if method in counts or method == baseline else "", ""])
-    known = {cell.has_optimum for case in by_case for cell in finals.cases[case].values()}
-    what = " and ".join(["errors f − f*" if x else "values" for x in sorted(known, reverse=True)])
+    what = " and ".join(sorted(set(map(_quantity, finals.trials))))
     each = counted(runs[0], "run") if len(runs) == 1 else f"{runs[0]} to {runs[-1]} runs"
     title = f"{name}: {what} after {budgets(stage).text} evaluations, in {each}"
     wide = Table(
@@ -212,8 +223,19 @@ def _wide(
     )
 
 
+def hypervolume_note(fronts: Fronts) -> str:
+    scales = {_OF_INSTANCES if fronts.has_instances(x) else _OF_OTHERS for x in fronts.cases}
+    return " ".join([_SHARE, *sorted(scales)])
+
+
+def _quantity(cell: CellResult) -> str:
+    return "hypervolumes" if cell.objectives else "errors f − f*" if cell.has_optimum else "values"
+
+
 def _notes(finals: Finals, stages: list[Stage], baseline: str | None) -> Iterator[str]:
-    cells = list(finals.trials)
+    cells = [cell for cell in finals.trials if not cell.objectives]
+    if isinstance(finals, Fronts):
+        yield hypervolume_note(finals)
     known = [cell for cell in cells if cell.has_optimum]
     if known:
         success = " or ".join(sorted({f"{cell.setup.success:g}" for cell in known}))
@@ -235,7 +257,7 @@ def _notes(finals: Finals, stages: list[Stage], baseline: str | None) -> Iterato
         yield "none: a run failed or had no feasible point, and counts as the worst."
     for stage in (stage for stage in stages if stage.text):
         shown = {(case, name) for case, x in stage.outcomes.items() for name in x.samples}
-        if absent := [x.label for x in cells if (x.case, x.algorithm) not in shown]:
+        if absent := [x.label for x in finals.trials if (x.case, x.algorithm) not in shown]:
             yield (
                 f"At {stage.text}, there is no value for {joined(absent, 3)}: the budget was "
                 "smaller, or a noisy run had not yet measured its answer."

@@ -1,7 +1,11 @@
 """Mean ranks over many cases, with Friedman's test and the tests that follow it."""
 
+from dataclasses import replace
+
 from zoopt_cli.report.finals import budgets
+from zoopt_cli.report.request import Request
 from zoopt_cli.report.table import Table, number, p_entry, p_text, words
+from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.finals import Stage
 from zoopt_cli.stats.friedman import Friedman
 from zoopt_cli.stats.ranking import SIGNIFICANCE
@@ -11,9 +15,20 @@ _ENOUGH_CASES = 10  # for the χ² and normal approximations
 _COLUMNS = ["Method", "Mean rank", "z", "p", "Holm's p", "Verdict"]
 
 
-def table(name: str, stage: Stage, baseline: str | None) -> Table | None:
-    if not (friedman := stage.friedman):
-        return None
+def tables(result: SavedResult, stages: list[Stage], request: Request) -> list[Table]:
+    return [
+        replace(_table(result.name, *x, request.baseline), is_optional=not result.is_benchmark)
+        for x in to_show(stages)
+    ]
+
+
+def to_show(stages: list[Stage]) -> list[tuple[Stage, Friedman]]:
+    """At each budget that was asked for, or else at the largest."""
+    found = [(stage, stage.friedman) for stage in stages if stage.friedman]
+    return found if found and found[0][0].text else found[-1:]
+
+
+def _table(name: str, stage: Stage, friedman: Friedman, baseline: str | None) -> Table:
     ranks = friedman.mean_ranks
     control = baseline if baseline in ranks else next(iter(ranks))
     tests, rows = friedman.against(control), []

@@ -2,26 +2,19 @@
 
 import numpy as np
 
-from zoopt_cli.report import ranking
-from zoopt_cli.report.finals import budgets
+from zoopt_cli.report import finals, friedman, ranking
 from zoopt_cli.report.measures import WINS
 from zoopt_cli.report.request import Request
-from zoopt_cli.report.table import Section, Table, count, number, p_entry, place, words
-from zoopt_cli.results.spread import quartiles
+from zoopt_cli.report.table import Section, Table, number, p_entry, place, words
+from zoopt_cli.report.view import View
 from zoopt_cli.stats.finals import Stage
 from zoopt_cli.stats.fronts import Fronts
 from zoopt_cli.text import counted
 
 _MOST_CASES = 6  # with more, each is listed at its largest budget only
-_SHARE = "Hypervolumes are shares of the box from the ideal point to the reference point."
-_OF_INSTANCES = (
-    "On bbob-biobj, each instance has its own: the two optima, and COCO's nadir point, which "
-    "runs.csv lists."
-)
-_OF_OTHERS = "Those of a problem come from the front of all its runs together."
 
 
-def section(name: str, everything: Fronts, request: Request) -> Section:
+def section(view: View, everything: Fronts, request: Request) -> Section:
     # One run of one method has no spread and no rival, and sets its own scale.
     cases = {
         case
@@ -33,15 +26,15 @@ def section(name: str, everything: Fronts, request: Request) -> Section:
         return Section([], [])
     fronts = Fronts({cell: runs for cell, runs in everything.trials.items() if cell.case in cases})
     stages = fronts.stages(request.budgets, halves=True)
-    kinds = sorted({_OF_INSTANCES if fronts.has_instances(x) else _OF_OTHERS for x in cases})
-    notes = [" ".join([_SHARE, *kinds]), f"p: a rank-sum test {ranking.AGAINST}"]
-    is_long = len(cases) > _MOST_CASES and not request.budgets
-    tables = [_by_case(name, fronts, stages[-1:] if is_long else stages, notes)]
     ranked = [stage for stage in stages if len(stage.places) > 1]
-    if len(cases) > 1:
-        tables.insert(0, _overall(name, ranked, [WINS, *notes]))
-    conclusions = [_conclusion(fronts, ranked[-1])] if ranked else []
-    return Section(conclusions, [table.without_empty_columns() for table in tables])
+    leader = ranked[-1].places[0].algorithm if ranked else None
+    listed = fronts.stages() if len(cases) > _MOST_CASES and not request.budgets else stages
+    tables = [
+        *([_overall(view.result.name, fronts, ranked)] if len(cases) > 1 else []),
+        *friedman.tables(view.result, stages, request),
+        finals.table(view, fronts, listed, request.baseline_in(fronts) or leader),
+    ]
+    return Section([_conclusion(fronts, ranked[-1])] if ranked else [], tables)
 
 
 def _conclusion(fronts: Fronts, stage: Stage) -> str:
@@ -52,7 +45,7 @@ def _conclusion(fronts: Fronts, stage: Stage) -> str:
     where = f" on {counted(cases, 'case')}" if cases > 1 else ""
     verdict = ranking.verdict(places, fronts, [p_entry(x.p_value) for x in places])
     return (
-        f"After {budgets(stage).text} evaluations{where}, the mean hypervolume is "
+        f"After {finals.budgets(stage).text} evaluations{where}, the mean hypervolume is "
         f"{' and '.join(shares)}. {verdict} {ranking.failures(fronts)}"
     ).strip()
 
@@ -61,10 +54,10 @@ def _mean_share(stage: Stage, algorithm: str) -> float:
     return abs(float(np.mean([x.samples[algorithm].mean() for x in stage.outcomes.values()])))
 
 
-def _overall(name: str, stages: list[Stage], notes: list[str]) -> Table:
+def _overall(name: str, fronts: Fronts, stages: list[Stage]) -> Table:
     rows = [
         [
-            *(budgets(stage), words(x.algorithm), place(x, stage.places)),
+            *(finals.budgets(stage), words(x.algorithm), place(x, stage.places)),
             number(_mean_share(stage, x.algorithm), ".1%"),
             *(number(stage.wins[x.algorithm], ".0%"), p_entry(x.p_value)),
         ]
@@ -72,21 +65,6 @@ def _overall(name: str, stages: list[Stage], notes: list[str]) -> Table:
         for x in stage.places
     ]
     columns = ["Evals", "Method", "Rank", "Mean hypervolume", "Wins", "p"]
+    notes = [WINS, finals.hypervolume_note(fronts), f"p: a rank-sum test {ranking.AGAINST}"]
     title = f"{name}: ranking by hypervolume"
     return Table(name, title, columns, rows, notes, 2, ("Method",), id="ranking")
-
-
-def _by_case(name: str, fronts: Fronts, stages: list[Stage], notes: list[str]) -> Table:
-    rows = []
-    for case in fronts.cases:
-        for outcome in (stage.outcomes[case] for stage in stages if case in stage.outcomes):
-            places = Stage({case: outcome}).places
-            for x in places:
-                shares = abs(outcome.samples[x.algorithm])
-                low, median, high = (number(q, ".2%") for q in quartiles(shares).tolist())
-                rank = place(x, places) if len(places) > 1 else number(None)
-                row = [words(str(case)), count(outcome.budget), words(x.algorithm)]
-                rows.append([*row, count(len(shares)), median, low, high, rank, p_entry(x.p_value)])
-    columns = ["Problem", "Evals", "Method", "Runs", "Median", "Lower quartile", "Upper quartile"]
-    title, prose = f"{name}: hypervolumes at equal budgets", ("Problem", "Method")
-    return Table(name, title, [*columns, "Rank", "p"], rows, notes, 3, prose, id="finals")

@@ -16,6 +16,7 @@ from zoopt_cli.report.request import Request
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.finals import Finals
+from zoopt_cli.stats.fronts import Fronts
 
 _MOST_CURVES = 20  # in one panel; more cannot be told apart
 _MOST_LEVELS = 4  # of noise
@@ -42,6 +43,9 @@ def benchmark_figures(result: SavedResult, request: Request | None = None) -> It
             if level:
                 figure.suptitle(level)
             yield name + suffix, caption + left_out, figure
+    for _, fronts in Fronts.within(result) if result.is_benchmark or request.only else ():
+        for name, caption, figure in rank_figures(fronts, request):
+            yield f"{name}-fronts" if levels else name, f"By hypervolume. {caption}", figure
     cells = [cell for cell in result.cells if not cell.objectives]
     runs = {cell: trials for cell in cells if (trials := result.trials[cell.label])}
     if has_curves:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from zoopt_cli.report.figures.style import BLACK, Drawing, characters_in, fitted, page_width
 from zoopt_cli.report.finals import budgets
+from zoopt_cli.report.friedman import to_show
 from zoopt_cli.report.request import Request
 from zoopt_cli.report.table import p_entry, p_text
 from zoopt_cli.stats.finals import Finals
@@ -21,10 +22,7 @@ _BAR = 0.5  # lines of text, from one bar to the next
 
 
 def rank_figures(contest: Finals, request: Request) -> Iterator[Drawing]:
-    stages = [stage for stage in contest.stages(request.budgets) if stage.friedman]
-    for stage in stages if request.budgets else stages[-1:]:
-        friedman = stage.friedman
-        assert friedman
+    for stage, friedman in to_show(contest.stages(request.budgets)):
         suffix = "-" + re.sub(r"[^\w+.]", "", stage.text) if len(request.budgets) > 1 else ""
         caption = (
             f"Mean ranks on {friedman.cases} cases after {budgets(stage).text} evaluations; 1 is "
