@@ -147,3 +147,13 @@ def test_an_earlier_releases_result_is_tested_through_its_histories():
 def test_runs_that_never_vary_may_differ_in_their_last_digits():
     ours, theirs = (result_of({("a", "p"): [{9: x}] * 15}) for x in (1e-20, 3e-17))
     assert not fails(ours, theirs)
+
+
+def test_a_cell_with_too_few_runs_to_fail_is_not_called_reproduced():
+    said = []
+    findings = check_against(study(1, 4, 5), study(0, 4, 5), said.append)
+    assert {x.row for x in findings if x.column == "final_values"} == {
+        "a, all cells",
+        "b, all cells",
+    }
+    assert "in 8 cells, there are too few runs" in said[0]

@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 
-import pytest
 from harness import ROOT, program
 
 
@@ -33,17 +32,23 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_init_run_report_and_check(tmp_path, package):
-    source, study = tmp_path / "source", tmp_path / "study"
+def test_init_run_report_and_check(tmp_path):
+    source = tmp_path / "source"
     for name in ("zoopt_cli", "configs"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, source)
     call(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
-    call(sys.executable, "-m", "pip", "--python", "env", "install", package(source), cwd=tmp_path)
-    shutil.rmtree(source)
+    pip = sys.executable, "-m", "pip", "--python", "env"
+    for package in (wheel, git_url):  # one environment, so that NumPy is installed once
+        call(*pip, "install", package(source), cwd=tmp_path)
+        hidden = source.rename(tmp_path / "hidden")
+        use(tmp_path, tmp_path / package.__name__)
+        hidden.rename(source)
+        call(*pip, "uninstall", "--yes", "zoopt-cli", cwd=tmp_path)
 
+
+def use(tmp_path, study):
     def zoopt(*arguments, status=0):
         return call(tmp_path / "env/bin/zoopt", *arguments, cwd=study, status=status)
 

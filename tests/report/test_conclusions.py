@@ -9,6 +9,8 @@ import scipy.stats
 from made_up import report_of, result_of
 
 from zoopt_cli.errors import InputError
+from zoopt_cli.report.build import build_report
+from zoopt_cli.report.request import Request
 
 
 def reported(project, *options):
@@ -256,3 +258,46 @@ def test_friedmans_table_ranks_the_means_and_says_what_is_corrected():
 def test_a_request_that_cannot_be_met_says_why(options, message):
     with pytest.raises(InputError, match=message):
         report_of(result_of({(name, "p"): [{1: 1}] for name in "ab"}), **options)
+
+
+def test_a_larger_budget_is_no_merit(project):
+    project.run("""
+        problem: branin
+        starts: 20
+        experiments:
+          - {method: {name: random, label: short}, budget: 40}
+          - {method: {name: random, label: long}, budget: 4000}
+        success: 0.02
+    """)
+    (text,), tables = reported(project)
+    assert "The budgets differ" in text and set(ranks(tables).values()) == {1}
+
+
+def test_copies_of_one_run_are_owned_up_to():
+    runs = {(name, "p"): [{9: end}] * 10 for name, end in (("a", 1), ("b", 2))}
+    assert "copies of one run" in report_of(result_of(runs))[0][0]
+
+
+def test_a_crowded_table_keeps_the_digits_that_an_offset_would_hide():
+    runs = {
+        (name, f"p{k}"): [{9: 2400 + 1e-6 * (j + x)} for x in (0.1, 0.2, 0.3)]
+        for j, name in enumerate("abcde")
+        for k in range(4)
+    }
+    (table,) = build_report([result_of(runs)], False, Request(only=("finals",))).printed
+    row = [entry.text for entry in table.rows[0]]
+    assert row[0] == "p0, f − 2400" and row[3::4] == [
+        "2e-7",
+        "1.2e-6",
+        "2.2e-6",
+        "3.2e-6",
+        "4.2e-6",
+    ]
+
+
+def test_a_baseline_or_a_method_that_misses_a_case_is_named():
+    runs = {(name, problem): [{9: 1}] for name in "ab" for problem in "pq"} | {("c", "p"): [{9: 0}]}
+    (text,), tables = report_of(result_of(runs), baseline="c")
+    assert (
+        "That leaves out c" in text and "c did not run on every" in tables["friedman"]["notes"][2]
+    )

@@ -307,3 +307,8 @@ def test_a_ranking_says_when_a_lead_is_not_significant(project):
         "1=",
         "3",
     ]
+
+
+@pytest.mark.parametrize("unit", [1e-302, 1e299])
+def test_the_spread_of_tiny_and_huge_values(unit):
+    assert Spread.of(unit * np.array([1, 2, 3])).sd == pytest.approx(unit, rel=1e-12, abs=0)

@@ -82,6 +82,12 @@ class Twins:
         return ours, theirs
 
     @property
+    def has_moved(self) -> bool:
+        """Whether some start ends with another value, by more than a processor would explain."""
+        runs = min(map(len, self.values))
+        return not np.allclose(self.values[0][:runs], self.values[1][:runs], rtol=1e-6, atol=0)
+
+    @property
     def varies(self) -> bool:
         """Runs that are all alike are one run, however many there are."""
         return self.runs is not None and any(len(set(x.tolist())) > 1 for x in self.values)
@@ -90,28 +96,27 @@ class Twins:
 class Tested(NamedTuple):
     findings: list[Finding]  # on the final values
     methods: set[str]  # that have runs enough for their test to fail
+    cells: set[str]  # likewise
     beyond_chance: set[tuple[str, str]]  # the cells and measures whose other tests fail
 
 
 def changed_distributions(table: str, twins: list[Twins]) -> Tested:
     by_method: dict[str, list[Twins]] = {}
-    for twin in (twin for twin in twins if twin.runs):
+    # With one seed, runs that never vary are held to the rules for a single run.
+    for twin in (x for x in twins if x.varies or (x.runs and not x.has_one_seed)):
         by_method.setdefault(twin.ours.algorithm, []).append(twin)
-    tested = Tested([], set(), set())
+    tested = Tested([], set(), set(), set())
     for method, own in by_method.items():
-        level = _OF_METHODS / len(by_method)
-        if not _change([_far_apart(twin.values) for twin in own], level):
-            continue
-        tested.methods.add(method)
-        # With one seed, runs that never vary are held to the rules for a single run.
-        pairs = [twin.values for twin in own if twin.varies or not twin.has_one_seed]
-        if len(own) > 1 and pairs:
+        level, pairs = _OF_METHODS / len(by_method), [twin.values for twin in own]
+        if len(own) > 1 and _can_fail(pairs, level):
             finding = Finding(table, f"{method}, all cells", "final_values", "reproduced")
             tested.findings.append(_judged(finding, pairs, level))
-        for twin in own:
-            of_cell = _OF_CELLS / len(twins) + (level if len(own) == 1 else 0)
-            if twin.varies or not twin.has_one_seed:
-                tested.findings.append(_judged(_medians(table, twin), [twin.values], of_cell))
+            tested.methods.add(method)
+        of_cell = _OF_CELLS / len(twins) + (level if len(own) == 1 else 0)
+        for twin in (twin for twin in own if _can_fail([twin.values], of_cell)):
+            tested.findings.append(_judged(_medians(table, twin), [twin.values], of_cell))
+            tested.methods.add(method)
+            tested.cells.add(twin.ours.label)
     for twin in twins:
         tested.beyond_chance.update((twin.ours.label, x) for x in _others(twin, len(twins)))
     return tested
@@ -128,9 +133,10 @@ def _others(twins: Twins, cells: int) -> list[str]:
     return changed
 
 
-def _far_apart(pair: rank_sum.Pair) -> rank_sum.Pair:
-    """Samples of the same sizes, of which the first is as much worse as any can be."""
-    return np.linspace(3, 4, len(pair[0])), np.linspace(1, 2, len(pair[1]))
+def _can_fail(pairs: list[rank_sum.Pair], level: float) -> bool:
+    """Whether samples of these sizes would, if each first were as much worse as it can be."""
+    far_apart = [(np.linspace(3, 4, len(a)), np.linspace(1, 2, len(b))) for a, b in pairs]
+    return bool(_change(far_apart, level))
 
 
 def _medians(table: str, twins: Twins) -> Finding:

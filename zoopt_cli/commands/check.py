@@ -59,21 +59,14 @@ def _against(results: list[SavedResult], path: Path, other_path: Path) -> list[F
     if damage := [text for other in others for text in other.damage]:
         raise InputError(damage[0])
     if len(results) == len(others) == 1 and is_result_folder(path) and is_result_folder(other_path):
-        return _compared(results[0], others[0])
+        return check_against(results[0], others[0], say)
     ours = {result.folder.resolve().name: result for result in results}
     findings = []
     for other in others:
         if result := ours.pop(other.folder.resolve().name, None):
-            findings += _compared(result, other)
+            findings += check_against(result, other, say)
         elif not is_result_folder(path):
             findings.append(Finding(other.name, "files", "", "failed", reason=f"missing in {path}"))
     if ours and findings:
         say(f"Not checked, as {other_path} lacks them: {', '.join(ours)}")
     return findings
-
-
-def _compared(result: SavedResult, other: SavedResult) -> list[Finding]:
-    for side in (result, other):
-        if not (all(cell.measure("first_runs") for cell in side.cells) or side.trials):
-            say(f"{side.folder} has no history.csv, so distributions are not compared.")
-    return check_against(result, other)

@@ -67,7 +67,7 @@ def build_report(results: list[SavedResult], show_published: bool, request: Requ
             conclusions = [_unfinished_note(result), *sections[0].conclusions]
             tables = [table.qualified("UNFINISHED") for table in tables]
         if tables:
-            tables[0] = replace(tables[0], warnings=_warnings(result))
+            tables[0] = replace(tables[0], warnings=[*tables[0].warnings, *_warnings(result)])
         report.conclusions += conclusions
         report.tables += [table.with_published() if show_published else table for table in tables]
     if absent := [name for name in request.only if name not in ids]:

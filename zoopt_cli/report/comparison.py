@@ -19,6 +19,8 @@ def section(view: View, contest: Finals, request: Request) -> Section:
     ranked = ranking.Ranking(contest, stages, profiles)
     baseline = request.baseline_in(contest) or next((x.algorithm for x in ranked.places), None)
     values = finals.table(view, contest, stages, baseline)
+    if request.baseline not in (None, baseline):
+        values = replace(values, warnings=[f"{request.baseline} did not run on these cases."])
     has_cases, has_rivals = len(contest.cases) > 1, len(contest.algorithms) > 1
     has_spread = any(len(runs) > 1 for runs in contest.trials.values())
     # The table of values already ranks the methods on a single case.

@@ -24,6 +24,8 @@ _MARK, _MARK_P = "Against baseline", "p against baseline"
 _COLUMNS = ["Problem", "Evals", "Method", "Runs", "Mean", "SD", "Median", "Lower quartile"]
 _COLUMNS += ["Upper quartile", "No value", "Rank", "p", _MARK, _MARK_P, "Best mean", "Best median"]
 _FOR_PROGRAMS = ("Lower quartile", "Upper quartile", "No value", "p", "Best mean", "Best median")
+_USUAL_DIGITS = 5
+_MANY_METHODS = 5
 _NONE = TableEntry("none")
 _SHARE = "Hypervolumes are shares of the box from the ideal point to the reference point."
 _OF_INSTANCES = (
@@ -80,15 +82,15 @@ def budgets(stage: Stage) -> TableEntry:
     return words(stage.text or f"{least:,}–{most:,}")
 
 
-def figures_of(cell: CellResult, outcome: Outcome, digits: int = 12) -> Figures:
-    """Errors have three digits. Values have what it takes to tell them apart, up to `digits`."""
+def figures_of(cell: CellResult, outcome: Outcome) -> Figures:
+    """Errors have three digits. Values have what it takes to tell them apart."""
     values = outcome.samples[cell.algorithm]
     if cell.objectives:
         sign, form, short = -1.0, ".2%", ".2%"
     elif cell.has_optimum:
         sign, form, short = 1.0, ".2e", ".1e"
     else:
-        sign, form, short = cell.sign, f".{min(digits, _digits(outcome))}g", ".2g"
+        sign, form, short = cell.sign, f".{_digits(outcome)}g", ".2g"
     mean, sd, median = Spread.of(values)
     low, _, high = sorted((sign * quartiles(values)).tolist())
     return {
@@ -107,10 +109,22 @@ def _digits(outcome: Outcome) -> int:
     values = np.concatenate([quartiles(x) for x in outcome.compared.values()])
     finite = values[np.isfinite(values)].tolist()
     if len(set(finite)) < 2:
-        return 7
-    return max(
-        5, 3 + math.ceil(math.log10(max(map(abs, finite)) / (max(finite) - min(finite)) or 1))
-    )
+        return _USUAL_DIGITS
+    hidden = math.log10(max(map(abs, finite)) / (max(finite) - min(finite)) or 1)
+    return min(15, max(_USUAL_DIGITS, 3 + math.ceil(hidden)))
+
+
+def _without_offset(figures: dict[str, Figures], digits: int) -> tuple[str, dict[str, Figures]]:
+    """For a narrow column: the words for what all the values share, and the rest of them."""
+    medians = [row["Median"].value for row in figures.values() if row["Median"].value is not None]
+    offset = float(f"{min(medians, default=0):.{digits - 3}g}")
+
+    def rest(entry: TableEntry) -> TableEntry:
+        text = entry.text if entry.value is None else _value(entry.value - offset, ".3g").text
+        return replace(entry, text=text)
+
+    rests = {k: row | {x: rest(row[x]) for x in ("Mean", "Median")} for k, row in figures.items()}
+    return f", f {'+' if offset < 0 else '−'} {abs(offset):.15g}", rests
 
 
 def _value(value: float | None, form: str) -> TableEntry:
@@ -125,7 +139,6 @@ def _value(value: float | None, form: str) -> TableEntry:
 def _figures(
     view: View, finals: Finals, stage: Stage, baseline: str | None
 ) -> dict[Case, dict[str, Figures]]:
-    digits = 4 if len(finals.cases) > 10 and len(stage.algorithms) > 4 else 12  # to fit a page
     by_case: dict[Case, dict[str, Figures]] = {}
     for case, outcome in stage.outcomes.items():
         places, best = Stage({case: outcome}).places, _best(outcome)
@@ -136,7 +149,7 @@ def _figures(
                 "Evals": count(outcome.budget),
                 "Method": words(name),
             }
-            row |= figures_of(cell, outcome, digits)
+            row |= figures_of(cell, outcome)
             for column in ("Mean", "SD", "Median") if outcome.budget == cell.setup.limit else ():
                 measure = f"{column.lower()}_{'error' if cell.has_optimum else 'f'}"
                 row[column] = view.checked(row[column], cell, measure)
@@ -190,11 +203,17 @@ def _wide(
     is_tested = runs[-1] > 1 and baseline is not None and len(stage.algorithms) > 1
     heads = {"Mean": "Mean", "SD": "SD", "Median": "Median"} if runs[-1] > 1 else {"Median": ""}
     heads |= {_MARK: ""} if is_tested else {}
+    is_crowded = len(stage.algorithms) >= _MANY_METHODS and runs[-1] > 1
     dimensions = {case.dimension for case in by_case}
     shared = f" n={min(dimensions)}" if len(dimensions) == 1 else ""
     rows = []
     for case, figures in by_case.items():
-        row = [words(case.problem + str(case).removeprefix(case.problem).removeprefix(shared))]
+        label = case.problem + str(case).removeprefix(case.problem).removeprefix(shared)
+        cell, digits = next(iter(finals.cases[case].values())), _digits(stage.outcomes[case])
+        if is_crowded and _quantity(cell) == "values" and digits > _USUAL_DIGITS:
+            offset, figures = _without_offset(figures, digits)
+            label += offset
+        row = [words(label)]
         for method in stage.algorithms:
             row += [figures[method][x] if method in figures else number(None) for x in heads]
             if is_tested and not row[-1].value:
@@ -244,7 +263,10 @@ def _notes(finals: Finals, stages: list[Stage], baseline: str | None) -> Iterato
     if any(cell.sign < 0 for cell in cells):
         yield "Where f is maximised, higher values are better, and the error is f* − f."
     if any(cell.is_noisy for cell in cells):
-        yield "Under noise, a run's value is the mean of its answer's repeated measurements."
+        yield (
+            "Under noise, a run's value is the mean of its answer's repeated measurements. An "
+            "error counts as 0 only if it is small enough by two standard errors."
+        )
     if len(finals.algorithms) > 1:
         yield "The best of each problem is in bold."
     if baseline is not None and len(finals.algorithms) > 1:

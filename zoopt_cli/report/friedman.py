@@ -48,6 +48,8 @@ def _table(name: str, stage: Stage, friedman: Friedman, baseline: str | None) ->
         f"corrected for the number of methods. A verdict needs it and Friedman's p under "
         f"{SIGNIFICANCE}; = is no clear difference.",
     ]
+    if baseline not in (None, control):
+        notes.append(f"{baseline} did not run on every case, so it cannot be the baseline here.")
     if friedman.cases < _ENOUGH_CASES:
         notes.append(f"With fewer than {_ENOUGH_CASES} cases, these p-values are rough.")
     facts = {

@@ -29,7 +29,8 @@ class Ranking:
         self._finals, self._comparison = finals, Comparison.part_of(finals)
         self._stage = next((x for x in reversed(stages) if len(x.ranked) > 1), None)
         cases = list(self._comparison.cases)
-        self._erts = Erts(self._comparison, cases) if cases else None
+        self._is_at_a_budget = any(stage.text for stage in stages)  # that the user has named
+        self._erts = Erts(self._comparison, cases) if cases and not self._is_at_a_budget else None
         found = self._in_order_of_preference(profiles) if self._comparison.is_fair else []
         self._measures = [measure for measure in found if len(measure.scores) > 1]
         # One on which all are level has had no chance to be lucky.
@@ -41,7 +42,7 @@ class Ranking:
     def _in_order_of_preference(self, profiles: Profiles) -> list[Measure]:
         finals, comparison, erts = self._finals, self._comparison, self._erts
         by_value = [measures.by_value(finals, self._stage)] if self._stage else []
-        if self._stage and self._stage.text:  # the user has named the budget to judge by
+        if self._is_at_a_budget or not finals.has_equal_budgets:
             return by_value
         if len(comparison.constrained) == len(finals.cases):
             return [*filter(None, [measures.by_constrained_runs(comparison)]), *by_value]
@@ -94,11 +95,17 @@ class Ranking:
         if erts and erts.solved and not any(erts.solved.values()):
             yield "No run reached the optimum."
         first, second = self.places[:2]
+        if not finals.has_equal_budgets:
+            yield "The budgets differ, so methods are compared after one that they share."
         yield lead.describe(first.algorithm, second.algorithm)
         yield verdict(self.places, finals, [self._p_entry(x) for x in self.places])
         if len(self._tried) > 1:
             yield "Two measures were tried, and p is corrected for that."
+        if finals.has_copies(first.algorithm) and finals.has_copies(second.algorithm):
+            yield "Their runs on each case are copies of one run, so p overstates the evidence."
         yield lead.evidence
+        if left_out := sorted(set(finals.algorithms) - set(lead.scores)):
+            yield f"That leaves out {joined(left_out)}, which did not run alike on every case."
         for other in self._tried:
             best, next_best = self._alone(other)[:2]
             if other is not lead and next_best.rank > 1 and best.algorithm != first.algorithm:

@@ -28,8 +28,14 @@ class Request:
         budgets: dict[str, Budget] = {text: partial(_budget, text) for text in _items(at)}
         for text, budget in budgets.items():
             at_each = {n: budget(n) for n in {cell["dimension"] for cell in cells}}
-            if all(at_each[cell["dimension"]] > cell.setup.limit for cell in cells):
+            allowed = [cell for cell in cells if at_each[cell["dimension"]] <= cell.setup.limit]
+            if not allowed:
                 raise InputError(f"--at: no run was allowed {text} evaluations; raise `budget`")
+            if all(x.is_noisy and at_each[x["dimension"]] < x["mean_evaluations"] for x in allowed):
+                raise InputError(
+                    f"--at: with `noisy: true`, a run has only lucky draws after {text} "
+                    "evaluations, as its answer is measured at the end"
+                )
         labels = list(dict.fromkeys(cell.algorithm for cell in cells))
         if baseline is not None and baseline not in labels:
             namesakes = {cell.algorithm for cell in cells if cell["method"] == baseline}

@@ -20,7 +20,8 @@ class Spread(NamedTuple):
             return cls(math.inf, None, median)
         with np.errstate(all="ignore"):
             gaps = ordered - ordered[0]  # so that equal values keep their last digit
-            sd = float(gaps.std(ddof=1)) if len(gaps) > 1 else None
+            unit = 2.0 ** (np.frexp(gaps[-1])[1] - 1)  # so that no square overflows or vanishes
+            sd = float(unit * (gaps / unit).std(ddof=1)) if len(gaps) > 1 else None
             return cls(float(ordered[0] + gaps.mean()), sd, median)
 
 

@@ -47,6 +47,20 @@ class Contest:
         """Whether it is a suite like CUTEst or Moré and Wild's."""
         return all(cell.problem.has_standard_start for cell in self.trials)
 
+    @property
+    def has_equal_budgets(self) -> bool:
+        return all(
+            len({x.setup.limit for x in cells.values()}) == 1 for cells in self.cases.values()
+        )
+
+    def has_copies(self, name: str) -> bool:
+        """Whether the method was run several times on each case, and always did the same."""
+        cells = [runs for cell, runs in self.trials.items() if cell.algorithm == name]
+        return all(
+            len(runs) > 1 and len({(t.values.tobytes(), t.start_value) for t in runs}) == 1
+            for runs in cells
+        )
+
     def present_in(self, cases: list[Case]) -> list[str]:
         """The algorithms that ran on every one of the cases: only they can be compared there."""
         return [name for name in self.algorithms if all(name in self.cases[c] for c in cases)]

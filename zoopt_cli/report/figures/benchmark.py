@@ -58,7 +58,7 @@ def _success_against_grid(series: Series) -> Drawing:
     examples = {method: next(iter(cells.values())) for (_, method), cells in series.items()}
     known = looks(examples.values())
     style = {method: known[cell.algorithm] for method, cell in examples.items()}
-    figure, axes = panel_grid(problems, style, "grid, N (values in order)", "success rate")
+    figure, axes = panel_grid(problems, style, "grid size N", "success rate")
     for (problem, method), cells in series.items():
         # Evenly spaced, because N = 99, 100 and 101 can differ more than 10 and 100 do.
         grids = sorted(

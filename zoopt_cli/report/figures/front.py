@@ -163,14 +163,20 @@ def _parallel_coordinates(fronts: Fronts, case: Case, looks: Looks) -> Drawing:
     colours = {
         name: looks[name]["color"] if len(by_method) > 1 else "#777777" for name in by_method
     }
+    dashes = {name: looks[name]["linestyle"] if len(by_method) > 1 else "-" for name in by_method}
     legend: Looks = {
-        name: {"color": x, "linewidth": 0.8, "alpha": 0.6} for name, x in colours.items()
+        name: {"color": x, "linestyle": dashes[name], "linewidth": 0.8, "alpha": 0.6}
+        for name, x in colours.items()
     }
     legend |= {name: look | {"linewidth": 2} for name, (_, look) in marks.items()}
     figure, (panel,) = panel_grid([""], legend, "", "")
     for name, values in by_method.items():
         lines = [np.column_stack([places, row]) for row in heights(values)]
-        panel.add_collection(LineCollection(lines, color=colours[name], linewidth=0.6, alpha=0.3))
+        panel.add_collection(
+            LineCollection(
+                lines, color=colours[name], linestyles=[dashes[name]], linewidth=0.6, alpha=0.3
+            )
+        )
     for name, (values, _) in marks.items():
         panel.plot(places, heights(values), **legend[name])
     for k, sign in enumerate(signs.tolist()):

@@ -32,7 +32,7 @@ BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
 INDIGO, BLUE, RED, PINK = "#332288", "#0072B2", "#D55E00", "#CC79A7"
 _COLOURS = (BLACK, ORANGE, SKY, GREEN, INDIGO, BLUE, RED, PINK)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2)))
-_MARKERS = "osD^vPX<>*h"
+_MARKERS = "osD^vPX<>*2"
 _KNOWN = list(METHODS | LINE_SEARCHES)
 
 
@@ -69,7 +69,7 @@ def characters_in(inches: float) -> int:
 
 class _PlainLogLabels(LogFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
-        text = re.sub(r"e\+?(-?)0*", r"e\1", f"{x:.4g}" if 0.01 <= x < 1e4 else f"{x:.3e}")
+        text = re.sub(r"e\+?(-?)0*", r"e\1", f"{x:.12g}" if 0.01 <= x < 1e4 else f"{x:.11e}")
         return super().__call__(x, pos) and self.fix_minus(re.sub(r"\.?0*e", "e", text))
 
 
@@ -141,8 +141,11 @@ def panel_grid(titles: list[str], legend: Looks, x: str, y: str) -> tuple[Figure
     for k, panel in enumerate(axes):
         panel.set(xlabel=x * (k >= len(axes) - columns), ylabel=literal(y, 40) * (k % columns == 0))
     if legend:
+        samples = [Line2D([], [], **look) for look in legend.values()]
+        for sample in samples:  # or large ones would overlap
+            sample.set_markersize(min(sample.get_markersize(), 0.9 * rcParams["font.size"]))
         figure.legend(
-            [Line2D([], [], **look) for look in legend.values()],
+            samples,
             labels,
             loc="outside lower center",
             ncols=legend_columns,
@@ -156,8 +159,15 @@ def panel_grid(titles: list[str], legend: Looks, x: str, y: str) -> tuple[Figure
 
 
 def fitted(text: str, characters: int) -> str:
-    """Users' text in lines of about that length, which are broken between words."""
-    return "\n".join(literal(line, 140) for line in wrapped(text, characters)[:6])
+    """Users' text in lines of that length. A longer name is broken at its punctuation."""
+    lines = []
+    for line in wrapped(text, characters):
+        lines.append("")
+        for part in re.split(r"(?<=[-_:/])", line):
+            if lines[-1] and len(lines[-1] + part) > characters:
+                lines.append("")
+            lines[-1] += part
+    return "\n".join(literal(line, characters) for line in lines[:6])
 
 
 def literal(text: str, longest: int = 70) -> str:

@@ -3,6 +3,9 @@
 import re
 import unicodedata
 
+_GREEK = "αβγδεζηθικλμµνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_GREEK_NAMES = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu mu nu xi pi
+    rho sigma tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
 _CHARACTERS = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*`'!?"},  # braces keep them from joining what comes before
@@ -25,14 +28,8 @@ _CHARACTERS = {
     "…": r"\dots{}",
     "ß": r"\ss{}",
     "\n": " ",
-    "λ": r"$\lambda$",
-    "ε": r"$\varepsilon$",
-    "π": r"$\pi$",
-    "α": r"$\alpha$",
-    "τ": r"$\tau$",
+    **{letter: f"$\\{name}$" for letter, name in zip(_GREEK, _GREEK_NAMES.split(), strict=True)},
     "±": r"$\pm$",
-    "χ": r"$\chi$",
-    "β": r"$\beta$",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _SYMBOLS = {
