@@ -41,7 +41,7 @@ def _figures(contest: Finals, style: Looks, unit: str, is_asked_for: bool) -> It
     yield "data-profile", f"Data profiles: {caption}", _profile(data, style, f"{unit} / (n + 1)")
     if has_rivals and unit == "evaluations":
         performance = {tolerance: x.performance for tolerance, x in ratios.items()}
-        figure = _profile(performance, style, "evaluations / the fewest")
+        figure = _profile(performance, style, "performance ratio")
         yield "performance-profile", f"Performance profiles: {caption}", figure
 
 
