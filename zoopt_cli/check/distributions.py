@@ -30,6 +30,7 @@ _OF_LENGTHS = 0.0005
 _OF_SUCCESSES = 0.0005  # on both sides together
 _OF_SIDES = {"worse": 0.85, "better": 0.15}  # of a test of final values: a loss matters more
 _LAST_DIGITS = 1e-12  # of f, which another processor may change
+_OF_AN_ERROR = 1e-6  # likewise, as an error also moves with the last digits of x
 _SMALLEST_ERROR = 1e-6  # or `success`; below, errors are level
 
 
@@ -76,16 +77,21 @@ class Twins:
     @cached_property
     def values(self) -> rank_sum.Pair:
         assert self.runs
-        floor = min(_SMALLEST_ERROR, self.theirs.setup.success) if self.ours.has_optimum else None
-        raised = [np.maximum(x.values, -math.inf if floor is None else floor) for x in self.runs]
-        ours, theirs = levelled_together(raised, abs(self.theirs["optimum"] or 0), _LAST_DIGITS)
+        samples, size, share = [side.values for side in self.runs], 0.0, _LAST_DIGITS
+        if self.ours.has_optimum:
+            floor = min(_SMALLEST_ERROR, self.theirs.setup.success)
+            samples = [errors.clip(min=floor) for errors in samples]
+            size, share = abs(self.theirs["optimum"] or 0) * share / _OF_AN_ERROR, _OF_AN_ERROR
+        ours, theirs = levelled_together(samples, size, share)
         return ours, theirs
 
     @property
     def has_moved(self) -> bool:
         """Whether some start ends with another value, by more than a processor would explain."""
         runs = min(map(len, self.values))
-        return not np.allclose(self.values[0][:runs], self.values[1][:runs], rtol=1e-6, atol=0)
+        return not np.allclose(
+            self.values[0][:runs], self.values[1][:runs], rtol=_OF_AN_ERROR, atol=0
+        )
 
     @property
     def varies(self) -> bool:
