@@ -301,3 +301,29 @@ def test_a_baseline_or_a_method_that_misses_a_case_is_named():
     assert (
         "That leaves out c" in text and "c did not run on every" in tables["friedman"]["notes"][2]
     )
+
+
+def test_no_method_is_called_clearly_ahead_of_one_that_beats_it():
+    ends = {"a": [2] * 20, "b": [1] * 15 + [9] * 5, **{x: [5] * 20 for x in "cdefgh"}}
+    runs = {(name, "p"): [{9: x} for x in values] for name, values in ends.items()}
+    (text,), tables = report_of(result_of(runs), baseline="a")
+    assert {x["Method"]: x["Against baseline"] for x in tables["finals"]["rows"]}["b"] == "+"
+    assert "a is clearly ahead" not in text
+
+
+def test_constrained_runs_that_all_succeed_are_told_apart_by_their_cost(project):
+    project.write("wait.py", """
+        def search(task, idle):
+            for k in range(idle):
+                yield [1 - k / 99]
+            yield [0.5]
+    """)  # fmt: skip
+    project.run("""
+        problem:
+          {formula: x, outputs: {g: x}, bounds: [0, 1], constraints: [g >= 0.5], optimum: 0.5}
+        method: {name: wait, python: "wait.py:search", idle: [1, 20]}
+        starts: 8
+    """)
+    (_, text), tables = reported(project)
+    assert "wait(idle=1) needs the fewest evaluations" in text and "is clearly ahead" in text
+    assert {row["Evals"] for row in tables["finals"]["rows"]} == {21}  # as there is no budget

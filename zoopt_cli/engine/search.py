@@ -5,7 +5,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 from typing import Any
 
@@ -151,9 +151,13 @@ class Search:
 
     def start_value(self) -> float | None:
         """f(x0), also if the method began elsewhere, unless that would take a paid call."""
+        is_wanted = self.incumbent.first and not (self._cell.warm_start or self.incumbent.front)
+        return self._start_value if is_wanted else None
+
+    @cached_property
+    def _start_value(self) -> float | None:
         first, problem = self.incumbent.first, self._problem
-        if not first or self._cell.warm_start or self.incumbent.front:
-            return None
+        assert first
         with np.errstate(all="ignore"):
             start = self._adapter.numbers(
                 self._adapter.task(self._instance.task(0, 1), (), None).start

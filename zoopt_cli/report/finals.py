@@ -1,32 +1,35 @@
 """The values that the methods reached at equal budgets: a paper's main table."""
 
-import math
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from zoopt_cli.arrays import Array
 from zoopt_cli.report.table import Table, TableEntry, count, number, p_entry, place, words
+from zoopt_cli.report.values import (
+    USUAL_DIGITS,
+    Figures,
+    budgets,
+    digits_for,
+    figures_of,
+    without_offset,
+)
 from zoopt_cli.report.view import View
 from zoopt_cli.results.cell import Case, CellResult
-from zoopt_cli.results.spread import Spread, quartiles
+from zoopt_cli.results.spread import quartiles
 from zoopt_cli.stats.finals import Finals, Outcome, Stage, levelled
 from zoopt_cli.stats.fronts import Fronts
 from zoopt_cli.stats.ranking import SIGNIFICANCE
 from zoopt_cli.text import counted, joined
-
-Figures = dict[str, TableEntry]  # of one method on one case, by column
 
 _MARKS = "+=−"
 _MARK, _MARK_P = "Against baseline", "p against baseline"
 _COLUMNS = ["Problem", "Evals", "Method", "Runs", "Mean", "SD", "Median", "Lower quartile"]
 _COLUMNS += ["Upper quartile", "No value", "Rank", "p", _MARK, _MARK_P, "Best mean", "Best median"]
 _FOR_PROGRAMS = ("Lower quartile", "Upper quartile", "No value", "p", "Best mean", "Best median")
-_USUAL_DIGITS = 5
 _MANY_METHODS = 5
-_NONE = TableEntry("none")
 _SHARE = "Hypervolumes are shares of the box from the ideal point to the reference point."
 _OF_INSTANCES = (
     "On bbob-biobj, each instance has its own: the two optima, and COCO's nadir point, which "
@@ -54,9 +57,7 @@ def table(view: View, finals: Finals, stages: list[Stage], baseline: str | None)
     title, facts = f"{name}: {what} at equal budgets", {"baseline": baseline, "totals": totals}
     prose = ("Problem", "Method")
     whole = Table(name, title, _COLUMNS, rows, notes, 3, prose, id="finals", facts=facts)
-    if not any(
-        row[_COLUMNS.index("Runs")].value > row[_COLUMNS.index("No value")].value for row in rows
-    ):
+    if all(np.isinf(values).all() for values in _samples(stages)):
         return replace(whole, rows=[])
     if len(finals.cases) > 1 and (len(stages) == 1 or stages[0].text):
         layouts = [
@@ -69,71 +70,8 @@ def table(view: View, finals: Finals, stages: list[Stage], baseline: str | None)
     return replace(whole, layouts=layouts)
 
 
-def budgets(stage: Stage) -> TableEntry:
-    """The stage's budget: a number, a formula in n, or else a range."""
-    by_size = {(case.dimension, x.budget) for case, x in stage.outcomes.items()}
-    least, most = min(x for _, x in by_size), max(x for _, x in by_size)
-    if least == most:
-        return count(least)
-    for more, unit in ((0, "n"), (1, "(n + 1)")):
-        factors = {budget / (n + more) for n, budget in by_size}
-        if len(factors) == 1 and min(factors).is_integer():
-            return words(f"{min(factors):,.0f} {unit}")
-    return words(stage.text or f"{least:,}–{most:,}")
-
-
-def figures_of(cell: CellResult, outcome: Outcome) -> Figures:
-    """Errors have three digits. Values have what it takes to tell them apart."""
-    values = outcome.samples[cell.algorithm]
-    if cell.objectives:
-        sign, form, short = -1.0, ".2%", ".2%"
-    elif cell.has_optimum:
-        sign, form, short = 1.0, ".2e", ".1e"
-    else:
-        sign, form, short = cell.sign, f".{_digits(outcome)}g", ".2g"
-    mean, sd, median = Spread.of(values)
-    low, _, high = sorted((sign * quartiles(values)).tolist())
-    return {
-        "Runs": count(len(values)),
-        "Mean": _value(sign * mean, form),
-        "SD": _value(sd, short),
-        "Median": _value(sign * median, form),
-        "Lower quartile": _value(low, form),
-        "Upper quartile": _value(high, form),
-        "No value": count(int(np.isinf(values).sum())),
-    }
-
-
-def _digits(outcome: Outcome) -> int:
-    """Enough to show how far the values spread, which an offset would otherwise hide."""
-    values = np.concatenate([quartiles(x) for x in outcome.compared.values()])
-    finite = values[np.isfinite(values)].tolist()
-    if len(set(finite)) < 2:
-        return _USUAL_DIGITS
-    hidden = math.log10(max(map(abs, finite)) / (max(finite) - min(finite)) or 1)
-    return min(15, max(_USUAL_DIGITS, 3 + math.ceil(hidden)))
-
-
-def _without_offset(figures: dict[str, Figures], digits: int) -> tuple[str, dict[str, Figures]]:
-    """For a narrow column: the words for what all the values share, and the rest of them."""
-    medians = [row["Median"].value for row in figures.values() if row["Median"].value is not None]
-    offset = float(f"{min(medians, default=0):.{digits - 3}g}")
-
-    def rest(entry: TableEntry) -> TableEntry:
-        text = entry.text if entry.value is None else _value(entry.value - offset, ".3g").text
-        return replace(entry, text=text)
-
-    rests = {k: row | {x: rest(row[x]) for x in ("Mean", "Median")} for k, row in figures.items()}
-    return f", f {'+' if offset < 0 else '−'} {abs(offset):.15g}", rests
-
-
-def _value(value: float | None, form: str) -> TableEntry:
-    if value is None or not math.isfinite(value):
-        return number(None) if value is None else _NONE
-    text = re.sub(
-        r"e\+?(-?)0*(?=\d)", r"e\1", format(value, form)
-    )  # a wide table has to fit a page
-    return TableEntry(text, value) if value else TableEntry("0", 0.0)
+def _samples(stages: list[Stage]) -> list[Array]:
+    return [x for stage in stages for y in stage.outcomes.values() for x in y.samples.values()]
 
 
 def _figures(
@@ -150,7 +88,8 @@ def _figures(
                 "Method": words(name),
             }
             row |= figures_of(cell, outcome)
-            for column in ("Mean", "SD", "Median") if outcome.budget == cell.setup.limit else ():
+            is_final = outcome.budget >= max(trial.evaluations for trial in finals.trials[cell])
+            for column in ("Mean", "SD", "Median") if is_final else ():
                 measure = f"{column.lower()}_{'error' if cell.has_optimum else 'f'}"
                 row[column] = view.checked(row[column], cell, measure)
             for column, names in best.items():
@@ -199,7 +138,7 @@ def _wide(
     by_case: dict[Case, dict[str, Figures]],
     baseline: str | None,
 ) -> Table:
-    runs = sorted({len(x) for outcome in stage.outcomes.values() for x in outcome.samples.values()})
+    runs = sorted(set(map(len, _samples([stage]))))
     is_tested = runs[-1] > 1 and baseline is not None and len(stage.algorithms) > 1
     heads = {"Mean": "Mean", "SD": "SD", "Median": "Median"} if runs[-1] > 1 else {"Median": ""}
     heads |= {_MARK: ""} if is_tested else {}
@@ -209,9 +148,9 @@ def _wide(
     rows = []
     for case, figures in by_case.items():
         label = case.problem + str(case).removeprefix(case.problem).removeprefix(shared)
-        cell, digits = next(iter(finals.cases[case].values())), _digits(stage.outcomes[case])
-        if is_crowded and _quantity(cell) == "values" and digits > _USUAL_DIGITS:
-            offset, figures = _without_offset(figures, digits)
+        cell, digits = next(iter(finals.cases[case].values())), digits_for(stage.outcomes[case])
+        if is_crowded and _quantity(cell) == "values" and digits > USUAL_DIGITS:
+            offset, figures = without_offset(figures, digits)
             label += offset
         row = [words(label)]
         for method in stage.algorithms:
@@ -274,8 +213,7 @@ def _notes(finals: Finals, stages: list[Stage], baseline: str | None) -> Iterato
             f"+, = and −: better than, not clearly different from, and worse than {baseline}, by a "
             f"two-sided rank-sum test at p < {SIGNIFICANCE}, not corrected for multiple tests."
         )
-    samples = [x for stage in stages for y in stage.outcomes.values() for x in y.samples.values()]
-    if any(np.isinf(values).any() for values in samples):
+    if any(np.isinf(values).any() for values in _samples(stages)):
         yield "none: a run failed or had no feasible point, and counts as the worst."
     for stage in (stage for stage in stages if stage.text):
         shown = {(case, name) for case, x in stage.outcomes.items() for name in x.samples}

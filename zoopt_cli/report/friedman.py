@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from zoopt_cli.report.finals import budgets
 from zoopt_cli.report.request import Request
 from zoopt_cli.report.table import Table, number, p_entry, p_text, words
+from zoopt_cli.report.values import budgets
 from zoopt_cli.results.read import SavedResult
 from zoopt_cli.stats.finals import Stage
 from zoopt_cli.stats.friedman import Friedman

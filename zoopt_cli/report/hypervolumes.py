@@ -6,6 +6,7 @@ from zoopt_cli.report import finals, friedman, ranking
 from zoopt_cli.report.measures import WINS
 from zoopt_cli.report.request import Request
 from zoopt_cli.report.table import Section, Table, number, p_entry, place, words
+from zoopt_cli.report.values import budgets
 from zoopt_cli.report.view import View
 from zoopt_cli.stats.finals import Stage
 from zoopt_cli.stats.fronts import Fronts
@@ -45,7 +46,7 @@ def _conclusion(fronts: Fronts, stage: Stage) -> str:
     where = f" on {counted(cases, 'case')}" if cases > 1 else ""
     verdict = ranking.verdict(places, fronts, [p_entry(x.p_value) for x in places])
     return (
-        f"After {finals.budgets(stage).text} evaluations{where}, the mean hypervolume is "
+        f"After {budgets(stage).text} evaluations{where}, the mean hypervolume is "
         f"{' and '.join(shares)}. {verdict} {ranking.failures(fronts)}"
     ).strip()
 
@@ -57,7 +58,7 @@ def _mean_share(stage: Stage, algorithm: str) -> float:
 def _overall(name: str, fronts: Fronts, stages: list[Stage]) -> Table:
     rows = [
         [
-            *(finals.budgets(stage), words(x.algorithm), place(x, stage.places)),
+            *(budgets(stage), words(x.algorithm), place(x, stage.places)),
             number(_mean_share(stage, x.algorithm), ".1%"),
             *(number(stage.wins[x.algorithm], ".0%"), p_entry(x.p_value)),
         ]

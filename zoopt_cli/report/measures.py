@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zoopt_cli.report import friedman
-from zoopt_cli.report.finals import budgets, figures_of
 from zoopt_cli.report.shares import constrained_runs
 from zoopt_cli.report.table import TableEntry, cost, number, words
+from zoopt_cli.report.values import budgets, figures_of
 from zoopt_cli.stats.comparison import Comparison, Erts
 from zoopt_cli.stats.finals import Finals, Stage
 from zoopt_cli.stats.profiles import (
@@ -41,6 +41,10 @@ class Measure(NamedTuple):
     evidence: str = ""  # a sentence that supports the verdict
     bound: float = 0.0  # a p-value that only says "at most"
     may_lead: bool = True
+
+    @property
+    def is_level(self) -> bool:
+        return len(set(self.scores.values())) < 2
 
 
 def by_value(finals: Finals, stage: Stage) -> Measure:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from zoopt_cli.report import measures
-from zoopt_cli.report.finals import budgets
 from zoopt_cli.report.measures import Measure
 from zoopt_cli.report.table import Table, TableEntry, number, p_entry, p_text, place, words
+from zoopt_cli.report.values import budgets
 from zoopt_cli.stats.comparison import Comparison, Erts
 from zoopt_cli.stats.contest import Contest
 from zoopt_cli.stats.finals import Finals, Stage
@@ -34,7 +34,7 @@ class Ranking:
         found = self._in_order_of_preference(profiles) if self._comparison.is_fair else []
         self._measures = [measure for measure in found if len(measure.scores) > 1]
         # One on which all are level has had no chance to be lucky.
-        self._tried = [x for x in self._measures if len(set(x.scores.values())) > 1]
+        self._tried = [x for x in self._measures if not x.is_level]
         self._tried = self._tried or self._measures[-1:]
         self._lead = min(self._tried, key=self._unfitness, default=None)
         self.places = self._places(self._lead) if self._lead else []
@@ -45,7 +45,9 @@ class Ranking:
         if self._is_at_a_budget or not finals.has_equal_budgets:
             return by_value
         if len(comparison.constrained) == len(finals.cases):
-            return [*filter(None, [measures.by_constrained_runs(comparison)]), *by_value]
+            solved = measures.by_constrained_runs(comparison)
+            if solved and not solved.is_level:
+                return [solved, *by_value]
         if finals.has_standard_starts and profiles.algorithms:
             return [measures.by_profiles(profiles, len(finals.cases)), *by_value]
         if not erts:

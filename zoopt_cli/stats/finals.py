@@ -64,7 +64,9 @@ class Stage:
         return [outcome.pair(first, second) for outcome in self.outcomes.values()]
 
     def test(self, first: str, second: str) -> float:
-        return rank_sum.p_value(self.pairs(first, second))
+        """1 if the first, though it wins more against the whole field, loses to the second."""
+        pairs = self.pairs(first, second)
+        return rank_sum.p_value(pairs) if rank_sum.wins(pairs) > 0.5 else 1.0
 
     @cached_property
     def wins(self) -> dict[str, float]:
@@ -115,9 +117,15 @@ class Finals(Contest):
         limits = {cell.setup.limit for cell in cells}
         if any(trial.under_way for cell in cells for trial in self.trials[cell]):
             limits = {min(limit, self.longest_run(case)) for limit in limits}
-        if halves and 1 < min(limits) != DEFAULT_BUDGET:
+        if limits == {DEFAULT_BUDGET}:  # there was none, as far as a result can tell
+            return [min(DEFAULT_BUDGET, self._longest_of_all)]
+        if halves and min(limits) > 1:
             limits.add(min(limits) // 2)
         return sorted(limits)
+
+    @cached_property
+    def _longest_of_all(self) -> int:
+        return max(map(self.longest_run, self.cases))
 
     def _outcomes(self, budgets: dict[Case, int]) -> dict[Case, Outcome]:
         outcomes = {case: self._outcome(case, budget) for case, budget in budgets.items()}

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from zoopt_cli.report.figures.style import BLACK, Drawing, characters_in, fitted, page_width
-from zoopt_cli.report.finals import budgets
 from zoopt_cli.report.friedman import to_show
 from zoopt_cli.report.request import Request
 from zoopt_cli.report.table import p_entry, p_text
+from zoopt_cli.report.values import budgets
 from zoopt_cli.stats.finals import Finals
 from zoopt_cli.stats.friedman import Friedman
 from zoopt_cli.stats.ranking import SIGNIFICANCE
