@@ -21,7 +21,8 @@ def call(*command, cwd, status=0):
 
 
 def wheel(source):
-    call(sys.executable, "-m", "build", "--outdir", "dist", cwd=source)  # by way of an sdist
+    # By way of an sdist. The git URL is built in isolation, which takes seconds more.
+    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", cwd=source)
     return next(source.glob("dist/*.whl"))
 
 

@@ -98,7 +98,7 @@ def test_a_second_run_on_the_folder_is_refused(project):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("undisturbed"))
-    project.run(QUICK % 6000)
+    project.run(QUICK % 4000)
     return project
 
 
@@ -108,15 +108,15 @@ def test_a_killed_quick_run_keeps_its_finished_batches_and_the_old_results(
 ):
     project.run(QUICK % 5)
     old = project.csv_bytes()
-    project.write("study.yaml", QUICK % 6000)
+    project.write("study.yaml", QUICK % 4000)
     process = project.start("run", "study.yaml", "--jobs", jobs)
     log = project.folder / "results/study/.zoopt/store.sqlite-wal"
-    wait_until(lambda: log.exists() and log.stat().st_size > 500_000)
+    wait_until(lambda: log.exists() and log.stat().st_size > 1_500_000)
     process.kill()
     process.communicate()
     assert project.csv_bytes() == old
     project.zoopt("run", "study.yaml")
-    assert 100 < project.result()["timings"]["reused_runs"] < 6000
+    assert 100 < project.result()["timings"]["reused_runs"] < 4000
     assert project.csv_bytes() == undisturbed.csv_bytes()
 
 
