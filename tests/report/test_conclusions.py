@@ -327,3 +327,13 @@ def test_constrained_runs_that_all_succeed_are_told_apart_by_their_cost(project)
     (_, text), tables = reported(project)
     assert "wait(idle=1) needs the fewest evaluations" in text and "is clearly ahead" in text
     assert {row["Evals"] for row in tables["finals"]["rows"]} == {21}  # as there is no budget
+
+
+def test_a_measure_with_another_clear_winner_is_named():
+    runs = {}
+    for k in range(6):
+        runs["lucky", f"p{k}"] = [{5: 50 * (k > 0) * (1 + j)} for j in range(9)]
+        runs["steady", f"p{k}"] = [{5: 1 + j} for j in range(9)]
+    (text,), _ = report_of(result_of(runs, optimum=0.0))
+    assert "steady is clearly ahead of lucky" in text
+    assert "By ERT, though, lucky is clearly ahead, with 1/6 cases solved." in text

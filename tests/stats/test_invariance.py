@@ -10,6 +10,8 @@ from zoopt_cli.report.ranking import Ranking
 from zoopt_cli.stats.finals import Finals
 from zoopt_cli.stats.profiles import Profiles
 
+pytestmark = pytest.mark.slow
+
 VERDICTS = "Rank", "Against baseline", "p", "Verdict", "Holm's p", "Best mean", "Best median"
 OWN = "Mean", "SD", "Median", "10 (n+1)", "25 (n+1)", "50 (n+1)", "Geometric-mean ERT", "In all"
 TABLES = "ranking,finals,friedman,profiles"
@@ -112,7 +114,6 @@ def test_a_rival_that_finds_a_better_value_does_change_the_profiles():
         assert {x["10 (n+1)"] for x in tables["profiles"]["rows"] if x["Method"] == "a"} == {share}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problems", "starts", "kind"),
     [(1, 15, (None, False)), (1, 12, (0.0, False)), (12, 1, (None, True))],

@@ -195,6 +195,7 @@ def test_the_rank_sum_test_is_scipys_at_the_sizes_of_real_studies(sizes, method)
         assert rank_sum.p_value([pair]) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(SAMPLES, SAMPLES, SAMPLES, SAMPLES)
 def test_over_two_cases_the_rank_sum_test_combines_scipys_distributions(a, b, c, d):
@@ -225,6 +226,7 @@ def test_only_the_last_digits_of_a_float_make_a_tie():
     assert len(set(levelled(errors, 2300))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cases", "methods"), [(4, 3), (12, 4), (30, 8), (600, 5)])
 def test_friedmans_test_and_what_follows_it_are_scipys(cases, methods):
     rng = np.random.default_rng(cases)

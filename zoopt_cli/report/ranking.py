@@ -111,7 +111,9 @@ class Ranking:
         for other in self._tried:
             best, next_best = self._alone(other)[:2]
             if other is not lead and next_best.rank > 1 and best.algorithm != first.algorithm:
-                yield f"By {other.name}, though, {best.algorithm} is clearly ahead."
+                solved = other.columns.get("Solved", {}).get(best.algorithm)
+                extent = f", with {solved.text} cases solved" if solved else ""
+                yield f"By {other.name}, though, {best.algorithm} is clearly ahead{extent}."
 
     def _p_entry(self, one: Place) -> TableEntry:
         entry = p_entry(one.p_value)
