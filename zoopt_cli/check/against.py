@@ -66,9 +66,9 @@ def _compare(table: str, twins: Twins, tested: Tested) -> Iterator[Finding]:
         cell.label in tested.cells and min(cell["starts"], other["starts"]) >= _MANY_RUNS
     )
     rules = _BY_CHANCE | ({} if allows_for_chance or has_many_runs else _of_the_best_run(other))
-    for side in (cell, other):
+    for twin in (cell, other):
         for part in ("trace", "landscape"):
-            for path, value in _leaves(side.measured.get(part), part):
+            for path, value in _leaves(twin.measured.get(part), part):
                 close = Rule("within", 1e-6 * max(1, abs(value))) if type(value) is float else None
                 rules[path] = close or Rule("exact"), None
     is_allowed_for = allows_for_chance or twins.has_one_seed
@@ -80,12 +80,12 @@ def _compare(table: str, twins: Twins, tested: Tested) -> Iterator[Finding]:
         expected = repr(theirs) if isinstance(theirs, float) else shown(theirs)
         is_chance = path in _BY_CHANCE and (cell.label, path) not in tested.beyond_chance
         same = rule.holds(ours, expected) or (allows_for_chance and is_chance)
+        # A run that crashes makes fewer evaluations, which is not better.
+        side = direction(ours, expected, None if cell["failures"] else better)
         verdict: Verdict = "reproduced" if same else "failed"
         yield Finding(
             *(table, cell.label, path, verdict, shown(theirs), shown(ours)),
-            direction=""
-            if same
-            else direction(ours, expected, None if cell["failures"] else better),
+            direction="" if same else side,
             reason="" if same else f"changed ({rule}{advice})",
             cell=cell.label,
             measure=path,
