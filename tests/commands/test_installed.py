@@ -21,8 +21,7 @@ def call(*command, cwd, status=0):
 
 
 def wheel(source):
-    # By way of an sdist. The git URL is built in isolation, which takes seconds more.
-    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", cwd=source)
+    call(sys.executable, "-m", "build", "--outdir", "dist", cwd=source)  # by way of an sdist
     return next(source.glob("dist/*.whl"))
 
 
