@@ -19,9 +19,9 @@ record: .venv/installed
 test: .venv/installed-dev
 	$(MAKE) -j 2 guard pytest
 
-# Three workers and the guard keep two cores busy, though many tests wait for processes.
+# Four workers keep two cores busy, as many tests wait for processes.
 pytest: lint
-	$(BIN)/pytest -q -n 3 --dist worksteal $(PYTEST_FLAGS)
+	$(BIN)/pytest -q -n 4 --dist worksteal $(PYTEST_FLAGS)
 
 # For everyday work: the lint, Tables 1 to 7, and the tests that are not slow and need no folder.
 quick:

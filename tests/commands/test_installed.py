@@ -40,12 +40,19 @@ def test_init_run_report_and_check(tmp_path):
         shutil.copy(ROOT / name, source)
     call(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
     pip = sys.executable, "-m", "pip", "--python", "env"
-    for package in (wheel, git_url):  # one environment, so that NumPy is installed once
-        call(*pip, "install", package(source), cwd=tmp_path)
-        hidden = source.rename(tmp_path / "hidden")
-        use(tmp_path, tmp_path / package.__name__)
-        hidden.rename(source)
-        call(*pip, "uninstall", "--yes", "zoopt-cli", cwd=tmp_path)
+    call(*pip, "install", git_url(source), cwd=tmp_path)
+    from_git = installed_files(tmp_path / "env")
+    call(*pip, "uninstall", "--yes", "zoopt-cli", cwd=tmp_path)
+    call(*pip, "install", wheel(source), cwd=tmp_path)
+    assert installed_files(tmp_path / "env") == from_git  # so what works for one works for both
+    shutil.rmtree(source)
+    use(tmp_path, tmp_path / "study")
+
+
+def installed_files(env):
+    files = [env / "bin/zoopt", *env.glob("lib/*/site-packages/zoopt_cli/**/*.*")]
+    assert len(files) > 300
+    return {file: file.read_bytes() for file in files}
 
 
 def use(tmp_path, study):

@@ -104,7 +104,9 @@ def test_a_copy_is_whole_however_fast_the_store_is_written(tmp_path):
 
 @pytest.mark.parametrize("problem", ["formula: x1^2", "python: 'model.py:loss', vectorized: true"])
 def test_unsaved_quick_calls_are_owned_up_to_and_can_be_saved(project, problem):
-    project.write("model.py", "loss = lambda x: x[:, 0] ** 2")
+    # Its clock stands still, or a busy machine would make a call slow, and so worth saving.
+    model = "import time\ntime.perf_counter = lambda: 0.0\nloss = lambda x: x[:, 0] ** 2"
+    project.write("model.py", model)
     study = f"{{problem: {{{problem}, bounds: [-1, 1]}}, method: random, budget: 10500, starts: 2"
     project.run(study + "}")
     said = project.zoopt("export", "results", "--evaluations", status=2).stderr
