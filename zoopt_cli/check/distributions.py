@@ -103,7 +103,7 @@ class Tested(NamedTuple):
     findings: list[Finding]  # on the final values
     methods: set[str]  # that have runs enough for their test to fail
     cells: set[str]  # likewise
-    beyond_chance: set[tuple[str, str]]  # the cells and measures whose other tests fail
+    beyond_chance: set[tuple[str, str]]  # at another seed: the cells and measures whose tests fail
 
 
 def changed_distributions(table: str, twins: list[Twins]) -> Tested:
@@ -123,7 +123,7 @@ def changed_distributions(table: str, twins: list[Twins]) -> Tested:
             tested.findings.append(_judged(_medians(table, twin), [twin.values], of_cell))
             tested.methods.add(method)
             tested.cells.add(twin.ours.label)
-    for twin in twins:
+    for twin in (twin for twin in twins if not twin.has_one_seed):
         tested.beyond_chance.update((twin.ours.label, x) for x in _others(twin, len(twins)))
     return tested
 

@@ -1,6 +1,5 @@
 """One block of a config, expanded to the product of its lists."""
 
-import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +16,7 @@ from zoopt_cli.config.limits import (
     MOST_CELLS,
     MOST_PARALLEL,
     MOST_RUNS,
+    whole_budget,
 )
 from zoopt_cli.config.node import Node, digits, spelled
 from zoopt_cli.config.plan import Cell, Choice
@@ -164,7 +164,7 @@ def _budget(node: Node, n: int) -> int:
     if not 1 <= budget <= LARGEST_BUDGET:
         found = f"{digits(budget)} at n = {n}"
         node.fail(f"must come to between 1 and {LARGEST_BUDGET:,}, but is {found}")
-    return math.floor(budget + 1e-9)  # 0.29*100 is a shade under 29
+    return whole_budget(budget)
 
 
 def _transform(node: Node, problem: Problem) -> tuple[str, ...]:

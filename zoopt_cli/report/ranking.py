@@ -108,9 +108,9 @@ class Ranking:
         yield lead.evidence
         if left_out := sorted(set(finals.algorithms) - set(lead.scores)):
             yield f"That leaves out {joined(left_out)}, which did not run alike on every case."
-        for other in self._tried:
+        for other in (x for x in self._tried if x is not lead):
             best, next_best = self._alone(other)[:2]
-            if other is not lead and next_best.rank > 1 and best.algorithm != first.algorithm:
+            if next_best.rank > 1 and best.algorithm != first.algorithm:
                 solved = other.columns.get("Solved", {}).get(best.algorithm)
                 extent = f", with {solved.text} cases solved" if solved else ""
                 yield f"By {other.name}, though, {best.algorithm} is clearly ahead{extent}."

@@ -1,11 +1,10 @@
 """What the user asks of a report or a plot: `--baseline`, `--at` and `--only`."""
 
-import math
 import re
 from dataclasses import dataclass, field
 from functools import partial
 
-from zoopt_cli.config.limits import LARGEST_BUDGET
+from zoopt_cli.config.limits import LARGEST_BUDGET, whole_budget
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import formula_in_n
 from zoopt_cli.results.read import SavedResult
@@ -62,4 +61,4 @@ def _budget(formula: str, n: int) -> int:
         raise InputError(f"--at: {error}; {advice}") from None
     if not 1 <= budget <= LARGEST_BUDGET:
         raise InputError(f"--at: {formula} comes to {budget:g} at n = {n}; {advice}")
-    return math.floor(budget + 1e-9)
+    return whole_budget(budget)

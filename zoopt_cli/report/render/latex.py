@@ -14,8 +14,10 @@ from zoopt_cli.report.table import Table, TableEntry
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{graphicx}
-\IfFileExists{booktabs.sty}{\usepackage{booktabs}}{%
-  \let\toprule\hline \let\midrule\hline \let\bottomrule\hline \def\cmidrule(##1){\cline}}
+\IfFileExists{booktabs.sty}{\usepackage{booktabs}}{}
+\ifdefined\toprule\else
+  \let\toprule\hline \let\midrule\hline \let\bottomrule\hline \def\cmidrule(#1){\cline}
+\fi
 \setlength{\parindent}{0pt}
 \raggedright
 \begin{document}
