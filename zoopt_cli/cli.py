@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when called, so that `--help` is instant."""
 
+import codecs
 import io
 import math
 import re
@@ -13,7 +14,7 @@ import click
 from zoopt_cli import __version__
 from zoopt_cli.blas import use_one_thread
 from zoopt_cli.errors import InfrastructureError, InputError
-from zoopt_cli.text import printable
+from zoopt_cli.text import in_plain_letters, printable
 
 _PATH = click.Path(path_type=Path)
 _results_argument = click.argument("path", type=_PATH, default="results")
@@ -71,8 +72,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         use_one_thread()
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")
+        codecs.register_error("zoopt-plain", in_plain_letters)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="zoopt-plain")
         try:
             status = super().invoke(ctx)
         except BrokenPipeError:
@@ -150,6 +153,9 @@ def run(configs: tuple[Path, ...], **options: Any) -> int:
 @click.option(
     "-n", "count", type=click.IntRange(1, 10_000), metavar="K", help="Points.  [default: parallel]"
 )
+@click.option(
+    "--output", "-o", type=_PATH, metavar="FILE", help="Write a .csv or .xlsx file instead."
+)
 @_out_option
 def ask(**options: Any) -> None:
     """Print the next points of an external problem, as a CSV sheet to fill in.
@@ -157,8 +163,9 @@ def ask(**options: Any) -> None:
     Points that are still open come first.
 
     \b
-    Example:
+    Examples:
       zoopt ask oven.yaml -n 4 > sheet.csv
+      zoopt ask oven.yaml -o sheet.xlsx
     """
     from zoopt_cli.commands.external import ask
 
@@ -167,11 +174,11 @@ def ask(**options: Any) -> None:
 
 @main.command()
 @click.argument("config", type=_PATH)
-@click.argument("sheet", metavar="FILE.csv", type=_PATH)
+@click.argument("sheet", metavar="SHEET", type=_PATH)
 @click.option("--correct", is_flag=True, help="Let the rows replace those told before.")
 @_out_option
 def tell(**options: Any) -> int:
-    """Save the measurements in a filled-in sheet.
+    """Save the measurements in a filled-in sheet, as CSV or .xlsx.
 
     Write the values that were really used. A row without an id is an extra experiment, an empty
     row stays open, and `failed` marks a failure. Telling a sheet twice adds nothing.

@@ -3,6 +3,8 @@
 from importlib.util import find_spec
 from typing import Any
 
+from zoopt_cli.installation import how_to_install
+
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The command exits with status 2."""
@@ -35,5 +37,5 @@ class InfrastructureError(RuntimeError):
 def require_extra(extra: str, module: str, purpose: str) -> None:
     """Refuse `purpose` unless `module`, which comes with `extra`, is installed."""
     if find_spec(module) is None:
-        install = f'pip install ".[{extra}]"'
+        install = how_to_install(f'".[{extra}]"')
         raise InputError(f"{purpose} needs the {extra} extra; in a zoopt checkout, run: {install}")

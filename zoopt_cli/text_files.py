@@ -3,11 +3,14 @@
 import codecs
 import io
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from zoopt_cli.errors import InputError
 
 LARGEST_FILE = 1_000_000  # bytes
+_PIECE = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +26,8 @@ def read_text(path: Path, limit: int = LARGEST_FILE, legacy: str | None = None) 
     """
     try:
         with path.open("rb") as stream:
-            data = stream.read(limit + 1)
+            # Not one read of `limit` bytes, which would set aside that much memory.
+            data = b"".join(islice(iter(partial(stream.read, _PIECE), b""), limit // _PIECE + 1))
     except OSError as error:
         raise _unreadable(path, error) from None
     if len(data) > limit:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from zoopt_cli.errors import InfrastructureError, InputError
+from zoopt_cli.installation import about_missing
 
 # On a cluster worker without the user's folder: the directory that holds copies of the files.
 MIRROR: ContextVar[Path | None] = ContextVar("mirror", default=None)
@@ -167,7 +168,9 @@ def describe_exception(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     has_place = len(frames) > 1 and not isinstance(error, SyntaxError)
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if has_place else ""
-    return f"{type(error).__name__}: {error}{place}"
+    module = error.name if isinstance(error, ModuleNotFoundError) else None
+    advice = f"; {about_missing(module.partition('.')[0])}" if module else ""
+    return f"{type(error).__name__}: {error}{place}{advice}"
 
 
 def _imports(file: Path) -> Iterator[tuple[int, str]]:
@@ -193,7 +196,8 @@ def module_files(root: Path, name: str) -> Iterator[Path]:
 def _installed_files(package: str) -> list[Path]:
     spec = importlib.util.find_spec(package)
     if spec is None:
-        raise InputError(f"there is no module {package!r} beside the config or installed")
+        missing = f"there is no module {package!r} beside the config or installed"
+        raise InputError(f"{missing}; {about_missing(package)}")
     if spec.submodule_search_locations:
         folders = map(Path, spec.submodule_search_locations)
         return sorted(file for folder in folders for file in folder.rglob("*.py"))

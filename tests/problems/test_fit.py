@@ -226,7 +226,6 @@ TABLE = f"{COMMAND}, {AK}, outputs: {{y: {{column: 2}}, twice: {{formula: 2*y}}}
         (python("plain", "fit: {data: data.csv, match: yy}"), "in data.csv, unknown column"),
         (python("plain", "fit: {data: data.csv}"), "say which column"),
         (python("plain", "fit: {data: data.csv, match: y, sigma: t}"), "is 0 in line 2 of data"),
-        (f"{TABLE}, objective: y", "a column is a vector"),
         (f"{TABLE}, residuals: true, objective: y", "the objective of a fit"),
         (f"{FITS['formula']}, constraints: [a*t <= 1]", "`t` is a column of the data"),
         (f"{COMMAND}, {AK}, {FIT}", "say where the values are"),

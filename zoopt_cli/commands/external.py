@@ -1,18 +1,15 @@
 """`zoopt ask` and `zoopt tell`."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from zoopt_cli.commands.output import deliver, say
 from zoopt_cli.commands.run import load_plans, open_ledger, show_results
 from zoopt_cli.config.plan import Plan
-from zoopt_cli.config.told import read_told, titles
+from zoopt_cli.config.told import read_told, sheet_rows
 from zoopt_cli.engine.run import Run
-from zoopt_cli.errors import InputError
+from zoopt_cli.errors import InputError, require_extra
 from zoopt_cli.ledger.ledger import Ledger
 from zoopt_cli.ledger.records import save_records
 from zoopt_cli.ledger.store import held
@@ -22,29 +19,37 @@ from zoopt_cli.results.read import read_result
 from zoopt_cli.results.write import write_results
 from zoopt_cli.study.laboratory import Laboratory
 from zoopt_cli.study.sheets import Changes
-from zoopt_cli.text import counted, printable
+from zoopt_cli.tables.workbook import OTHER_WORKBOOKS, workbook_of
+from zoopt_cli.text import counted, printable, quoted
 
 _WAIT = 300  # seconds, for another ask or tell to end
 
 
-def ask(config: Path, count: int | None, out: Path) -> None:
+def ask(config: Path, count: int | None, out: Path, output: Path | None = None) -> None:
     plan = _external_plan(config, out)
     (cell,) = plan.cells.values()
     count = count or cell.parallel
+    is_workbook = output is not None and output.suffix.lower() == ".xlsx"
+    if is_workbook:
+        require_extra("excel", "openpyxl", "writing an .xlsx file")
+    elif output and output.suffix.lower() in (".xlsm", *OTHER_WORKBOOKS):
+        raise InputError(f"{output} cannot be written; name an .xlsx or a CSV file")
     with _opened(plan, out / plan.name) as (ledger, laboratory):
+        if output and output.is_file() and output.stat().st_size and laboratory.has_news(output):
+            raise InputError(
+                f"{output} may hold measurements that are not saved, so it is left as it is; "
+                "pass it to `zoopt tell` first, or choose another --output"
+            )
         points = laboratory.ask(count)
         _write_if_finished(plan, out / plan.name, ledger, laboratory.run)
-    header, rows = titles(cell.problem), []
-    for id, proposal in points.items():
-        values = cell.problem.space.plain_values(np.frombuffer(proposal.point)).values()
-        row = [id, *map(formats.csv_value, values)]
-        rows.append(row + [""] * (len(header) - len(row)))
-    deliver(formats.csv_text([header, *rows]), None)
+    rows = sheet_rows(cell.problem, {id: proposal.point for id, proposal in points.items()})
+    rows = [list(map(formats.csv_value, row)) for row in rows]
+    deliver(workbook_of(rows) if is_workbook else formats.csv_text(rows), output)
     if laboratory.run.done:
-        report = f"zoopt report {shlex.quote(str(out / plan.name))}"
+        report = f"zoopt report {quoted(out / plan.name)}"
         status = laboratory.run.result().status
         say(f"{plan.name}: the run is finished ({status}). See it with: {report}")
-    elif len(rows) < count:
+    elif len(points) < count:
         say(f"{plan.name}: there are no more points until these are told.")
 
 

@@ -1,12 +1,11 @@
 """`zoopt init`."""
 
-import shlex
 from pathlib import Path
 
 import zoopt_cli
 from zoopt_cli.commands.output import say
 from zoopt_cli.errors import InputError
-from zoopt_cli.text import counted
+from zoopt_cli.text import counted, quoted
 
 
 def init(folder: Path) -> None:
@@ -28,7 +27,7 @@ def init(folder: Path) -> None:
             raise InputError(f"cannot write {target}: {error.strerror}") from None
     say(f"Wrote {counted(written, 'file')} in {folder / 'configs'}. Next:")
     if folder != Path():
-        say(f"  cd {shlex.quote(str(folder))}")
+        say(f"  cd {quoted(folder)}")
     say("  zoopt run configs/starter.yaml\n  zoopt report results")
     say("To tune your own program, begin from filter.yaml or classifier.yaml in configs/own.")
     say("To fit a model to data, begin from kinetics.yaml there.")

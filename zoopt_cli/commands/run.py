@@ -2,11 +2,11 @@
 
 import math
 import os
-import shlex
 import signal
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 from zoopt_cli.check.reference import read_reference
 from zoopt_cli.commands.output import say
@@ -33,7 +33,7 @@ from zoopt_cli.study.answer_files import AnswerFiles, clear_answer_files
 from zoopt_cli.study.calls import Dispatcher, OutOfTime
 from zoopt_cli.study.runner import Runner, finished_starts
 from zoopt_cli.study.unused import better_between_steps, better_elsewhere
-from zoopt_cli.text import counted, printable
+from zoopt_cli.text import counted, printable, quoted
 from zoopt_cli.workers.executor import ThisProcess, WorkerDied, Workers
 from zoopt_cli.workers.processes import Processes
 
@@ -61,7 +61,7 @@ def run(
         return 0
     for plan in plans:
         if any(cell.problem.is_external for cell in plan.cells.values()):
-            config = shlex.quote(str(plan.config))
+            config = quoted(plan.config)
             raise InputError(
                 f"{plan.config}: an external problem has nothing for zoopt to call; get points "
                 f"with `zoopt ask {config}`, and give their values with `zoopt tell`"
@@ -88,10 +88,10 @@ def run(
             command = "the same command, without --fresh," if fresh else "the same command"
             say(
                 f"Stopped at the time limit. The work so far is saved, and {command} carries on. "
-                f"See it with: zoopt report {shlex.quote(str(where))}"
+                f"See it with: zoopt report {quoted(where)}"
             )
             return _OUT_OF_TIME
-    say(f"See the tables with: zoopt report {shlex.quote(str(where))}")
+    say(f"See the tables with: zoopt report {quoted(where)}")
     return int(failed)
 
 
@@ -140,7 +140,10 @@ def _workers(
 
         files = {file for objective in objectives for file in objective.own_files()}
         files |= {file for plugin in plugins for file in plugin.source.files}
-        return Cluster(scheduler, jobs, files, say)
+        sources: list[Any] = [getattr(x, "function", x) for x in objectives] + [
+            x.source for x in plugins
+        ]
+        return Cluster(scheduler, jobs, files, {x.folder for x in sources}, say)
     size = jobs or max(_cores(), *(cell.parallel * cell.asynchronous for cell in cells))
     # An objective may crash or print, and only another process can be stopped in mid-batch.
     if objectives or plugins or deadline < math.inf:

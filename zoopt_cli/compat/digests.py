@@ -13,12 +13,15 @@ from typing import Any
 
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.ledger.identity import libraries
+from zoopt_cli.problems.fit import Experiment, Fit
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.space import Space
 
 # How many fields each class had when digests of it were first stored. Later ones counted if set.
 _FIRST_FIELDS = {
     "Goal": 3,
+    "Expression": 1,
+    "Series": 6,
     "Constraint": 4,
     "Variable": 6,
     "Source": 5,
@@ -26,7 +29,8 @@ _FIRST_FIELDS = {
     "PluginMethod": 3,
     "PluginSolver": 3,
 }
-_NEVER_COUNTED = ("label", "imports")  # newer fields that an unchanged config fills in
+# Newer fields that an unchanged config fills in.
+_NEVER_COUNTED = ("label", "imports", "definitions", "rows", "lines")
 _OF_THE_CELL = (
     *("start", "seed", "budget", "success", "stop_on_success", "restart", "transform", "parallel"),
     *("noise", "warm_start", "save_calls", "patience", "asynchronous"),
@@ -70,13 +74,18 @@ def _settings(cell: Cell) -> Iterator[tuple[str, object]]:
     is_users = isinstance(objective, UserObjective)
     survives_errors = getattr(objective, "on_error", "fail") != "fail"
     space = Space(tuple(replace(v, was=None, formerly=None) for v in problem.space.variables))
-    goal, fit = replace(problem.goal, fit=None), problem.goal.fit
+    # A constraint on an output that is a formula always took a call.
+    constraints = tuple(
+        replace(x, needs_call=True) if x.lesser.definitions or x.greater.definitions else x
+        for x in problem.goal.constraints
+    )
+    goal, fit = replace(problem.goal, fit=None, constraints=constraints), problem.goal.fit
     yield "libraries", libraries(cell)
     yield "method", cell.choices
     yield "name", problem.name
     yield "bounds", (problem.lower, problem.upper, space)
     yield "goal", (goal, [series.output for series in fit.series]) if fit else goal
-    yield "data", fit
+    yield "data", fit and _only_experiment(fit)
     yield "optimum", problem.optimum
     yield "noisy", problem.noisy
     yield "vectorized", is_users and cell.is_vectorized
@@ -85,6 +94,12 @@ def _settings(cell: Cell) -> Iterator[tuple[str, object]]:
     if space.variables:
         yield "bounds", space
         yield "start", cell.start and [f"{x:.12g}" for x in cell.start]
+
+
+def _only_experiment(fit: Fit) -> list[object]:
+    """A fit had one experiment, whose fields were its own."""
+    first, *others = fit.experiments or [Experiment()]
+    return ["Fit", first.series, first.along, first.rows, first.has_sigma, first.axis, *others]
 
 
 def _fields_of(value: Any) -> list[object]:

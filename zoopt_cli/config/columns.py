@@ -6,13 +6,14 @@ from zoopt_cli.problems.problem import Problem
 from zoopt_cli.tables.titles import Titles, loose, title_of
 
 
-def likeness_to_header(problem: Problem, cells: list[str]) -> int:
-    titles = Titles([title_of(cell).removeprefix("x.") for cell in cells])
+def expected_titles(problem: Problem) -> set[str]:
+    """The names by which a file's header is known."""
     names = {"f", *problem.space.names(problem.dimension), *_letters(problem).values()}
     names.update(v.formerly for v in problem.space.variables if v.formerly)
+    names.update([f"x.{name}" for name in names])
     if problem.is_external:
         names.update(["id", *problem.output_names])
-    return sum(bool(titles.find(name)) for name in names)
+    return names
 
 
 class Columns:
@@ -35,6 +36,7 @@ class Columns:
         self.variables: dict[str, int] = {}
         self.outputs: dict[str, int] = {}
         self._take_variables_and_outputs(problem)
+        self.derived = self._take({x: x for x in problem.definitions})  # which are not read
         self.cell = self._take({"cell": "cell"}).get("cell")
         self.other_variables = [k for k, x in self.unclaimed.items() if x.startswith("x.")]
         if missing := self._missing(problem, has_ids):

@@ -14,7 +14,8 @@ import numpy as np
 
 from zoopt_cli.config.plan import Cell, Choice, RecordedAlgorithm
 from zoopt_cli.problems.arithmetic import CONSTANTS, comparisons
-from zoopt_cli.problems.fit import Fit, Series
+from zoopt_cli.problems.derived import in_variables_alone
+from zoopt_cli.problems.fit import Experiment, Fit, Series
 from zoopt_cli.problems.formula import Expression, Formula, Formulas
 from zoopt_cli.problems.goal import Constraint, Goal
 from zoopt_cli.problems.noise import Noise
@@ -228,12 +229,14 @@ def _variable_from_json(name: str, data: Json) -> Variable:
 
 def _goal_from_json(data: Json, space: Space) -> Goal:
     derived = tuple((name, Expression(text)) for name, text in data.get("derived", {}).items())
+    variables, outputs = space.columns(np.zeros((0, data["dimension"]))), data.get("outputs") or ()
+    definitions = in_variables_alone(derived, variables, outputs)
+    without_call = {*variables, *CONSTANTS} - {*outputs, *dict(derived)}
     constraints = []
     for text in data.get("constraints") or ():
-        (left, right), (sign,) = comparisons(text)
-        without_call = {*space.columns(np.zeros((0, data["dimension"]))), *CONSTANTS}
-        without_call -= {*(data.get("outputs") or ()), *dict(derived)}
-        needs_call = not {*Expression(left).names, *Expression(right).names} <= without_call
+        texts, (sign,) = comparisons(text)
+        left, right = (Expression(x).using(definitions) for x in texts)
+        needs_call = not {*left.names, *right.names} <= without_call
         sides = left, sign, right
         constraints.append(Constraint.between(text, sides, needs_call, data.get("feasibility")))
     directions = data.get("objectives") or {}
@@ -250,18 +253,31 @@ def _goal_from_json(data: Json, space: Space) -> Goal:
 
 
 def _fit_to_json(fit: Fit, with_data: bool) -> Json:
-    return {
-        "series": [_series_to_json(series, with_data) for series in fit.series],
-        "along": fit.along,
-        "rows": fit.rows,
-        "has_sigma": fit.has_sigma,
-        "axis": fit.axis,
-    }
+    """The first experiment's keys stand at the top, as they do if there is only one."""
+    first, *others = (_experiment_to_json(x, with_data) for x in fit.experiments or [Experiment()])
+    return first | _in_use(further_experiments=others)
 
 
 def _fit_from_json(data: Json) -> Fit:
+    described = [data, *data.get("further_experiments", ())]
+    return Fit(tuple(_experiment_from_json(x) for x in described if x["series"]))
+
+
+def _experiment_to_json(experiment: Experiment, with_data: bool) -> Json:
+    names = _in_use(name=experiment.name, file=experiment.file, split_by=experiment.split_by)
+    return {
+        "series": [_series_to_json(series, with_data) for series in experiment.series],
+        "along": experiment.along,
+        "rows": experiment.rows,
+        "has_sigma": experiment.has_sigma,
+        "axis": experiment.axis,
+    } | (names if with_data else {})
+
+
+def _experiment_from_json(data: Json) -> Experiment:
     series = tuple(map(_series_from_json, data["series"]))
-    return Fit(series, data["along"], data["rows"], data["has_sigma"], data.get("axis"))
+    names = {key: data[key] for key in ("axis", "name", "file", "split_by") if key in data}
+    return Experiment(series, data["along"], data["rows"], data["has_sigma"], **names)
 
 
 def _series_to_json(series: Series, with_data: bool) -> Json | list[str]:
@@ -271,7 +287,14 @@ def _series_to_json(series: Series, with_data: bool) -> Json | list[str]:
             "column": series.column,
             "count": len(series.measured) // 8,
         }
-    numbers = series.places, series.measured, series.sigmas, series.abscissae
+    numbers = (
+        series.places,
+        series.measured,
+        series.sigmas,
+        series.abscissae,
+        series.rows,
+        series.lines,
+    )
     return [series.output, series.column, *(b64encode(packed).decode() for packed in numbers)]
 
 

@@ -1,28 +1,20 @@
-"""The `fit` and `residuals` keys, and the data file."""
+"""The `fit` and `residuals` keys."""
 
-import math
-import re
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from zoopt_cli.arrays import Array
+from zoopt_cli.config.experiment import KEYS, Block, Model, titles_named
+from zoopt_cli.config.fit_data import Columns, read_data
 from zoopt_cli.config.goal import Names
-from zoopt_cli.config.node import Node, unknown
-from zoopt_cli.errors import InputError
-from zoopt_cli.problems.arithmetic import CONSTANTS
-from zoopt_cli.problems.fit import MOST_RESIDUALS, Fit, Series, too_many
-from zoopt_cli.problems.formula import UNNAMED, Expression
+from zoopt_cli.config.node import Node
+from zoopt_cli.problems.arithmetic import CONSTANTS, has_reduction
+from zoopt_cli.problems.fit import MOST_RESIDUALS, Experiment, Fit, too_many
+from zoopt_cli.problems.formula import Expression
 from zoopt_cli.problems.goal import Goal
-from zoopt_cli.tables.sheet import Numbers, Sheet, listed, read_sheet
-from zoopt_cli.tables.titles import Titles, title_of, without_unit
-from zoopt_cli.text import counted
-
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
+from zoopt_cli.tables.table import Table
 
 
 def check_fit_keys(kind: str, fields: dict[str, Node]) -> bool:
@@ -57,201 +49,106 @@ def check_constraints(goal: Goal, fields: dict[str, Node], columns: Collection[s
 
 
 class Data:
-    """The measurements that `fit` names. A cell that is empty is NaN."""
+    """The measurements that `fit` names: one block, or a list with one for each experiment."""
 
-    def __init__(self, node: Node, folder: Path) -> None:
-        if not node.is_mapping:
-            node.expected("a mapping, as in {data: measured.csv, match: concentration}")
-        self._node, self._fields = node, node.fields(["data", "match", "along", "sigma"])
-        self._place = self._fields.get("data") or node.fail("`data` is missing; name a CSV file")
-        path = folder / self._place.text()
-        words = [x for key, item in self._fields.items() if key != "data" for x in _texts(item)]
-        with self._place.blamed():
-            self._sheet = sheet = _read_sheet(path, words)
-        self._file, self._titles = path.name, list(map(title_of, sheet.header))
-        width = len(sheet.header)
-        too_wide = "there are more cells than titles; is a decimal comma unquoted?"
-        broken = sheet.broken | {k: too_wide for k, x in sheet.rows if "".join(x[width:]).strip()}
-        if broken:
-            self._place.fail(f"{path.name} has rows that cannot be read:{listed(broken)}")
-        if sheet.rows and _is_of_units(sheet.rows[0][1]):
-            self._place.note(f"line {sheet.rows[0][0]} of {path.name} is taken for units")
-            self._sheet = sheet = replace(sheet, rows=sheet.rows[1:])
-        if not sheet.rows:
-            self._place.fail(f"{path.name} has no rows under its titles")
-        if len(sheet.rows) > MOST_RESIDUALS:
-            self._place.fail(too_many(len(sheet.rows)))
-        self._number = Numbers((cell for _, row in sheet.rows for cell in row), sheet.separator)
-        self._values = cache(self._read)
-        self.inputs: dict[str, int] = {}  # the columns that a formula uses, by its names for them
+    def __init__(self, node: Node, folder: Path, names: Collection[str]) -> None:
+        """`names` are those of the model, by which a file's titles may be known."""
+        self._node, self._blocks = node, list[Block]()
+        self.inputs: list[str] = []  # the names of the columns that a formula uses
+        self._formulas: dict[str, str] = {}
+        blocks = [(item, _fields(item)) for item in node.each()]
+        tables: dict[Path, Table] = {}
+        for item, fields in blocks:
+            place = fields["data"]
+            if (path := folder / place.text()) not in tables:
+                alike = [x for _, x in blocks if folder / x["data"].text() == path]
+                titles = {*names, *(title for x in alike for title in titles_named(x))}
+                tables[path] = read_data(place, path, titles, all("where" in x for x in alike))
+            columns = Columns(place, path.name, tables[path], fields.get("where"))
+            self._blocks.append(Block(item, fields, columns))
+        lacking = [item for item, fields in blocks if "sigma" not in fields]
+        if 0 < len(lacking) < len(blocks):
+            lacking[0].fail(
+                "give `sigma` for each experiment or for none, as it sets their weights"
+            )
 
-    def columns_in(self, formulas: list[Node], names: Names) -> tuple[tuple[str, bytes], ...]:
-        """The data's columns that the formulas use. They are added to `names`."""
-        found = {}
-        for node in formulas:
+    def columns_in(
+        self, formulas: Mapping[str, Node], names: Names
+    ) -> tuple[tuple[str, bytes], ...]:
+        """The data's columns that the outputs' formulas use. They are added to `names`.
+
+        Each has the rows of all the experiments, one after another.
+        """
+        self._formulas = {output: node.text() for output, node in formulas.items()}
+        earlier: list[str] = []
+        for output, node in formulas.items():
             with node.blamed():
-                used = Expression(node.text()).names
-            for name in used:
-                is_variable = name in names.variables and (names.space.variables or len(name) > 1)
-                is_constant = name in CONSTANTS and name not in self._titles  # e is not E
-                if not (is_variable or is_constant) and (k := self._index(name, node)) is not None:
-                    found[name] = k
-        for name in found:
-            names.add_output(name, self._place)
-        self.inputs = found
-        return tuple((name, self._values(k).tobytes()) for name, k in found.items())
+                used, is_reduced = Expression(node.text()).names, has_reduction(node.text())
+            if is_reduced and len(self._blocks) > 1:
+                node.fail("a min, max, sum or mean would be over all the experiments together")
+            for name in (name for name in used if name not in earlier):
+                if name in names.variables and (names.space.variables or len(name) > 1):
+                    continue
+                for block in self._blocks:
+                    is_constant = name in CONSTANTS and name not in block.data.titles  # e is not E
+                    if not is_constant and (k := block.data.find(name, node)) is not None:
+                        block.inputs[name] = k
+            earlier.append(output)
+        self.inputs = list(dict.fromkeys(name for x in self._blocks for name in x.inputs))
+        for name in self.inputs:
+            names.add_output(name, self._node)
+        return tuple((name, self._stacked(name)) for name in self.inputs)
 
     def fit(self, outputs: list[str] | None) -> Fit:
         """The fit that the keys describe. `outputs` is None if only a call will tell."""
-        along, sigma = self._fields.get("along"), self._fields.get("sigma")
-        places = np.arange(len(self._sheet.rows), dtype=float)
-        if along and self._index(along.text(), along) in self.inputs.values():
-            along = None  # the formula is computed at the data's own places
-        if along:
-            if outputs is not None and along.text() not in outputs:
-                along.fail(_no_such_output(along.text(), outputs))
-            places = self._values(self._column(along))
-        sigmas = sigma.entries() if sigma and sigma.is_mapping else {}
-        inputs = [self._values(k) for k in self.inputs.values()]
-        series, gaps = [], dict[int, str]()
-        matches = self._matches(outputs, [x for x in (along, sigma) if x])
-        weights = [self._index(x, sigma) for x in _texts(sigma)] if sigma else []
-        axis = self._column(along) if along else self._axis({*matches.values(), *weights})
-        abscissae = [] if along or axis is None else [self._values(axis)]
-        for output, k in matches.items():
-            own = sigmas.pop(output, None) or sigmas.pop(self._titles[k], None)
-            if sigma and sigma.is_mapping and not own:
-                sigma.fail(f"give one for {output or self._titles[k]} too, or for none")
-            columns = places, self._values(k), self._sigmas(own or sigma), *abscissae
-            is_whole = np.asarray(np.isfinite([*columns, *inputs]).all(axis=0))
-            if not is_whole.any():
-                self._place.fail(f"{self._file} has no complete row for {self._titles[k]}")
-            lines = (line for (line, _), x in zip(self._sheet.rows, is_whole, strict=True) if not x)
-            gaps |= dict.fromkeys(lines, "a cell is empty")
-            series.append(
-                Series(output, self._titles[k], *(x[is_whole].tobytes() for x in columns))
+        model, experiments, first = Model(outputs, self._formulas, self.inputs), [], 0
+        counts = [len(block.data.lines) for block in self._blocks]
+        for block, count in zip(self._blocks, counts, strict=True):
+            experiments.append(
+                block.experiment(model, first, sum(counts) if self.inputs else count)
             )
-        for name, node in sigmas.items():
-            node.fail(unknown("output", name, [x.output or x.column for x in series]))
-        if (count := sum(len(x.measured) for x in series) // 8) > MOST_RESIDUALS:
-            self._place.fail(too_many(count))
-        if gaps:
-            self._place.note(
-                f"values in {counted(len(gaps), 'row')} of {self._file} are left out:{listed(gaps)}"
-            )
-        title = None if axis is None else self._titles[axis]
-        return Fit(tuple(series), along.text() if along else None, len(places), bool(sigma), title)
+            first += count if self.inputs else 0
+        fit = Fit(tuple(self._named(experiments) if len(experiments) > 1 else experiments))
+        if (count := sum(len(x.measured) for x in fit.series) // 8) > MOST_RESIDUALS:
+            self._node.fail(too_many(f"{count:,} residuals"))
+        self._note_repeats(fit)
+        return fit
 
-    def _matches(self, outputs: list[str] | None, others: list[Node]) -> dict[str, int]:
-        """Each output's column."""
-        match = self._fields.get("match")
-        if match and not match.is_mapping:
-            return {UNNAMED: self._column(match)}
-        if match:
-            for name, node in match.entries().items():
-                if outputs is not None and name not in outputs:
-                    node.fail(_no_such_output(name, outputs))
-            return {name: self._column(node) for name, node in match.entries().items()}
-        taken = {self._index(x, node) for node in others for x in _texts(node)}
-        taken.update(self.inputs.values())
-        free = {without_unit(x): k for k, x in enumerate(self._titles) if x and k not in taken}
-        if outputs is None:  # with `along`, every other column is a measurement
-            found = free if len(free) > 1 and "along" in self._fields else {}
-        else:
-            named = {x: self._index(x, self._node) for x in outputs if x}
-            found = {x: k for x, k in named.items() if k is not None and k not in taken}
-        if not found and len(free) == 1:
-            return {UNNAMED: free.popitem()[1]}
-        return found or self._ask()
-
-    def _axis(self, used: Collection[int | None]) -> int | None:
-        """What to draw the data against: a formula's only column, or an unused one that rises."""
-        if inputs := set(self.inputs.values()):
-            return inputs.pop() if len(inputs) == 1 else None
-        for k in (k for k, title in enumerate(self._titles) if title and k not in used):
-            with suppress(InputError):
-                if (np.diff(values := self._values(k)) >= 0).all() and np.ptp(values) > 0:
-                    return k
-        return None
-
-    def _ask(self) -> dict[str, int]:
-        self._node.fail(
-            f"say which column the model is to match, as in `match: {self._titles[-1]}`, or "
-            f"`match: {{output: column}}`; {self._file} has {', '.join(self._titles)[:300]}"
+    def _stacked(self, name: str) -> bytes:
+        parts = (
+            x.data.values(x.inputs[name]) if name in x.inputs else x.data.lines * np.nan
+            for x in self._blocks
         )
+        return b"".join(part.tobytes() for part in parts)
 
-    def _sigmas(self, node: Node | None) -> Array:
-        if node is None or node.as_number() is not None:
-            return np.full(len(self._sheet.rows), node.number(above=0) if node else 1.0)
-        sigmas = self._values(self._column(node))
-        if (bad := np.flatnonzero(sigmas <= 0)).size:
-            line = self._sheet.rows[bad[0]][0]
-            node.fail(
-                f"it must be above 0, but is {sigmas[bad[0]]:g} in line {line} of {self._file}"
-            )
-        return sigmas
+    def _named(self, experiments: list[Experiment]) -> list[Experiment]:
+        """Each is named by its `where`, its file or its columns, whichever tells them apart."""
+        picks = [", ".join(block.data.picked_by.values()) for block in self._blocks]
+        files = [x.file for x in experiments]
+        both = [f"{file} {pick}".strip() for file, pick in zip(files, picks, strict=True)]
+        columns = [", ".join(series.column for series in x.series) for x in experiments]
+        numbers = [f"experiment {k + 1}" for k in range(len(experiments))]
+        names = next(
+            x for x in (picks, files, both, columns, numbers) if all(x) and len({*x}) == len(x)
+        )
+        return [replace(x, name=name) for x, name in zip(experiments, names, strict=True)]
 
-    def _column(self, node: Node) -> int:
-        if (k := self._index(node.text(), node)) is None:
-            titles = list(filter(None, self._titles))
-            node.fail(f"in {self._file}, {unknown('column', node.text(), titles)}")
-        return k
-
-    def _index(self, name: str, node: Node) -> int | None:
-        found = Titles(self._titles).find(name)
-        if len(found) > 1:
-            node.fail(f"{self._file} has {len(found)} columns for {name}; keep one")
-        return found[0] if found else None
-
-    def _read(self, k: int) -> Array:
-        values, faults = [], {}
-        for line, cells in self._sheet.rows:
-            cell = cells[k] if k < len(cells) else ""
-            try:
-                values.append(
-                    math.nan if cell.strip().casefold() in _MISSING else self._number(cell)
+    def _note_repeats(self, fit: Fit) -> None:
+        seen: set[tuple[str, str, float]] = set()
+        for block, x in zip(self._blocks, fit.experiments, strict=True):
+            file = block.node.fields(KEYS)["data"].text()
+            cells = {(file, y.column, line) for y in x.series for line in np.frombuffer(y.lines)}
+            if seen & cells:
+                block.node.note(
+                    "some of its measurements are in an earlier block too, and so count twice"
                 )
-            except ValueError as error:
-                faults[line] = f"{self._titles[k]} {error}"
-        if faults:
-            self._place.fail(f"{self._file} has cells that cannot be read:{listed(faults)}")
-        return np.array(values)
+            seen |= cells
 
 
-def _no_such_output(name: str, outputs: list[str]) -> str:
-    named = list(filter(None, outputs))
-    return unknown("output", name, named) if named else f"the model has no output `{name}`"
-
-
-def _read_sheet(path: Path, words: list[str]) -> Sheet:
-    """Read the data, with another separator if the rows do not suit the titles found.
-
-    A heading of several words may pass for the titles.
-    """
-
-    def is_even(sheet: Sheet) -> bool:
-        return 2 * sum(len(row) == len(sheet.header) for _, row in sheet.rows) >= len(sheet.rows)
-
-    likeness = partial(_likeness_to_header, words)
-    if is_even(sheet := read_sheet(path, likeness)):
-        return sheet
-    other = read_sheet(path, likeness, unless=sheet.separator)
-    return other if is_even(other) and len(other.header) > 1 else sheet
-
-
-def _is_of_units(cells: list[str]) -> bool:
-    """As instruments write under the titles: no cell begins as a number does, but for `1/s`."""
-    texts = [x.strip() for x in cells if x.strip().casefold() not in _MISSING]
-    return bool(texts) and not any(re.match(r"(?!1/\D)\W*\d", x) for x in texts)
-
-
-def _texts(node: Node) -> list[str]:
-    return [x.text() for x in node.entries().values()] if node.is_mapping else [node.text()]
-
-
-def _likeness_to_header(words: Iterable[str], cells: list[str]) -> int:
-    """Titles that the config names count most, and then any cell that holds a word."""
-    titles = Titles(cells)
-    named = sum(bool(titles.find(word)) for word in set(words))
-    is_all_text = all(Node(cell.strip()).as_number() is None for cell in cells)
-    return 100 * named + is_all_text * min(2, sum(bool(re.search(r"[^\W\d]", x)) for x in cells))
+def _fields(block: Node) -> dict[str, Node]:
+    if not block.is_mapping:
+        block.expected("a mapping, as in {data: measured.csv, match: concentration}")
+    fields = block.fields(KEYS)
+    if "data" not in fields:
+        block.fail("`data` is missing; name a CSV or .xlsx file")
+    return fields

@@ -31,6 +31,7 @@ class Names:
         self.variables = list(space.columns(np.zeros((0, dimension))))
         self.outputs: list[str] | None = []  # None: only a call of the function will tell
         self.used: set[str] = set()
+        self.definitions: dict[str, str] = {}  # of the outputs that need no call
 
     def add_output(self, name: str, node: Node) -> None:
         if name in self.variables:
@@ -122,9 +123,8 @@ def _constraints(node: Node, names: Names, feasibility: float | None) -> list[Co
         if plain(sign) not in ("<=", ">=", "=="):
             better = "<=" if "<" in sign else ">=" if ">" in sign else "=="
             node.fail(f"write {better} in place of {sign}")
-        used = [*names.expression(node, left).names, *names.expression(node, right).names]
+        one, other = (names.expression(node, x).using(names.definitions) for x in (left, right))
+        needs_call = names.are_outputs([*one.names, *other.names])
         text = node.value.strip() if len(signs) == 1 else f"{left} {sign} {right}"
-        constraints.append(
-            Constraint.between(text, (left, sign, right), names.are_outputs(used), feasibility)
-        )
+        constraints.append(Constraint.between(text, (one, sign, other), needs_call, feasibility))
     return constraints

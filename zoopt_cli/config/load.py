@@ -18,6 +18,7 @@ from zoopt_cli.config.recipe import Recipe, read_dimensions
 from zoopt_cli.errors import LoadError
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.suites import PROBLEMS
+from zoopt_cli.text import is_a_folder_name
 from zoopt_cli.text_files import read_text
 
 TABLES = (*"123456789", "examples")
@@ -173,6 +174,8 @@ def _folder_name(node: Node) -> str:
     name = node.name()
     if name.startswith(".") or re.search(r"[/\\:]", name) or len(name.encode()) > 200:
         node.expected("a folder name: no / \\ or :, no leading dot, at most 200 bytes")
+    if not is_a_folder_name(name):
+        node.fail(f"Windows allows no folder to be called {name!r}; give the config another `name`")
     return name
 
 

@@ -16,6 +16,7 @@ from zoopt_cli.programs.placeholders import (
     formats_in_arguments,
     formatted,
     names_for,
+    width_of,
 )
 from zoopt_cli.programs.workdir import read_template
 from zoopt_cli.space import Space, Variable
@@ -76,11 +77,10 @@ def _check(node: Node, variable: Variable, spec: str) -> None:
     for number, text in texts.items():
         if float(text.replace(" ", "")) != number:
             node.fail(f"{mark} would write {digits(number)} as {text.strip()}; give it more digits")
-    width = re.search(r"(?<![.\d])0*([1-9]\d*)", spec)
-    longest = max(texts.values(), key=len)
-    if width and len(longest) > int(width[1]):
+    width, longest = width_of(spec), max(texts.values(), key=len)
+    if len(longest) > width:
         node.fail(
-            f"{mark} has room for {width[1]} characters, but {variable.name} can be {longest}, "
+            f"{mark} has room for {width} characters, but {variable.name} can be {longest}, "
             f"which takes {len(longest)}; widen the field, drop digits or narrow the bounds"
         )
 

@@ -27,7 +27,7 @@ def read_outputs(node: Node) -> list[Output]:
                 f"`{first}` and `{x.name}` would be the same number; "
                 "give each its `after`, `number` or `column`"
             )
-    return outputs
+    return outputs or [Output()]
 
 
 def returned_outputs(node: Node) -> tuple[str, ...]:
@@ -37,7 +37,7 @@ def returned_outputs(node: Node) -> tuple[str, ...]:
     derived = formula_nodes(node)
     returned = {name: item for name, item in named(node).items() if name not in derived}
     given = [item for item in returned.values() if item.value]
-    if not returned or any(
+    if not (returned or derived) or any(
         not x.is_mapping or x.fields(_KEYS).keys() != {"formerly"} for x in given
     ):
         node.expected(
@@ -65,17 +65,7 @@ def formula_nodes(node: Node | None) -> dict[str, Node]:
             if others := [key for key in fields if key != "formula"]:
                 fields[others[0]].fail(f"an output with `formula` takes no `{others[0]}`")
             formulas[name] = fields["formula"]
-    if formulas and len(formulas) == len(node.entries()):
-        node.fail("every output is a formula, so no call would matter; add one that a call gives")
     return formulas
-
-
-def column_nodes(node: Node | None) -> dict[str, Node]:
-    """The `column` of each output that has one."""
-    items = named(node).items() if node and node.is_mapping else ()
-    return {
-        name: x.entries()["column"] for name, x in items if x.is_mapping and "column" in x.entries()
-    }
 
 
 def _output(name: str, node: Node) -> Output:

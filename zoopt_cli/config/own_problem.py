@@ -1,23 +1,27 @@
 """A problem of the user's own: a formula, a Python function or a command, and what is wanted."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from zoopt_cli.config.command import check_placeholders, numbered_variables, read_command
+from zoopt_cli.config.command import read_command
 from zoopt_cli.config.files import listed_files
 from zoopt_cli.config.fit import Data, check_constraints, check_fit_keys
 from zoopt_cli.config.goal import Names, check_objectives_keys, read_goal
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.number_formats import with_formats
-from zoopt_cli.config.outputs import column_nodes, former_outputs, formula_nodes, returned_outputs
+from zoopt_cli.config.outputs import former_outputs, formula_nodes, returned_outputs
+from zoopt_cli.config.placeholders import check_placeholders, numbered_variables, with_derived
 from zoopt_cli.config.variables import Bounds, named, read_space
+from zoopt_cli.problems.arithmetic import CONSTANTS, FUNCTIONS
+from zoopt_cli.problems.derived import in_variables_alone
 from zoopt_cli.problems.fit import Fit
-from zoopt_cli.problems.formula import UNNAMED, Formula, Formulas, variables_named
+from zoopt_cli.problems.formula import UNNAMED, Expression, Formula, Formulas, variables_named
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.problem import Objective, Problem
-from zoopt_cli.problems.user_objective import External, PythonFunction
+from zoopt_cli.problems.user_objective import External, PythonFunction, UserObjective
 from zoopt_cli.programs.command import Command
 from zoopt_cli.space import Space
 from zoopt_cli.user_code import Source, find_source
@@ -30,7 +34,7 @@ COMMON_KEYS = (
 KEYS_OF_KIND = {
     "formula": (),
     "python": ("vectorized", "on_error", "files"),
-    "command": ("timeout", "on_error", "files", "templates", "workdir", "exit_codes"),
+    "command": ("timeout", "on_error", "files", "templates", "workdir", "exit_codes", "fail_if"),
     "external": (),
 }
 PROBLEM_KEYS = {*COMMON_KEYS, *KEYS_OF_KIND, *(x for keys in KEYS_OF_KIND.values() for x in keys)}
@@ -52,11 +56,10 @@ class OwnProblem:
         self.space = Space()
         if "variables" in fields:
             self.space = read_space(fields["variables"], as_written=kind == "command")
-        self._data = Data(fields["fit"], folder) if "fit" in fields else None
+        self._data = Data(fields["fit"], folder, self._model_names()) if "fit" in fields else None
         self._is_fit = check_fit_keys(kind, fields)
         self.variables_named = 1  # the least dimension that its text allows
-        is_called = kind in ("python", "command")
-        self._formulas = formula_nodes(fields.get("outputs")) if is_called else {}
+        self._formulas = formula_nodes(fields.get("outputs")) if kind != "formula" else {}
         self._formerly = former_outputs(fields.get("outputs")) if kind != "formula" else ()
         self._code: Command | PythonFunction | External | None = None
         if kind == "formula":
@@ -65,8 +68,6 @@ class OwnProblem:
         elif kind == "python":
             self._code = self._function(function, folder)
         elif kind == "external":
-            for formula in formula_nodes(fields.get("outputs")).values():
-                formula.fail("an external problem's outputs are measured; use this in `objective`")
             outputs = self._listed_outputs()
             self._code = External(
                 outputs or ("f",), on_error="infeasible", space=self.space, formerly=self._formerly
@@ -78,7 +79,7 @@ class OwnProblem:
                 formerly=self._formerly,
             )
             if not self.space.variables:
-                self.variables_named = numbered_variables(self._code, fields)
+                self.variables_named = numbered_variables(self._code, fields, self._formulas)
 
     def over(self, box: Bounds) -> Problem:
         fields, names = self._fields, Names(self.space, len(box))
@@ -86,9 +87,9 @@ class OwnProblem:
         space = self.space
         match self._code:
             case Command() as command:
-                objective = with_formats(command, fields, box)
-                space = objective.space
-                goal = self._goal_of_command(command, Names(space, len(box)), len(box))
+                command = with_formats(command, fields, box)
+                space = command.space
+                objective, goal = self._with_goal(command, Names(space, len(box)), len(box))
             case PythonFunction() as function:
                 names.outputs = None
                 goal = self._goal(function.outputs, names)
@@ -105,6 +106,9 @@ class OwnProblem:
             fit = self._data.fit(self._output_names(objective)) if self._data else Fit()
             goal = replace(goal, fit=fit)
             check_constraints(goal, fields, self._data.inputs if self._data else ())
+            is_row_by_row = not all(x.along for x in fit.experiments) or not fit.experiments
+            if isinstance(objective, UserObjective) and is_row_by_row and not goal.derived:
+                objective = replace(objective, gives_residuals=True)
         given = {key: node for key, node in fields.items() if node.value is not None}
         optimum = given["optimum"].number() if "optimum" in given else None
         noisy = given["noisy"].flag() if "noisy" in given else None
@@ -112,26 +116,29 @@ class OwnProblem:
         problem = Problem(
             self.name, objective, lower, upper, optimum, space=space, goal=goal, noisy=noisy
         )
-        if isinstance(objective, Command) and not self._is_fit:
-            self._check_columns(problem)
         if isinstance(objective, PythonFunction):
-            vectors = tuple(sorted(problem.constraint_outputs))
+            vectors = tuple(sorted(problem.constraint_outputs | problem.reduced_outputs))
             problem = replace(problem, objective=replace(objective, vector_outputs=vectors))
         return problem
 
-    def _check_columns(self, problem: Problem) -> None:
-        for name, node in column_nodes(self._fields.get("outputs")).items():
-            if name in problem.objective_outputs:
-                node.fail(
-                    "a column is a vector, and the objective is one number; give the problem "
-                    "`fit` or `residuals: true`, or read one value with `number`"
-                )
+    def _model_names(self) -> set[str]:
+        """Its outputs and what its formulas use, which may be the titles of a fit's data."""
+        node, formula = self._fields.get("outputs"), self._fields.get("formula")
+        texts = [formula.value] if formula else []
+        if node and node.is_mapping:
+            texts += [*node.entries(), *(x.value for x in node.entries().values())]
+        elif node and node.value:
+            texts += [x.value for x in node.each()]
+        words = {
+            x for text in texts if isinstance(text, str) for x in re.findall(r"[^\W\d]\w*", text)
+        }
+        return words - {*self.space.names(0), *FUNCTIONS, *CONSTANTS}
 
     def _formula(self, names: Names, n: int) -> Objective:
         node, outputs = self._fields["formula"], self._output_nodes()
         if "objective" in self._fields:
             self._fields["objective"].fail("`formula` is already the objective; give only one")
-        data = self._data.columns_in([node, *outputs.values()], names) if self._data else ()
+        data = self._data.columns_in(outputs | {UNNAMED: node}, names) if self._data else ()
         if not (self.space.variables or outputs or self._data):
             with node.blamed():
                 return Formula(node.text(), n)
@@ -181,15 +188,16 @@ class OwnProblem:
         node = self._fields.get("outputs")
         return returned_outputs(node) if node else ()
 
-    def _goal_of_command(self, command: Command, names: Names, n: int) -> Goal:
+    def _with_goal(self, command: Command, names: Names, n: int) -> tuple[Command, Goal]:
         if self.variables_named > n:
             self._fields["command"].fail(
                 f"it uses {{x{self.variables_named}}}, but the problem has {n} variable(s)"
             )
-        goal = self._goal(tuple(output.name for output in command.outputs if output.name), names)
+        goal = self._goal(command.output_names, names)
+        command = with_derived(command, self._fields, names.definitions, dict(goal.derived))
         if self.space.variables:
             check_placeholders(command, self._fields, names.used)
-        return goal
+        return command, goal
 
     def _goal(self, outputs: tuple[str, ...], names: Names) -> Goal:
         for name in outputs:
@@ -198,10 +206,18 @@ class OwnProblem:
         for name, node in self._formulas.items():
             derived.append((name, names.expression(node, node.text())))
             names.add_output(name, node)
+        names.definitions = in_variables_alone(derived, names.variables, outputs)
         is_chosen = self._fields.keys() & {"objective", "objectives"} or self._is_fit
-        if len(outputs) + len(self._formulas) > 1 and not is_chosen:
-            self._fields["outputs"].fail(f"say which is wanted, as in `objective: {outputs[0]}`")
+        if derived and not outputs and (is_chosen or isinstance(self._code, PythonFunction)):
+            self._fields["outputs"].fail(
+                "every output is a formula, so no call would matter; add one that a call gives"
+            )
+        candidates = [x for x in (*outputs, *self._formulas) if x not in names.definitions]
+        if len(candidates) > 1 and not is_chosen:
+            self._fields["outputs"].fail(f"say which is wanted, as in `objective: {candidates[0]}`")
         goal = replace(read_goal(self._fields, names), derived=tuple(derived))
+        if derived and outputs and not is_chosen:
+            goal = replace(goal, objective=Expression(outputs[0]))
         if "objective" in self._fields and not any(
             names.are_outputs(x.names) for x in (goal.objective, *goal.sides) if x
         ):

@@ -28,7 +28,7 @@ def own_recipes(
             item = replace(item, value={k: x for k, x in entries.items() if k != key})
     if len(kinds) > 1:
         item.fail(f"give only one of {' and '.join(kinds)}")
-    if not (kinds or any(spelled(key, ["objective", "objectives"]) for key in entries)):
+    if not (kinds or any(spelled(key, ["objective", "objectives", "fit"]) for key in entries)):
         return []
     kind = kinds[0] if kinds else "formula"
     fields = _fields(item, kind)
@@ -74,9 +74,19 @@ def _fields(item: Node, kind: str) -> dict[str, Node]:
     fields = item.fields(allowed)
     if kind == "formula" and "objectives" in fields:
         fields[kind] = _formula_among_objectives(fields)
+    elif kind not in fields and "objective" not in fields:  # it has `fit`
+        fields[kind] = _formula_among_matches(fields)
     elif kind not in fields:  # `objective` alone is a formula too
         fields[kind] = fields.pop("objective")
     return fields
+
+
+def _formula_among_matches(fields: dict[str, Node]) -> Node:
+    """A fit may match only the outputs. Then the last of them stands in for `formula`."""
+    outputs = fields.get("outputs")
+    if not (outputs and outputs.is_mapping and outputs.value):
+        fields["fit"].fail("there is no model; give the problem `formula`, `python` or `command`")
+    return replace(outputs, value=list(outputs.entries())[-1])
 
 
 def _formula_among_objectives(fields: dict[str, Node]) -> Node:

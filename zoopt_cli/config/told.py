@@ -2,19 +2,23 @@
 
 import math
 import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from zoopt_cli.config.columns import Columns, likeness_to_header
+import numpy as np
+
+from zoopt_cli.config.columns import Columns, expected_titles
 from zoopt_cli.config.warm_start import Reader
 from zoopt_cli.errors import InputError
+from zoopt_cli.problems.derived import derived_values
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.problems.user_objective import External
 from zoopt_cli.space import Variable
-from zoopt_cli.tables.sheet import Sheet, listed, read_sheet
+from zoopt_cli.tables.sheet import read_sheet
+from zoopt_cli.tables.table import Table, listed
 from zoopt_cli.tables.titles import Titles, loose
 from zoopt_cli.text import joined
 
@@ -33,32 +37,43 @@ class ToldSheet(NamedTuple):
     rows: list[ToldRow]  # those that are filled in
     open_ids: set[int]  # of those that are not, or not wholly
     notes: list[str]
+    unfinished: dict[int, str]  # by line, what a row that is begun still lacks
 
 
-def titles(problem: Problem) -> list[str]:
+def sheet_rows(problem: Problem, points: Mapping[int, bytes]) -> list[list[object]]:
+    """The titles, and a row to fill in for each point, by its id."""
     assert isinstance(problem.objective, External)
+    definitions, measured = problem.definitions, problem.objective.outputs
     variables = [f"x.{x}" if x == "id" else x for x in problem.space.names(problem.dimension)]
-    return [
-        "id",
-        *variables,
-        *(f"output.{x}" if x == "id" else x for x in problem.objective.outputs),
-    ]
+    outputs = [f"output.{x}" if x == "id" else x for x in (*definitions, *measured)]
+    rows: list[list[object]] = [["id", *variables, *outputs]]
+    for id, point in points.items():
+        numbers = np.frombuffer(point)
+        # Twelve digits, so that 100 − 99.9 is 0.1.
+        derived = derived_values(definitions, problem.space, numbers).values()
+        shown = [x if isinstance(x, int) else float(f"{x:.12g}") for x in derived]
+        rows.append(
+            [id, *problem.space.plain_values(numbers).values(), *shown, *[""] * len(measured)]
+        )
+    return rows
 
 
 def read_told(path: Path, problem: Problem) -> ToldSheet:
     """Raises InputError, which names each faulty row."""
-    sheet = read_sheet(path, partial(likeness_to_header, problem))
-    columns = Columns(sheet.header, problem, path.name, has_ids=True)
+    sheet = read_sheet(path, expected_titles(problem))
+    columns = Columns(sheet.titles, problem, path.name, has_ids=True)
     reader = Reader(sheet, columns, problem)
-    told = ToldSheet([], set(), columns.notes + _retitled(path, sheet, columns, reader, problem))
+    told = ToldSheet(
+        [], set(), columns.notes + _retitled(path, sheet, columns, reader, problem), {}
+    )
     needed, faults = problem.needed_outputs, dict(sheet.broken)
-    unfinished: dict[int, str] = {}
-    for line, cells in sheet.rows:
+    unfinished, at_odds = told.unfinished, dict[int, str]()
+    for line, cells, doubt in sheet.rows:
         is_begun = any(cell.strip() for cell in cells[min(columns.outputs.values(), default=0) :])
         try:
-            row = _row(line, reader.padded(cells), reader, columns) if is_begun else None
+            row = _row(line, cells, reader, columns) if is_begun else None
         except ValueError as error:
-            faults[line] = str(error)
+            faults[line] = doubt or str(error)
             continue
         empty = (
             [name for name, x in row.outputs.items() if name in needed and math.isnan(x)]
@@ -68,8 +83,12 @@ def read_told(path: Path, problem: Problem) -> ToldSheet:
         if empty:
             unfinished[line] = f"{joined(empty)} {'is' if len(empty) == 1 else 'are'} still to come"
         if row and not empty:
+            if doubt and not row.word:
+                faults[line] = doubt
             told.rows.append(row)
-        elif columns.id is not None and columns.id < len(cells):
+            if found := joined(list(_at_odds(row, cells, reader, columns, problem))):
+                at_odds[line] = found
+        elif columns.id is not None:
             with suppress(ValueError):
                 told.open_ids.add(int(reader.number(cells[columns.id])))
     refuse(path, faults)
@@ -77,7 +96,25 @@ def read_told(path: Path, problem: Problem) -> ToldSheet:
         told.notes.append(
             f"a row is saved only once it is whole, so these stay open:{listed(unfinished)}"
         )
+    if at_odds:
+        told.notes.append(
+            "a derived value is not read, but worked out from the variables, so change those if "
+            f"you used another:{listed(at_odds)}"
+        )
     return told
+
+
+def _at_odds(
+    row: ToldRow, cells: list[str], reader: Reader, columns: Columns, problem: Problem
+) -> Iterator[str]:
+    """The row's derived values that do not follow from its variables, even as rounded."""
+    if not columns.derived or any(map(math.isnan, row.numbers)):
+        return
+    values = derived_values(problem.definitions, problem.space, np.array(row.numbers))
+    for name, k in columns.derived.items():
+        with suppress(ValueError):
+            if not math.isclose(told := reader.number(cells[k]), values[name], rel_tol=1e-3):
+                yield f"{name} is {told:.10g}, but its formula gives {values[name]:.10g}"
 
 
 def refuse(path: Path, faults: dict[int, str]) -> None:
@@ -86,7 +123,7 @@ def refuse(path: Path, faults: dict[int, str]) -> None:
 
 
 def _retitled(
-    path: Path, sheet: Sheet, columns: Columns, reader: Reader, problem: Problem
+    path: Path, sheet: Table, columns: Columns, reader: Reader, problem: Problem
 ) -> list[str]:
     """Refuse a column that may be a variable's under another title, as its values would be lost.
 
@@ -101,8 +138,7 @@ def _retitled(
     if not (lacking or unread):
         return []
     columns_cells = {
-        k: [row[k] for _, row in sheet.rows if k < len(row) and row[k].strip()]
-        for k in columns.unclaimed
+        k: [row.cells[k] for row in sheet.rows if row.cells[k].strip()] for k in columns.unclaimed
     }
     strays = {k: cells for k, cells in columns_cells.items() if cells}
     shown = {
@@ -172,7 +208,7 @@ def _number(reader: Reader, name: str, cell: str) -> float:
 
 def names_with_columns(path: Path, problem: Problem) -> set[str]:
     """The problem's variables and outputs for which the sheet has a column."""
-    titles = Titles(read_sheet(path, partial(likeness_to_header, problem)).header)
+    titles = Titles(read_sheet(path, expected_titles(problem)).titles)
     formerly = {v.name: v.formerly for v in problem.space.variables}
     formerly |= getattr(problem.objective, "formerly", ())
     names = [*problem.space.names(problem.dimension), *problem.output_names]

@@ -2,12 +2,11 @@
 
 import math
 import re
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from zoopt_cli.config.columns import Columns, likeness_to_header
+from zoopt_cli.config.columns import Columns, expected_titles
 from zoopt_cli.config.node import Node
 from zoopt_cli.config.plan import Earlier
 from zoopt_cli.config.variables import choice_index, misfit
@@ -15,10 +14,10 @@ from zoopt_cli.errors import InputError
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.problem import Point, Problem
 from zoopt_cli.space import Space, Variable
-from zoopt_cli.tables.sheet import Numbers, Sheet, listed, read_sheet
+from zoopt_cli.tables.decimals import Numbers
+from zoopt_cli.tables.sheet import read_sheet
+from zoopt_cli.tables.table import Table, listed
 from zoopt_cli.text import counted
-
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
 def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier, ...]:
@@ -26,11 +25,11 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
         node.fail(f"each start meets another instance of {problem.name}, so no value carries over")
     path = folder / node.text()
     with node.blamed():
-        sheet = read_sheet(path, partial(likeness_to_header, problem))
-        columns = Columns(sheet.header, problem, path.name)
+        sheet = read_sheet(path, expected_titles(problem))
+        columns = Columns(sheet.titles, problem, path.name)
         reader = Reader(sheet, columns, problem)
-    earlier, unusable = [], dict(sheet.broken)
-    for line, cells in sheet.rows:
+    earlier, unusable = [], sheet.broken | sheet.doubts
+    for line, cells, _ in (row for row in sheet.rows if not row.doubt):
         try:
             earlier.append(reader.evaluation(cells))
         except ValueError as error:
@@ -40,36 +39,21 @@ def read_warm_start(node: Node, problem: Problem, folder: Path) -> tuple[Earlier
     if unusable:
         share = f"{len(unusable):,} of the {counted(len(earlier) + len(unusable), 'row')}"
         node.note(f"{share} of {path.name} cannot be used{listed(unusable)}")
-    for note in columns.notes:
+    for note in (*sheet.notes, *columns.notes):
         node.note(note)
     return tuple(earlier)
 
 
 class Reader:
-    def __init__(self, sheet: Sheet, columns: Columns, problem: Problem) -> None:
-        self._header, self._columns, self._problem = sheet.header, columns, problem
+    def __init__(self, sheet: Table, columns: Columns, problem: Problem) -> None:
+        self._header, self._columns, self._problem = sheet.titles, columns, problem
         self.space = Space(problem.variables)
-        numeric = [*columns.variables.values(), *columns.outputs.values()]
-        cells = (row[k] for _, row in sheet.rows for k in numeric if k < len(row))
-        self.number = Numbers(cells, sheet.separator)
-        # Spaces cannot show which cell is missing, so only remarks at the end may be.
-        self._fewest_cells = 0
-        if sheet.separator == " ":
-            rows = (enumerate(row[: len(sheet.header)]) for _, row in sheet.rows)
-            numbers = {k for row in rows for k, cell in row if _NUMBER.fullmatch(cell)}
-            self._fewest_cells = 1 + max([*numeric, *numbers])
+        self.number = Numbers(sheet, [*columns.variables.values(), *columns.outputs.values()])
         self._foreign = self._foreign_cells(sheet)
-
-    def padded(self, cells: list[str]) -> list[str]:
-        if any(cell.strip() for cell in cells[len(self._header) :]):
-            raise ValueError("there are more cells than titles; is a decimal comma unquoted?")
-        if len(cells) - (cells[-1] == "") < self._fewest_cells:
-            raise ValueError("there are fewer cells than titles, and spaces hide which is missing")
-        return cells + [""] * (len(self._header) - len(cells))
 
     def evaluation(self, cells: list[str]) -> Earlier:
         """One row as an evaluation. Raises ValueError, which says why it cannot be used."""
-        cells, columns = self.padded(cells), self._columns
+        columns = self._columns
         label = "" if columns.cell is None else cells[columns.cell]
         if label.endswith(" (earlier version)"):
             raise ValueError("it is from an earlier version of the objective")
@@ -154,10 +138,10 @@ class Reader:
             raise ValueError(reason)
         return number
 
-    def _foreign_cells(self, sheet: Sheet) -> set[str]:
+    def _foreign_cells(self, sheet: Table) -> set[str]:
         """The labels, in an export, of other problems whose variables have the same names."""
         k, problem = self._columns.cell, self._problem
-        labels = {row[k] for _, row in sheet.rows if k is not None and k < len(row)}
+        labels = {row.cells[k] for row in sheet.rows if k is not None}
         cases = {x: match[1] for x in labels if (match := re.search(r" (.+ n=\d+)( |$)", x))}
         ours = {x for x in cases if f" {problem.name} n={problem.dimension} " in f"{x} "}
         if not ours and len(set(cases.values())) > 1:

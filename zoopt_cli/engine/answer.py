@@ -10,6 +10,7 @@ import numpy as np
 from zoopt_cli.engine.front import Front
 from zoopt_cli.engine.ranking import Rank, rank
 from zoopt_cli.engine.uncertainty import Uncertainty
+from zoopt_cli.problems.fit import Misfit
 from zoopt_cli.problems.goal import violation
 from zoopt_cli.space import Value
 
@@ -44,6 +45,8 @@ class Answer(NamedTuple):
     provisional: bool = False  # the run is unfinished, so f is an estimate from a fit
     uncertainty: Uncertainty | None = None  # of a fit's variables
     front: Front | None = None  # with several objectives; the rest is then of its balanced point
+    misfits: tuple[Misfit, ...] = ()  # of a fit to data
+    failures: int = 0  # with `noisy: true`, the calls at this point that gave no value
 
     @property
     def x(self) -> list[float]:
@@ -74,6 +77,10 @@ class Answer(NamedTuple):
         }
         if self.uncertainty:
             data["uncertainty"] = self.uncertainty._asdict()
+        if self.misfits:
+            data["misfits"] = [misfit._asdict() for misfit in self.misfits]
+        if self.failures:
+            data["failures"] = self.failures
         if self.output_errors is not None:
             data["earlier_mean"] = self.earlier_mean
             data["output_errors"] = self.output_errors
@@ -102,4 +109,9 @@ class Answer(NamedTuple):
             earlier_mean=data.get("earlier_mean"),
             provisional=bool(data.get("provisional")),
             uncertainty=Uncertainty.from_json(uncertainty) if uncertainty else None,
+            misfits=tuple(
+                Misfit(x["name"], x["points"], x["squares"], x.get("split_by"))
+                for x in data.get("misfits") or ()
+            ),
+            failures=data.get("failures") or 0,
         )

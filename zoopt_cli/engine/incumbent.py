@@ -4,7 +4,7 @@ import copy
 import math
 import statistics
 from array import array
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 
@@ -53,6 +53,7 @@ class Incumbent:
         self.draws: deque[Sample] = deque(maxlen=_MOST_DRAWS)  # with `noisy: true`, all but repeats
         self.residuals = Residuals(problem)
         self._failed_calls = 0
+        self._failures: Counter[bytes] = Counter()  # with `noisy: true`, by point
         self._incidents: tuple[Incident, ...] = ()
         self.best_between_steps: Sample | None = None  # it can guide the search
         self._stand_in: Sample | None = None  # the answer while no point is on the steps
@@ -93,6 +94,8 @@ class Incumbent:
     def count(self, sample: Sample, purpose: Purpose = "search", number: int = 0) -> None:
         self.evaluations += 1
         self.first = self.first or sample
+        if sample.seen == math.inf and self._problem.is_remeasured:
+            self._failures[sample.point] += 1
         if purpose == "search":
             self.offer(sample, number)
         elif purpose == "compare" and sample.seen < math.inf:
@@ -173,6 +176,7 @@ class Incumbent:
     def copy(self) -> "Incumbent":
         twin = copy.copy(self)
         twin._latest = dict(self._latest)
+        twin._failures = self._failures.copy()
         twin._changes = list(self._changes)
         twin.draws = self.draws.copy()
         twin.front = self.front and self.front.copy()
@@ -243,12 +247,15 @@ class Incumbent:
         if goal.fit and self.residuals.by_point:
             with np.errstate(all="ignore"):
                 found = uncertainty(problem, best.point, self.residuals.by_point)
-            answer = answer._replace(uncertainty=found)
+            residuals = self.residuals.at(best.point)
+            misfits = () if residuals is None else goal.fit.misfits(residuals)
+            answer = answer._replace(uncertainty=found, misfits=misfits)
         if problem.is_remeasured:
             answer = answer._replace(
                 earlier_mean=goal.sign * self._earlier_mean(best),
                 output_errors=estimate.output_errors,
                 provisional=is_provisional,
+                failures=self._failures[best.point],
             )
         return answer
 

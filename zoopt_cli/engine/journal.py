@@ -10,7 +10,8 @@ from zoopt_cli.engine.record import Status
 T = TypeVar("T")
 
 # A noisy run ends by measuring its finalists again to compare them, and the winner to confirm it.
-Purpose = Literal["search", "compare", "confirm"]
+# A check, of whether the objective still works, is saved but is no part of the run.
+Purpose = Literal["search", "compare", "confirm", "check"]
 
 UNASKED = b""
 

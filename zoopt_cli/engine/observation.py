@@ -11,14 +11,15 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.engine.ranking import Rank, rank
 from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.fit import check_count
 from zoopt_cli.problems.formula import UNNAMED
 from zoopt_cli.problems.goal import Goal, violation
-from zoopt_cli.problems.problem import Problem
+from zoopt_cli.problems.problem import ONE_NUMBER, Problem
 from zoopt_cli.problems.user_objective import ByPosition, UserObjective
 
 # cached: taken from another call at the same point. misread: the program ran, but its value was
-# not where we looked. fatal: the error ends its run. discarded: a call for several runs failed,
-# and is made again for each.
+# not where we looked. fatal: the error ends its run, and the call is to be made again. discarded:
+# it is no part of a run, as when a call for several runs failed and is made again for each.
 Kind = Literal["paid", "cached", "misread", "fatal", "discarded"]
 
 _NAMED = {dict, ByPosition}
@@ -32,6 +33,10 @@ class Observation(NamedTuple):
     error: str | None = None
     seconds: float | None = 0.0
     kind: Kind = "paid"
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(self.error) or (isinstance(self.outputs, float) and math.isnan(self.outputs))
 
     def cached(self) -> "Observation":
         return self if self.kind == "fatal" else self._replace(seconds=0.0, kind="cached")
@@ -81,9 +86,13 @@ def call(
     began = time.perf_counter()
     try:
         if objective.vectorized:
-            return observed(packed(numbers), objective(numbers), time.perf_counter() - began)
-        outputs = objective(numbers[0])
-        return [Observation(numbers.tobytes(), outputs, None, time.perf_counter() - began)]
+            calls = observed(packed(numbers), objective(numbers), time.perf_counter() - began)
+        else:
+            outputs = objective(numbers[0])
+            calls = [Observation(numbers.tobytes(), outputs, None, time.perf_counter() - began)]
+        if objective.gives_residuals:  # here, before too many are sent on and saved
+            check_count(calls[0].outputs)
+        return calls
     except ObjectiveError as error:
         on_error(error)
         return failures(objective, numbers, error, time.perf_counter() - began)
@@ -102,27 +111,29 @@ def judge(problem: Problem, observations: Sequence[Observation]) -> list[Sample]
     """Read observations by the problem's goal. Raises ObjectiveError if the outputs do not fit."""
     goal, pieces = problem.goal, [x.outputs for x in observations]
     are_bare = _NAMED.isdisjoint(map(type, pieces))
-    if are_bare and not (goal.objective or goal.constraints or goal.fit):  # the quick way
+    if are_bare and not (goal.objective or goal.constraints or goal.fit or goal.derived):  # quick
         values = (goal.sign * x if math.isfinite(x) else math.inf for x in pieces)
         return [
             Sample(0.0, value, value, x.point, _NO_OUTPUTS, _NO_EXCESSES)
             for x, value in zip(observations, values, strict=True)
         ]
-    has_vectors = goal.constraints and any(map(_has_vectors, pieces))
+    has_vectors = (goal.constraints or goal.objective) and any(map(_has_vectors, pieces))
     if has_vectors and len(pieces) > 1:  # their lengths may differ from call to call
         return [judge(problem, [x])[0] for x in observations]
-    constrained = {name for x in goal.constraints for name in x.names} if has_vectors else set()
+    formulas = filter(None, [goal.objective, *goal.sides]) if has_vectors else ()
+    used = {name for formula in formulas for name in formula.names}
     vectors: list[Array | None] = [None] * len(pieces)
     numbers = unpacked([x.point for x in observations])
     with np.errstate(all="ignore"):
         for k, piece in enumerate(pieces if goal.derived else ()):
-            if isinstance(piece, dict):
-                pieces[k] = goal.with_derived(problem.space.columns(numbers[k : k + 1]), piece)
+            if isinstance(piece, dict) or not (problem.output_names or math.isnan(piece)):
+                outputs = piece if isinstance(piece, dict) else {UNNAMED: piece}
+                pieces[k] = goal.with_derived(problem.space.columns(numbers[k : k + 1]), outputs)
         if goal.fit:
             vectors = [goal.fit.residuals(x) if isinstance(x, dict) else None for x in pieces]
             pairs = zip(pieces, vectors, strict=True)
             pieces = [math.nan if r is None else x | {UNNAMED: float(r @ r)} for x, r in pairs]
-        f, gaps = problem.judge(numbers, _stacked(pieces, constrained))
+        f, gaps = problem.judge(numbers, _stacked(pieces, used))
         excesses = goal.excesses(gaps, len(pieces))
     values = np.where(np.isfinite(f), goal.sign * f, math.inf).tolist()
     rows = zip(violation(excesses).tolist(), values, values, packed(numbers), strict=True)
@@ -175,7 +186,7 @@ def _stacked(pieces: list[Any], vectors: Collection[str]) -> Any:
     if not mappings:
         return np.array(pieces)
     if not names:
-        raise SetupError("the outputs are all vectors; give the problem `fit` or `residuals: true`")
+        raise SetupError(f"each output is a vector, and the objective is one number; {ONE_NUMBER}")
     bare = 1.0 if len(names) == 1 else math.nan
     columns = (
         [x.get(name, math.nan) if isinstance(x, dict) else bare * x for x in pieces]

@@ -15,10 +15,11 @@ class Residuals:
         self._problem = problem
         self.by_point: dict[bytes, Array] = {}  # oldest first
 
+    def at(self, point: bytes) -> Array | None:
+        return self.by_point.get(self._key(point))
+
     def add(self, point: bytes, residuals: Array, best: bytes) -> None:
-        space = self._problem.space
-        if space.variables:  # a log scale or a format may change the last digits on the way back
-            point = space.decode(space.encode(np.frombuffer(point)[None])).tobytes()
+        point = self._key(point)
         self.by_point.pop(point, None)
         self.by_point[point] = residuals
         most = max(min(_MOST_CALLS, _MOST_NUMBERS // len(residuals)), 12 * self._problem.dimension)
@@ -27,3 +28,10 @@ class Residuals:
             offsets = self._problem.offsets(unpacked(older), best)
             for k in abs(offsets).max(axis=1).argsort()[most // 4 :].tolist():
                 del self.by_point[older[k]]
+
+    def _key(self, point: bytes) -> bytes:
+        """A log scale or a format may change the last digits on the way back from the method."""
+        space = self._problem.space
+        if not space.variables:
+            return point
+        return space.decode(space.encode(np.frombuffer(point)[None])).tobytes()

@@ -19,6 +19,7 @@ from zoopt_cli.engine.proposals import Proposal, Told
 from zoopt_cli.engine.record import Record, Status
 from zoopt_cli.engine.search import Search
 from zoopt_cli.errors import ObjectiveError
+from zoopt_cli.problems.fit import CutShort, Unsuitable
 from zoopt_cli.problems.noise import BbobNoise, Noise
 
 ALL = sys.maxsize  # points to ask for
@@ -184,18 +185,9 @@ class Run:
         return [(number, repeat) for number in waiting] if isinstance(waiting, list) else []
 
     def _count(self, due: Sequence[Told]) -> None:
-        search, incumbent, misfit = self._search, self._search.incumbent, None
+        search, incumbent = self._search, self._search.incumbent
         observations = [observation for _, observation in due]
-        try:
-            samples = judge(self._problem, observations)
-            self.check_lengths(samples)
-        except ObjectiveError as error:
-            samples, misfit = judge_each(self._problem, observations), str(error)
-            samples = [x if self._has_its_length(x) else x._replace(seen=math.inf) for x in samples]
-            if self._problem.goal.fit and incumbent.best and self._goes_on_after_errors:
-                k = next(k for k, x in enumerate(samples) if x.seen == math.inf)
-                incumbent.note_incident(observations[k]._replace(error=misfit))
-                misfit = None  # a simulation may break off at a bad point
+        samples, misfit = self._judged(observations)
         if noise := self.instance.noise:
             samples = [self._blurred(sample, noise) for sample in samples]
         for (proposal, observation), sample in zip(due, samples, strict=True):
@@ -214,23 +206,40 @@ class Run:
         if self.cell.stop_on_success and incumbent.is_solved:
             search.end("target")
 
-    @property
-    def _goes_on_after_errors(self) -> bool:
-        return getattr(self._problem.objective, "on_error", None) == "infeasible"
+    def _judged(self, observations: list[Observation]) -> tuple[list[Sample], str | None]:
+        """The samples; and if the outputs do not suit the goal, why the run must end."""
+        try:
+            samples = judge(self._problem, observations)
+            self.check_lengths(samples)
+        except ObjectiveError as error:
+            if len(observations) > 1:
+                each = [self._judged([x]) for x in observations]
+                return [x for (x,), _ in each], next(filter(None, (x for _, x in each)), None)
+            sample = judge_each(self._problem, observations)[0]._replace(seen=math.inf)
+            if not self._survives(error):
+                return [sample], str(error)
+            self._search.incumbent.note_incident(observations[0]._replace(error=str(error)))
+            return [sample], self._search.hopeless_fault([sample], error)
+        return samples, self._search.hopeless_fault(samples)
+
+    def _survives(self, error: ObjectiveError) -> bool:
+        """A simulation may break off at a bad point."""
+        goes_on = getattr(self._problem.objective, "on_error", None) == "infeasible"
+        if not (goes_on and self._problem.goal.fit) or isinstance(error, Unsuitable):
+            return False
+        return bool(self._search.incumbent.best) or isinstance(error, CutShort)
 
     def check_lengths(self, samples: list[Sample]) -> None:
         for sample in samples if self._problem.goal.fit else ():
-            if sample.residuals is not None and not self._has_its_length(sample):
-                raise ObjectiveError(
-                    f"there were {self._length:,} residuals, and now there are "
-                    f"{len(sample.residuals):,}; each call must give as many"
-                )
-
-    def _has_its_length(self, sample: Sample) -> bool:
-        if sample.residuals is not None and sample.seen < math.inf:
-            self._length = self._length or len(sample.residuals)
-            return len(sample.residuals) == self._length
-        return True
+            if sample.residuals is not None and sample.seen < math.inf:
+                length = len(sample.residuals)
+                self._length = self._length or length
+                if length != self._length:
+                    # If it was the first call that broke off, its sum of squares would win.
+                    raise (Unsuitable if length > self._length else CutShort)(
+                        f"there were {self._length:,} residuals, and now there are {length:,}; "
+                        "each call must give as many"
+                    )
 
     def _blurred(self, sample: Sample, noise: Noise | BbobNoise) -> Sample:
         """The sample with a benchmark's noise added: to its value, or in a fit to each residual."""

@@ -18,11 +18,13 @@ from zoopt_cli.engine.free import FreePoints
 from zoopt_cli.engine.incumbent import Incumbent
 from zoopt_cli.engine.instance import Instance
 from zoopt_cli.engine.journal import Journal, Purpose
+from zoopt_cli.engine.no_value import NoValueYet
 from zoopt_cli.engine.observation import Sample, judge_each, observed, packed
 from zoopt_cli.engine.proposals import Proposals
 from zoopt_cli.engine.record import Status
 from zoopt_cli.engine.remeasure import remeasure, reserve
 from zoopt_cli.engine.uncertainty import probes
+from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.methods.plugins import Plugin
 from zoopt_cli.methods.protocol import (
     CallbackMethod,
@@ -54,6 +56,7 @@ class Search:
             problem.noisy or problem.start or cell.noise
         )
         self.incumbent = Incumbent(problem, cell.success, bool(instance.noise or problem.noisy))
+        self._no_value = NoValueYet(problem)
         self._free = FreePoints(instance, self._adapter, known)
         recalled = (
             x._replace(residuals=None) for x in self.incumbent.recall(known, cell.warm_start)
@@ -124,6 +127,18 @@ class Search:
             point = asked if asked is not None and is_exact else self._adapter.in_box([sample])[0]
             self._updates.append(Update(asked, point, self._adapter.replies.to(sample)))
 
+    def hopeless_fault(
+        self, samples: list[Sample], error: ObjectiveError | None = None
+    ) -> str | None:
+        """The fault of a fit that no point will give a value, once these samples show that."""
+        if self.incumbent.best or not self._problem.goal.fit:
+            return None
+        if any(sample.seen < math.inf for sample in samples):
+            return None
+        if any(self._no_value.is_hopeless(sample, error) for sample in samples):
+            return f"at every point that was tried, {self._no_value.fault}"
+        return None
+
     def note_told(self, count: int) -> None:
         """Charge told calls to the budget. Points that it no longer has room for are withdrawn."""
         self.told += count
@@ -191,7 +206,8 @@ class Search:
         if self._free.count and not (best or self.told):
             self.fail("the method found no point that meets the constraints on the variables")
         elif not self.incumbent.best:
-            self.fail(f"no finite value in {self.told:,} evaluation(s)")
+            cause = f": at first, {self._no_value.fault}" if self._no_value.fault else ""
+            self.fail(f"no finite value in {self.told:,} evaluation(s){cause}")
         self.is_over = True
 
     def _task(self, attempt: int) -> Task:

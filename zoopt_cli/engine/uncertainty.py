@@ -17,6 +17,7 @@ _RADII = 1.02 * _PROBE * 10 ** np.arange(-4, 3.6, 0.5)
 _MOST_SAMPLES = 120  # or as many as twice the terms
 _MOST_TERMS = 250
 _SURE = 3.0  # a direction counts as seen if J is so many times its own error there
+_WEAKEST = 1e-10  # and if it is above rounding. A line through times near 1e9 has 1e-8
 _ACCURATE = 0.04  # a column of J with more error than this is not known well enough
 _IDLE = 1e-3  # of the largest column of J: one that is nothing but so small an error is zero
 _INVOLVED = 0.03  # a variable with more of a share in an unseen direction is not determined
@@ -100,7 +101,7 @@ def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) ->
     directions, strengths, images = np.linalg.svd(best.slopes[is_inner] / sizes)
     strengths = np.append(strengths, np.zeros(len(sizes) - len(strengths)))
     doubts = np.hypot.reduce(directions.T @ (best.errors[is_inner] / sizes), axis=1, initial=0)
-    is_seen = strengths > np.maximum(_SURE * doubts, 1e-7)
+    is_seen = strengths > np.maximum(_SURE * doubts, _WEAKEST)
     is_rough = (best.relative_errors[is_inner] > _ACCURATE) & (sizes[:, 0] > 1e-300)
     is_hidden = np.hypot.reduce(directions[:, ~is_seen], axis=1, initial=0) > _INVOLVED
     assert problem.goal.fit
@@ -120,7 +121,8 @@ def uncertainty(problem: Problem, point: bytes, calls: Mapping[bytes, Array]) ->
     shapes = roots[kept] / deviations[kept, None]
     # The Gauss–Newton step, in standard errors. It is what the search has left undone.
     left = images[: len(strengths)][is_seen[: len(images)]] @ best.centre
-    is_short = bool(kept and spread and left @ left > spread**2 and abs(roots @ left).max() > 1e-4)
+    noise = max(spread or 0, scatter or 0)  # if the model misses the data, `sigma` understates it
+    is_short = bool(kept and noise and left @ left > noise**2 and abs(roots @ left).max() > 1e-4)
     return Uncertainty(
         undetermined=reasons,
         errors={names[k]: errors.item(k) for k in kept},

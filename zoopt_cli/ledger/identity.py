@@ -171,7 +171,10 @@ def _formulas(problem: Problem) -> list[object] | None:
 
 def fit_data(fit: Fit) -> list[object]:
     series = sorted([x.places.hex(), x.measured.hex(), x.sigmas.hex()] for x in fit.series)
-    return [series, fit.rows, fit.has_sigma]
+    data = [series, fit.experiments[0].rows if fit.experiments else 0, fit.has_sigma]
+    if len(fit.experiments) > 1:  # then it counts too which rows go with which output
+        data.append([fit_data(Fit((x,))) for x in fit.experiments])
+    return data
 
 
 def _start(problem: Problem, start: Point) -> object:

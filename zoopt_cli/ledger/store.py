@@ -15,7 +15,7 @@ from pathlib import Path
 from zoopt_cli.compat.stores import SCHEMAS, bring_up_to_date, create_tables, place_of
 from zoopt_cli.errors import InfrastructureError, InputError
 from zoopt_cli.ledger.damage import PAGE, fault_in, is_cut_short, log_of, rows_in
-from zoopt_cli.ledger.locks import Busy, busy_message, has_file_locks, marked_as_in_use
+from zoopt_cli.ledger.locks import Busy, Mark, busy_message, has_file_locks
 from zoopt_cli.ledger.schema import SCHEMA, checksum
 from zoopt_cli.text import counted
 
@@ -35,6 +35,7 @@ class Store:
         self._lock = threading.RLock()
         self._is_durable = self._is_in_transaction = False
         self.notes: list[str] = []  # of damage and loss
+        self.mark: Mark | None = None
         if is_cut_short(path):
             raise _Damaged(f"the store {self._shown_as} is damaged (it is cut short)")
         address = path.resolve().as_uri() + ("" if locks else f"?vfs={_WITHOUT_LOCKS}")
@@ -64,6 +65,7 @@ class Store:
             db.execute("PRAGMA journal_mode = WAL")
             db.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
             db.execute("PRAGMA synchronous = NORMAL")
+            db.execute("PRAGMA fullfsync = ON")  # or macOS leaves a write in the disk's cache
             db.execute("PRAGMA secure_delete = ON")  # or a recovery would bring deleted rows back
             db.execute("PRAGMA temp.journal_mode = MEMORY")
             if version < SCHEMA.format:
@@ -93,6 +95,8 @@ class Store:
             if self._is_in_transaction:
                 yield self._db
                 return
+            if self.mark:
+                self.mark.confirm()
             if durable != self._is_durable:
                 self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                 self._is_durable = durable
@@ -125,17 +129,19 @@ class Store:
 def held(path: Path, fresh: bool = False, wait: float = 1) -> Iterator[Store]:
     """The store, for this process alone. It waits so many seconds for another to let it go."""
     deadline, locks = time.monotonic() + wait, has_file_locks(path.parent)
+    mark = None
     with ExitStack() as stack:
         while True:
             try:
-                if not locks:
-                    stack.enter_context(marked_as_in_use(path))
+                if not mark and sys.platform != "win32":  # whose locks hold across machines
+                    mark = stack.enter_context(closing(Mark(path, locks)))
                 store = stack.enter_context(closing(_opened(path, locks, path, fresh)))
                 break
             except Busy:
                 if time.monotonic() > deadline:
                     raise
                 time.sleep(random.uniform(0.01, 0.1))
+        store.mark = mark
         if fresh:
             store.notes.clear()
             store.calls, store.is_new = 0, False

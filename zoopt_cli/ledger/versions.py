@@ -90,6 +90,10 @@ class Version:
             program["command"] = renamed(program["command"], names)
         if "order" in program:
             program["order"] = [names.get(name, name) for name in program["order"]]
+        if "derived" in program:
+            program["derived"] = {
+                name: [names.get(x, x) for x in parts] for name, parts in program["derived"].items()
+            }
         return program
 
 
@@ -98,6 +102,8 @@ _PARTS = {
     "command": "the command",
     "order": "the variables that {x} passes",
     "exit_codes": "`exit_codes`",
+    "fail_if": "`fail_if`",
+    "derived": "the formulas of the placeholders",
     "templates": "`templates`",
     "template_formats": "the number formats",
     "function": "the function",

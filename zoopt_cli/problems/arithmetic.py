@@ -40,6 +40,15 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "min": (lambda *values: reduce(np.minimum, values), None),
     "max": (lambda *values: reduce(np.maximum, values), None),
 }
+
+
+def _over_items(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Vectors come as a row for each point. A number stays as it is."""
+    return lambda x: function(x, axis=1, keepdims=True) if np.ndim(x) == 2 else x
+
+
+# With one argument, each makes one number of a vector.
+REDUCTIONS = {name: _over_items(getattr(np, name)) for name in ("min", "max", "sum", "mean")}
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
@@ -56,9 +65,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: lambda a, b: np.greater(a, b) * 1.0,
     ast.GtE: lambda a, b: np.greater_equal(a, b) * 1.0,
 }
-_FUNCTION_NAMES = {function: name for name, (function, _) in FUNCTIONS.items()} | {
-    function: operator.__name__ for operator, function in _OPERATORS.items()
-}
+_FUNCTION_NAMES = (
+    {function: name for name, (function, _) in FUNCTIONS.items()}
+    | {function: operator.__name__ for operator, function in _OPERATORS.items()}
+    | {function: name for name, function in REDUCTIONS.items()}
+)
 _TYPESET = str.maketrans(
     {"^": "**", "÷": "/", "∕": "/", "π": "pi", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">="}
     | dict.fromkeys(DASHES, "-")
@@ -123,7 +134,7 @@ def compiled(text: str, variables: int | tuple[str, ...], n: int) -> tuple[Instr
         elif isinstance(node, ast.Constant) and type(node.value) in (int, float):
             code.append(_number(node.value))
         else:
-            function, arguments = _operation(node, source)
+            function, arguments = _operation(node, source, isinstance(variables, tuple))
             code.append((function, len(arguments)))
             pending.extend(arguments)
     return tuple(reversed(code))
@@ -169,7 +180,9 @@ def _resolve(name: str, variables: int | tuple[str, ...], n: int) -> Instruction
     raise InputError(f"unknown name {name!r} in the formula; allowed: {allowed}n, pi and e")
 
 
-def _operation(node: ast.expr, source: str) -> tuple[Callable[..., Any], list[ast.expr]]:
+def _operation(
+    node: ast.expr, source: str, has_vectors: bool
+) -> tuple[Callable[..., Any], list[ast.expr]]:
     match node:
         case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
             type(op) in _OPERATORS
@@ -177,7 +190,11 @@ def _operation(node: ast.expr, source: str) -> tuple[Callable[..., Any], list[as
             return _OPERATORS[type(op)], [left, right]
         case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
             return _OPERATORS[type(sign)], [operand]
+        case ast.Call(ast.Name(name), [vector], []) if name in REDUCTIONS and has_vectors:
+            return REDUCTIONS[name], [vector]
         case ast.Call(ast.Name(name), arguments, []):
+            if name in REDUCTIONS and name not in FUNCTIONS and has_vectors:
+                raise InputError(f"{name} takes one vector, not {len(arguments)} arguments")
             if name not in FUNCTIONS:
                 raise InputError(f"unknown function {name!r}; allowed: {', '.join(FUNCTIONS)}")
             function, arity = FUNCTIONS[name]
@@ -211,6 +228,11 @@ def meaning(text: str, of_name: Callable[[str], str]) -> str:
         else:
             stack.append(repr(instruction))
     return stack[0]
+
+
+def has_reduction(text: str) -> bool:
+    calls = (x[0] for x in compiled(text, names_in(text), 0) if isinstance(x, tuple))
+    return any(function in REDUCTIONS.values() for function in calls)
 
 
 def comparisons(text: str) -> tuple[list[str], list[str]]:

@@ -1,19 +1,41 @@
 """Turns a call's outputs into the residuals (model − data) / sigma; f is their sum of squares."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.errors import SetupError
+from zoopt_cli.errors import ObjectiveError, SetupError
+from zoopt_cli.problems.along import has_branches, interpolated, is_at_places
 from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.tables.table import line_numbers
 from zoopt_cli.tables.titles import without_unit
 
 MOST_RESIDUALS = 100_000
-_SLACK = 1e-6  # of its range: a model may print the ends of `along` rounded
-_REACH = 1e-3  # of its range: SPICE, for one, may begin a tiny step after 0
+
+
+class CutShort(SetupError):
+    """The model ends before the data does. That may be so only at this point."""
+
+
+class OffByOne(CutShort):
+    """It lacks just one value, which is more often a slip in counting."""
+
+
+class Unsuitable(ObjectiveError):
+    """The model cannot be compared with the data, and to go on would give a wrong answer."""
+
+
+class Misfit(NamedTuple):
+    """How far the model is from one measured column of one experiment."""
+
+    name: str
+    points: int
+    squares: float  # the sum of the squares of its residuals
+    split_by: str | None = None  # a column that seems to part its rows into several experiments
 
 
 @dataclass(frozen=True)
@@ -22,46 +44,47 @@ class Series:
 
     output: str
     column: str
-    places: bytes  # each one's value of `along`, or else its row from 0
+    places: bytes  # each one's value of `along`, or else its index in the model's vector
     measured: bytes
     sigmas: bytes
     abscissae: bytes = b""  # each one's value of `axis`, if there is no `along`
+    rows: bytes = b""  # each one's row of the experiment, from 0
+    lines: bytes = b""  # and its line in the file
 
 
 @dataclass(frozen=True)
-class Fit:
-    """The data to fit. With no series, the objective gives the residuals itself."""
+class Experiment:
+    """Rows of data that share an axis."""
 
     series: tuple[Series, ...] = ()
-    along: str | None = None
-    rows: int = 0  # of the data
+    along: str | None = None  # the output that is the model's axis
+    rows: int = 0  # how many values the model gives, if it goes row by row
     has_sigma: bool = False
     axis: str | None = None  # the title of the column that the data is drawn against
+    name: str = ""  # if there are several
+    file: str = ""
+    split_by: str | None = None
 
-    def residuals(self, outputs: Mapping[str, Any]) -> Array:
-        """(model − measured) / sigma. Raises SetupError if the outputs do not fit the data."""
-        if not self.series:
-            residuals = _output(outputs, "residuals" if "residuals" in outputs else UNNAMED)
-            if len(residuals) > MOST_RESIDUALS:
-                raise SetupError(too_many(len(residuals)))
-            return residuals
-        parts = [
-            (self.modelled(x, outputs) - np.frombuffer(x.measured)) / np.frombuffer(x.sigmas)
-            for x in self.series
-        ]
-        return np.concatenate(parts)
+    def label(self, series: Series) -> str:
+        is_alone = self.name and len(self.series) == 1
+        return self.name if is_alone else ": ".join(filter(None, [self.name, series.column]))
+
+    def residuals(self, series: Series, outputs: Mapping[str, Any]) -> Array:
+        misses = self.modelled(series, outputs) - np.frombuffer(series.measured)
+        return misses / np.frombuffer(series.sigmas)
 
     def modelled(self, series: Series, outputs: Mapping[str, Any]) -> Array:
         """The model's value for each measurement."""
         values, places = self._values(series, outputs), np.frombuffer(series.places)
         name = f"`{series.output}`" if series.output else "the model"
         if self.along is None:
-            if len(values) != self.rows:
-                raise SetupError(
-                    f"{name} has {len(values):,} value(s), but the data has {self.rows:,} row(s); "
-                    "if they are at other times or places, name those with `along`"
-                )
-            return values.take(places.astype(int))
+            if (lacking := self.rows - len(values)) == 0:
+                return values.take(places.astype(int))
+            kind = OffByOne if lacking == 1 else CutShort if lacking > 0 else SetupError
+            raise kind(
+                f"{name} has {len(values):,} value(s), but {self._data} has {self.rows:,} row(s); "
+                "if they are at other times or places, name those with `along`"
+            )
         grid = _output(outputs, self.along)
         if len(grid) != len(values):
             raise SetupError(
@@ -69,18 +92,23 @@ class Fit:
             )
         if not np.isfinite(grid).all():
             return np.full(len(places), np.nan)
-        order = grid.argsort(kind="stable")
-        grid, values = grid[order], values[order]
-        low, high = grid[[0, -1]].tolist()
-        if places.min() < low or places.max() > high:
-            grid, values = _extended(grid, values)
-        slack = _SLACK * max(high - low, abs(low), abs(high))
-        if places.min() < grid[0] - slack or places.max() > grid[-1] + slack:
-            raise SetupError(
-                f"the data has {self.along} from {places.min():g} to {places.max():g}, but the "
-                f"model only from {low:g} to {high:g}; extend the model, or leave out those rows"
+        rows = np.frombuffer(series.rows).astype(int)
+        if len(np.unique(grid)) < len(grid) or abs(np.sign(np.diff(grid)).sum()) < len(grid) - 1:
+            if len(grid) == self.rows and len(rows) and is_at_places(grid[rows], places):
+                return values.take(rows)
+            if has_branches(grid, values, places):
+                raise Unsuitable(
+                    f"`{self.along}` turns back or repeats, so {name} is not one curve. Give each "
+                    "run or sweep its own outputs, and its own block under `fit` with its rows "
+                    "picked as in `where: {run: A}`; or give the model's values row by row"
+                )
+        if (found := interpolated(grid, values, places)) is None:
+            raise CutShort(
+                f"{self._data} has {self.along} from {places.min():.12g} to {places.max():.12g}, "
+                f"but the model only from {grid.min():.12g} to {grid.max():.12g}; extend the "
+                "model, or leave out those rows"
             )
-        return np.asarray(np.interp(places, grid, values))
+        return found
 
     def curve(self, series: Series, outputs: Mapping[str, Any]) -> tuple[Array, Array]:
         """The model at the data's places and at its own between them, in no order."""
@@ -89,6 +117,10 @@ class Fit:
         values = self._values(series, outputs)[inside], self.modelled(series, outputs)
         return np.append(grid[inside], places), np.concatenate(values)
 
+    @property
+    def _data(self) -> str:
+        return f"the data of {self.name}" if self.name else "the data"
+
     def _values(self, series: Series, outputs: Mapping[str, Any]) -> Array:
         """The model's vector for a series. An unnamed output may go by its column's name."""
         namesake = without_unit(series.column)
@@ -96,19 +128,64 @@ class Fit:
         return _output(outputs, series.output or (namesake if is_named else UNNAMED), self.along)
 
 
-def _extended(grid: Array, values: Array) -> tuple[Array, Array]:
-    """The curve, extended in a straight line at each end by at most the step there."""
-    if len(grid) < 2:
-        return grid, values
-    ends, inner = [0, -1], [1, -2]
-    steps = abs(grid[ends] - grid[inner]).clip(min=1e-300)
-    shares = np.minimum(steps, _REACH * np.ptp(grid)) / steps
-    x, y = (z[ends] + shares * (z[ends] - z[inner]) for z in (grid, values))
-    return np.r_[x[0], grid, x[1]], np.r_[y[0], values, y[1]]
+@dataclass(frozen=True)
+class Fit:
+    """The data to fit. With no experiments, the objective gives the residuals itself."""
+
+    experiments: tuple[Experiment, ...] = ()
+
+    @property
+    def series(self) -> list[Series]:
+        return [series for experiment in self.experiments for series in experiment.series]
+
+    @property
+    def has_sigma(self) -> bool:
+        return any(experiment.has_sigma for experiment in self.experiments)
+
+    def residuals(self, outputs: Mapping[str, Any]) -> Array:
+        """(model − measured) / sigma. Raises ObjectiveError if the outputs do not fit the data."""
+        if self.experiments:
+            parts = (x.residuals(one, outputs) for x in self.experiments for one in x.series)
+            return np.concatenate(list(parts))
+        residuals = _output(outputs, "residuals" if "residuals" in outputs else UNNAMED)
+        check_count({UNNAMED: residuals})
+        return residuals
+
+    def misfits(self, residuals: Array) -> tuple[Misfit, ...]:
+        return tuple(
+            Misfit(experiment.label(series), len(part), float(part @ part), experiment.split_by)
+            for experiment, series, part in self._parts(residuals)
+        )
+
+    def places_of(self, flags: NDArray[np.bool_]) -> str:
+        """Words for the residuals that are flagged, by their lines in the data."""
+        if not self.experiments:
+            return f"in the residuals' {line_numbers((np.flatnonzero(flags) + 1).tolist(), 'item')}"
+        places = []
+        for experiment, series, part in self._parts(flags):
+            if part.any():
+                lines = np.frombuffer(series.lines)[part].astype(int).tolist()
+                places.append(f"{line_numbers(lines)} of {experiment.file}")
+        return f"for {' and '.join(dict.fromkeys(places))}"[:300]
+
+    def _parts(self, vector: NDArray[Any]) -> Iterator[tuple[Experiment, Series, NDArray[Any]]]:
+        for experiment in self.experiments:
+            for series in experiment.series:
+                count = len(series.measured) // 8
+                yield experiment, series, vector[:count]
+                vector = vector[count:]
 
 
-def too_many(count: int) -> str:
-    return f"{count:,} residuals are over the limit of {MOST_RESIDUALS:,}; thin out the data"
+def check_count(outputs: Any) -> None:
+    """Raises SetupError if each of a call's vectors is too long to be the residuals."""
+    vectors = outputs.values() if isinstance(outputs, dict) else ()
+    shortest = min((len(x) for x in vectors if isinstance(x, np.ndarray)), default=0)
+    if shortest > MOST_RESIDUALS:
+        raise SetupError(too_many(f"{shortest:,} residuals"))
+
+
+def too_many(what: str) -> str:
+    return f"{what} are over the limit of {MOST_RESIDUALS:,}; thin out the data"
 
 
 def _output(outputs: Mapping[str, Any], name: str, along: str | None = None) -> Array:

@@ -59,29 +59,49 @@ class Expression:
     """A vectorised formula in any names, which are looked up when it is called."""
 
     text: str
+    definitions: tuple[tuple[str, str], ...] = ()  # names that it works out itself, in order
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The names that it uses, apart from functions. `pi` and `e` can be given other values."""
-        return names_in(self.text)
+        """The names that it needs, apart from functions. `pi` and `e` can be given other values."""
+        if not self.definitions:
+            return names_in(self.text)
+        defined = dict(self.definitions)
+        used = (name for text in (self.text, *defined.values()) for name in names_in(text))
+        return tuple(dict.fromkeys(name for name in used if name not in defined))
+
+    def using(self, definitions: Mapping[str, str]) -> "Expression":
+        """The formula with those of the definitions that it needs."""
+        used = set(names_in(self.text))
+        for name in reversed(list(definitions)):
+            if name in used:
+                used.update(names_in(definitions[name]))
+        return Expression(self.text, tuple(x for x in definitions.items() if x[0] in used))
 
     def __call__(self, columns: Mapping[str, Array], count: int) -> Array:
+        """A number for each point, or a row for each if the formula gives a vector."""
         known: dict[str, Any] = {**CONSTANTS, **columns}
         if missing := [name for name in self.names if name not in known]:
             raise SetupError(self.unknown(missing[0], list(filter(None, columns))))
-        inputs = [known[name] for name in self.names]
-        lengths = {x.shape[1] for x in inputs if np.ndim(x) == 2}  # of vectors, a row a point
-        if len(lengths) > 1:
-            raise SetupError(f"`{self.text}` joins vectors of the lengths {sorted(lengths)}")
+        for name, text in self.definitions:
+            known[name] = Expression(text)(known, count)
+        names = names_in(self.text)
+        inputs = [known[name] for name in names]
+        lengths = {x.shape[1] for x in inputs if np.ndim(x) == 2}
         if lengths:
             inputs = [x[:, None] if np.ndim(x) == 1 else x for x in inputs]
-        values = np.empty((count, *lengths))
-        values[:] = execute(compiled(self.text, self.names, 0), inputs)
-        return values
+        try:
+            result = execute(compiled(self.text, names, 0), inputs)
+        except ValueError:
+            message = f"`{self.text}` joins vectors of the lengths {sorted(lengths)}"
+            raise SetupError(message) from None
+        values = np.empty((count, result.shape[1]) if lengths else count)
+        values[:] = result
+        return values[:, 0] if values.shape[1:] == (1,) else values
 
     def check(self) -> None:
         """Raises InputError unless it is a formula."""
-        compiled(self.text, self.names, 0)
+        compiled(self.text, names_in(self.text), 0)
 
     def unknown(self, name: str, known: list[str]) -> str:
         lowered = {x.lower(): x for x in known}

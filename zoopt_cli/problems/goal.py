@@ -42,16 +42,18 @@ class Constraint:
 
     @classmethod
     def between(
-        cls, text: str, sides: tuple[str, str, str], needs_call: bool, feasibility: float | None
+        cls,
+        text: str,
+        sides: tuple[Expression, str, Expression],
+        needs_call: bool,
+        feasibility: float | None,
     ) -> "Constraint":
         """`sides` are the left formula, the sign and the right formula."""
         left, sign, right = sides
         lesser, greater = (right, left) if plain(sign) == ">=" else (left, right)
         is_equality = sign == "=="
         tolerance = _usual_tolerance(is_equality) if feasibility is None else feasibility
-        return cls(
-            text, Expression(lesser), Expression(greater), needs_call, is_equality, tolerance
-        )
+        return cls(text, lesser, greater, needs_call, is_equality, tolerance)
 
     @property
     def names(self) -> set[str]:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import SetupError
 from zoopt_cli.pareto import Scale
-from zoopt_cli.problems.arithmetic import CONSTANTS
+from zoopt_cli.problems.arithmetic import CONSTANTS, has_reduction
+from zoopt_cli.problems.derived import in_variables_alone
 from zoopt_cli.problems.formula import UNNAMED, Formula, Formulas
 from zoopt_cli.problems.goal import Goal
 from zoopt_cli.problems.noise import BbobNoise
@@ -22,6 +23,10 @@ from zoopt_cli.space import LARGEST_BOUND, Space, Variable
 # The numbers of m points, shape (m, n), to m values; or to m of each output, by name.
 Objective = Callable[[Array], Any]
 Point = tuple[float, ...]
+ONE_NUMBER = (
+    "make one number of it with max, min, sum or mean, or give the problem `fit` or "
+    "`residuals: true`"
+)
 Kind = Literal["unconstrained", "bounds", "inequalities", "equalities"]  # the hardest that it has
 
 
@@ -137,7 +142,8 @@ class Problem:
             names = {series.output for series in goal.fit.series} or {UNNAMED}
             if UNNAMED in names and isinstance(self.objective, UserObjective):
                 names.update(self.objective.possible_vectors)  # the fit takes whichever is one
-            return self._outputs_behind({*names, goal.fit.along or UNNAMED} - {UNNAMED})
+            names.update(x.along for x in goal.fit.experiments if x.along)
+            return self._outputs_behind(names - {UNNAMED})
         if goal.objectives:
             return self._outputs_behind(dict(goal.objectives))
         if goal.objective:
@@ -147,6 +153,20 @@ class Problem:
     @property
     def constraint_outputs(self) -> set[str]:
         return self._outputs_behind(name for x in self.goal.constraints for name in x.names)
+
+    @property
+    def reduced_outputs(self) -> set[str]:
+        """The outputs in formulas that make a number of a vector, as max(v) does."""
+        formulas = filter(None, [self.goal.objective, *dict(self.goal.derived).values()])
+        return self._outputs_behind(
+            name for x in formulas if has_reduction(x.text) for name in x.names
+        )
+
+    @property
+    def definitions(self) -> dict[str, str]:
+        """The formulas of the outputs that need no call."""
+        variables = self.space.columns(np.zeros((0, self.dimension)))
+        return in_variables_alone(self.goal.derived, variables, self.output_names)
 
     @property
     def needed_outputs(self) -> set[str]:
@@ -210,7 +230,7 @@ class Problem:
         gaps = [constraint.gaps(columns, m, variables) for constraint in goal.constraints]
         f = goal.value(variables, outputs, m)
         if f.ndim > 1:
-            raise SetupError(f"the objective is a vector of {f.shape[1]:,} values, not one number")
+            raise SetupError(f"the objective is a vector of {f.shape[1]:,} values; {ONE_NUMBER}")
         # A failed call has no value, even if the objective is a formula in the variables alone.
         is_missing = [np.isnan(x).reshape(m, -1).all(axis=1) for x in outputs.values()]
         return np.where(np.all(is_missing, axis=0) if outputs else False, np.nan, f), gaps

@@ -32,6 +32,7 @@ class UserObjective(ABC):
     on_error: Literal["fail", "infeasible"] = "fail"
     space: Space = field(default_factory=Space)
     formerly: tuple[tuple[str, str], ...] = ()  # outputs, each with its name before an edit
+    gives_residuals: bool = False  # whether one of its vectors has a value for each residual
 
     @abstractmethod
     def __call__(self, numbers: Array) -> Any:
@@ -69,7 +70,7 @@ class PythonFunction(UserObjective):
     outputs: tuple[str, ...] = ()  # which entries of a mapping to take, or a sequence's names
     read_as_variables: tuple[str, ...] = ()  # by the goal, so no output may have these names
     gives_vectors: bool = False  # for a fit
-    vector_outputs: tuple[str, ...] = ()  # those that constraints use, and so may be vectors
+    vector_outputs: tuple[str, ...] = ()  # those that the goal lets be vectors
 
     def __call__(self, numbers: Array) -> Any:
         function = self._loaded()

@@ -1,5 +1,6 @@
 """An external program as the objective. It runs without a shell, and its outputs are read."""
 
+import math
 import os
 import re
 import tempfile
@@ -11,17 +12,22 @@ from typing import Any, Literal
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
-from zoopt_cli.problems.formula import UNNAMED
+from zoopt_cli.problems.arithmetic import meaning
+from zoopt_cli.problems.derived import derived_values
+from zoopt_cli.problems.formula import UNNAMED, Expression
 from zoopt_cli.problems.machine import complaint, fault, is_full, refuses_writes, shortage_behind
 from zoopt_cli.problems.user_objective import UserObjective
-from zoopt_cli.programs.files import inner_words, is_file, path_in
+from zoopt_cli.programs.files import inner_words, is_file, located, path_in
 from zoopt_cli.programs.outputs import Output
 from zoopt_cli.programs.placeholders import (
     EVERY_VARIABLE,
     FORMAT,
+    Derived,
     as_text,
     fill_arguments,
+    formatted,
     names_in_arguments,
+    width_of,
 )
 from zoopt_cli.programs.process import Streams, end_running_programs, run_program
 from zoopt_cli.programs.transcript import Transcript
@@ -43,6 +49,9 @@ class Command(UserObjective):
     has_formats: bool = False  # whether any placeholder has one
     outputs: tuple[Output, ...] = (Output(),)
     exit_codes: tuple[int, ...] = (0,)
+    fail_if: tuple[str, ...] = ()  # texts by which the program says that a call has failed
+    derived: tuple[tuple[str, str], ...] = ()  # placeholders that are formulas, with their texts
+    derived_formats: tuple[tuple[str, str], ...] = ()
     workdir: Literal["fresh", "shared"] | None = None
     fresh: FreshFolder = field(default_factory=FreshFolder)
     # Is shown a call that has given its outputs, while its folder is still there.
@@ -58,6 +67,7 @@ class Command(UserObjective):
 
     def _call(self, numbers: Array) -> Any:
         texts = {name: as_text(value) for name, value in self.space.values(numbers).items()}
+        texts |= self._derived_texts(numbers)
         with ExitStack() as stack:
             folder = mirrored(self.folder)
             if self.workdir == "fresh":
@@ -70,7 +80,9 @@ class Command(UserObjective):
             transcript = Transcript(self.outputs, stdout, stderr, folder, texts, inputs)
             stack.enter_context(set_aside(transcript.files.values()))
             try:
-                self._check(run_program(self._line(texts), self.timeout, streams), transcript)
+                status = run_program(self._line(texts), self.timeout, streams)
+                transcript.check_for(self.fail_if)
+                self._check(status, transcript)
                 read = transcript.read()
             except ObjectiveError as error:
                 self._check_machine(transcript, streams, has_failed=True)
@@ -93,6 +105,8 @@ class Command(UserObjective):
             "command": line,
             "order": names if passes_all else None,  # in which {x} passes the variables
             "exit_codes": sorted(self.exit_codes),
+            "fail_if": list(self.fail_if),
+            "derived": {name: _meaning_and_inputs(text) for name, text in self.derived},
             "templates": sorted(name for name, _ in self.fresh.templates),
             "template_formats": self.has_formats and bool(self.fresh.templates),
         }
@@ -122,7 +136,8 @@ class Command(UserObjective):
         return paths
 
     def _named_paths(self) -> list[Path]:
-        names = "|".join(v.name for v in self.space.variables) or "x[0-9]{0,6}"
+        variables = [v.name for v in self.space.variables] or ["x[0-9]{0,6}"]
+        names = "|".join([*variables, *dict(self.derived)])
         words = [*self.arguments[1:], *inner_words(self.arguments)]
         placeholder = rf"\{{(x|{names})(:{FORMAT})?\}}"
         words = [x for x in words if len(x) < 1000 and not re.search(placeholder, x)]
@@ -130,13 +145,28 @@ class Command(UserObjective):
         paths = dict.fromkeys(path_in(word, self.folder) for word in words)
         return [path for path in paths if path not in known]
 
+    def _derived_texts(self, numbers: Array) -> dict[str, str]:
+        """Unlike a variable's, their values cannot be checked before the run."""
+        values = derived_values(dict(self.derived), self.space, numbers) if self.derived else {}
+        for name, value in values.items():
+            if not math.isfinite(value):
+                raise ObjectiveError(f"`{name}` is {value} here, so the command was not run")
+        for name, spec in self.derived_formats:
+            if len(text := formatted(repr(values[name]), spec)) > width_of(spec):
+                raise ObjectiveError(
+                    f"{{{name}:{spec}}} has no room for {text}, so the command was not run"
+                )
+        return {name: Derived(as_text(value)) for name, value in values.items()}
+
     def _line(self, texts: Mapping[str, str]) -> list[str]:
         paths = {}
         if self.workdir == "fresh":  # the program and its scripts still run from where they are
             placed = {path for _, path in (*self.fresh.templates, *self.fresh.copies)}
             for k, word in enumerate(self.arguments):
-                path = Path(os.path.normpath(self.folder / word))
-                if path in self.files and path not in placed and (k or "/" in word):
+                program = None if k else located(word, mirrored(self.folder))
+                name = Path(word).with_name(program.name) if program else word  # Windows adds .exe
+                path = Path(os.path.normpath(self.folder / name))
+                if path in self.files and path not in placed and (k or Path(word).name != word):
                     paths[k] = str(mirrored(path))
         return list(fill_arguments(self.arguments, texts, paths))
 
@@ -176,6 +206,12 @@ class Command(UserObjective):
                 text += f"\n  if it reads {name}, list that under `files`: it ran in a new folder"
         kept = self.fresh.keep(transcript.folder, transcript.streams)
         return f"{text}\n  its folder is kept: {kept}" if kept else text
+
+
+def _meaning_and_inputs(formula: str) -> list[str]:
+    """What a formula computes, and from which names. So a variable can still be renamed."""
+    names = Expression(formula).names
+    return [meaning(formula, lambda name: str(names.index(name))), *names]
 
 
 def end_running_commands(thread: int | None = None) -> None:

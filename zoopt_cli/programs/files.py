@@ -2,7 +2,7 @@
 
 import os
 import re
-import shutil
+import sys
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -14,9 +14,26 @@ from zoopt_cli.user_code import module_files, with_imports
 _SCRIPTS = {".py", ".sh", ".bash", ".r", ".jl", ".m", ".pl", ".rb", ".js", ".lua", ".jar", ".awk"}
 
 
+def located(name: str, folder: Path) -> Path | None:
+    """The program that a command's first word names, for checking a config and for a call alike."""
+    on_path = Path(name).name == name
+    places = map(Path, os.get_exec_path()) if on_path else [folder]
+    suffixes = [""]
+    if sys.platform == "win32":
+        runnable = os.environ.get("PATHEXT", ".com;.exe;.bat;.cmd").lower().split(";")
+        suffixes = [""] if Path(name).suffix.lower() in runnable else runnable
+    for place in places:
+        for program in (place / f"{name}{suffix}" for suffix in suffixes):
+            if is_file(program) and os.access(program, os.X_OK):
+                return program.absolute()
+    return (
+        Path(sys.executable) if name in ("python", "python3") else None
+    )  # a system may lack either
+
+
 def find_program(name: str, folder: Path) -> Path:
     on_path = Path(name).name == name
-    program = shutil.which(name if on_path else folder / name)
+    program = located(name, folder) if name else None
     if program is None:
         hint = "is it on the PATH?" if on_path else f"is it in {folder}, and executable?"
         if on_path and is_file(folder / name):
@@ -24,7 +41,7 @@ def find_program(name: str, folder: Path) -> Path:
         elif " " in name:
             hint = "give each argument as an item of the list, with commas between them"
         raise InputError(f"cannot find the program {name!r}: {hint}")
-    return Path(program)
+    return program
 
 
 def code_files(arguments: Sequence[str], folder: Path) -> list[Path]:
@@ -34,7 +51,7 @@ def code_files(arguments: Sequence[str], folder: Path) -> list[Path]:
     named = [path_in(word, folder) for word in (*arguments[on_path:], *inner_words(arguments))]
     code = [path for path in named if path.suffix.lower() in _SCRIPTS and is_file(path)]
     if not on_path and not Path(name).is_absolute():
-        code.append(named[0])
+        code.append(Path(os.path.normpath(find_program(name, folder))))
     for flag, module in pairwise(arguments):
         if flag == "-m":  # as in python -m
             code += module_files(folder, f"{module}.__main__")

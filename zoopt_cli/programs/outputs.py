@@ -11,7 +11,13 @@ from itertools import islice
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.formula import UNNAMED
-from zoopt_cli.tables.numbers import number_in, number_starting, numbers_from, spellings
+from zoopt_cli.tables.numbers import (
+    number_in,
+    number_starting,
+    numbers_from,
+    spellings,
+    why_no_number,
+)
 from zoopt_cli.tables.printed import column_in
 
 STANDARD_ERROR = "/dev/stderr"  # as an output's `file`
@@ -60,8 +66,10 @@ class Output:
             )
             raise self._error(f"{missing} {self._place}", text)
         if self.column:  # the label may be among the titles
-            label, _, rest = text[text.rfind("\n", 0, last[0].start()) + 1 :].partition("\n")
-            return self._column(f"# {label.lstrip('#%! ')}\n{rest}", self.column)
+            start = text.rfind("\n", 0, last[0].start()) + 1
+            label, _, rest = text[start:].partition("\n")
+            label_line = text.count("\n", 0, start) + 1
+            return self._column(f"# {label.lstrip('#%! ')}\n{rest}", self.column, label_line)
         if self.number:
             return self._counted(text, last[0].end(), self.number)
         if self.regex:
@@ -75,21 +83,25 @@ class Output:
             number = number_starting(found) if line.lstrip(_GAP) else number_in(found)
             position = text.find(found, last[0].end())
         if number is None:
-            raise self._error(f"{found[:80]!r} is not a number{_why_not(found)}", "")
+            raise self._error(f"{found[:80]!r} is not a number{why_no_number(found)}", "")
         return number, _line_at(text, position)
 
-    def _column(self, text: str, column: str | int) -> tuple[Array, str]:
+    def _column(
+        self, text: str, column: str | int, label_line: int | None = None
+    ) -> tuple[float | Array, str]:
+        """A table of one row gives one number."""
         try:
-            return column_in(text, column, bool(self.after))
+            values, place = column_in(text, column, label_line)
         except SetupError as error:
             where = self._place + (f" after {self.after!r}" if self.after else "")
             raise self._error(f"in {where}, {error}", "") from None
+        return values.item() if len(values) == 1 else values, place
 
     def _counted(self, text: str, start: int, count: int) -> tuple[float, str]:
         numbers = list(islice(numbers_from(text, start), count))
         if numbers and numbers[-1][1] is None:
             found = text[numbers[-1][0] :][:80].split()[0]
-            raise self._error(f"{found!r} is not a number{_why_not(found)}", "")
+            raise self._error(f"{found!r} is not a number{why_no_number(found)}", "")
         if len(numbers) < count:
             where = f" after {self.after!r}" if self.after else ""
             cause = f"it is number {count}{where}, but {self._place} has only {len(numbers)}"
@@ -121,7 +133,7 @@ class Output:
         number = number_in(line)
         if number is None:
             whose = f"the last line of {self._place}" if self.file else "the command's last line"
-            raise self._error(f"{whose} is not a number: {line[:200]!r}{_why_not(line)}", text)
+            raise self._error(f"{whose} is not a number: {line[:200]!r}{why_no_number(line)}", text)
         return number
 
     def _error(self, cause: str, text: str) -> ObjectiveError:
@@ -173,13 +185,3 @@ def _pattern_for(after: str) -> str:
     words = r"[ \t]*".join(map(re.escape, label_words(after)))
     start, end = (re.fullmatch(r"\w", x, re.ASCII) for x in (after.strip()[0], after.strip()[-1]))
     return ("(?<![A-Za-z0-9_])" if start else "") + words + ("(?![A-Za-z0-9_])" if end else "")
-
-
-def _why_not(text: str) -> str:
-    if text.startswith("***"):
-        return " (Fortran prints asterisks for a value that does not fit its format)"
-    if re.match(r"[-+]?[\d.]+,\d", text):
-        return " (the comma may be a decimal mark or group digits; LC_ALL=C often removes it)"
-    if re.match(r"[-+]?[\d.]+[^\s\d.]", text):
-        return " (what follows the digits may change their value; a `regex` can leave it out)"
-    return ""

@@ -1,6 +1,7 @@
 """Putting a point's values into a command's arguments and into templates."""
 
 import codecs
+import math
 import re
 import shlex
 import unicodedata
@@ -23,6 +24,10 @@ _SHELLS = {"sh", "bash", "dash", "zsh", "ksh", "ash", "mksh"}
 _SHELL_MARKS = re.compile(r"""\\.|\$\(|(?<!\S)#.*|['"`()]""")
 
 
+class Derived(str):
+    """The text of a value that is no variable, and so is not among those of {x}."""
+
+
 def as_text(value: Value) -> str:
     """A value in full precision. argparse would take -1e-05 for an option, so it is written out."""
     if isinstance(value, float) and value < 0:
@@ -36,6 +41,12 @@ def formatted(text: str, spec: str | None) -> str:
         with suppress(ValueError, OverflowError):
             return format(round(float(text)) if spec.endswith("d") else float(text), spec)
     return text
+
+
+def width_of(spec: str) -> float:
+    """How many characters a format has room for."""
+    width = re.search(r"(?<![.\d])0*([1-9]\d*)", spec)
+    return int(width[1]) if width else math.inf
 
 
 def is_plain_word(text: str) -> bool:
@@ -138,7 +149,10 @@ def _name(match: re.Match[str]) -> str:
 
 
 def _words(match: re.Match[str], texts: Mapping[str, str]) -> list[str]:
-    return [formatted(texts[name], match[2]) for name in names_for(_name(match), texts)]
+    names = names_for(_name(match), texts)
+    if _name(match) not in texts:
+        names = [name for name in names if not isinstance(texts[name], Derived)]
+    return [formatted(texts[name], match[2]) for name in names]
 
 
 def _fill_script(script: str, texts: Mapping[str, str]) -> str:

@@ -13,28 +13,35 @@ import uuid
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from zoopt_cli.blas import user_environment
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.machine import fault, is_full, memory_kills, shortage_behind
 from zoopt_cli.programs import descendants
+from zoopt_cli.programs.files import located
+
+if sys.platform == "win32":
+    from zoopt_cli.programs import windows
 
 _LOOK_EVERY = 0.05  # seconds between looks at the disk
 _MOST_IN_A_PIPE = 1 << 20  # bytes
 _KILLED = (-9, 128 + 9)  # as we see SIGKILL, and as a shell reports it
+_TERMINATED = (-15, 128 + 15)
 
 
 class Program(NamedTuple):
     process: "subprocess.Popen[bytes]"
     mark: str  # in the environment of all that it starts
     older: set[int]  # the processes from before it
+    job: Any = None  # on Windows, it holds all that it starts
 
     def end(self, with_daemons: bool = True) -> None:
-        if sys.platform == "win32":
-            self.process.kill()
-        else:
+        if sys.platform != "win32":
             descendants.end_descendants([self.process.pid], self.mark * with_daemons, self.older)
+        elif with_daemons:  # which Windows cannot tell from other children
+            self.job.end()
+            self.process.kill()
 
 
 _running: dict[int, tuple[Program, int]] = {}  # by process id, with the thread that started it
@@ -120,6 +127,8 @@ def run_program(line: list[str], timeout: float | None, streams: Streams) -> int
         raise fault("the system ran out of memory, and ended the command")
     if sys.platform != "win32" and status in (-signal.SIGXFSZ, 128 + signal.SIGXFSZ):
         raise fault("the command wrote a file beyond the size limit (ulimit -f)")
+    if status in _TERMINATED:
+        time.sleep(1)  # a batch queue may be ending us all, and then this is not to be saved
     if status < 0:
         raise ObjectiveError(
             f"the command was ended by signal {-status} ({signal.strsignal(-status)})"
@@ -151,15 +160,23 @@ def end_running_programs(thread: int | None) -> None:
 
 def _start(line: list[str], folder: Path, descriptors: list[int]) -> Program:
     name, number, older = _guard(os.getpid())[0], uuid.uuid4().hex, descendants.process_ids()
+    program, options = located(line[0], folder), dict[str, Any]()
+    arguments: str | list[str] = line
+    if sys.platform == "win32":  # which would look for it by rules of its own
+        arguments = windows.command_line([str(program or line[0]), *line[1:]])
+        options["creationflags"] = windows.CREATION_FLAGS
+    elif program and Path(line[0]).name == line[0]:
+        arguments = [str(program), *line[1:]]
     try:
         process = subprocess.Popen(
-            line,
+            arguments,
             cwd=folder,
             env=user_environment() | {"PWD": str(folder), name: number},
             stdin=descriptors[0],
             stdout=descriptors[1],
             stderr=descriptors[2],
             start_new_session=True,  # so that its children can be ended with it
+            **options,
         )
     except OSError as error:
         kind = fault if shortage_behind(error) else SetupError
@@ -168,7 +185,10 @@ def _start(line: list[str], folder: Path, descriptors: list[int]) -> Program:
         raise SetupError(
             "an argument has letters that this locale lacks; set LANG=C.UTF-8"
         ) from None
-    return Program(process, f"{name}={number}", older)
+    job = None
+    if sys.platform == "win32":
+        job = windows.resumed_in_a_job(process.pid)
+    return Program(process, f"{name}={number}", older, job)
 
 
 @cache

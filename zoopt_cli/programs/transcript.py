@@ -1,8 +1,9 @@
 """What one call of a program printed and wrote."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import IO
@@ -13,7 +14,7 @@ from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.programs.files import is_file
 from zoopt_cli.programs.outputs import STANDARD_ERROR, Output
 from zoopt_cli.programs.placeholders import fill
-from zoopt_cli.tables.numbers import screen_text
+from zoopt_cli.tables.numbers import screen_text, spellings
 
 LONGEST_OUTPUT = 64_000_000  # bytes searched, from the end of a stream or a file
 _BYTES_GUESSED_FROM = 100_000
@@ -61,6 +62,22 @@ class Transcript:
                 raise
         return values
 
+    def check_for(self, failure_texts: Collection[str]) -> None:
+        """Raises ObjectiveError if one stands in a stream, or in a file that an output is in."""
+        if not failure_texts:
+            return
+        forms = (x.split() for text in failure_texts for x in spellings(text))
+        pattern = re.compile("|".join(r"[ \t]+".join(map(re.escape, words)) for words in forms))
+        with ExitStack() as stack:
+            places = {"the command printed": self.stdout, "its standard error has": self.stderr}
+            for name, path in self.files.items():
+                with suppress(OSError):  # which reading the output will report
+                    places[f"{name} has"] = stack.enter_context(path.open("rb"))
+            for place, stream in places.items():
+                for text in _pieces(stream):
+                    if found := pattern.search(text):
+                        raise ObjectiveError(f"{place} {found[0]!r}, which is under `fail_if`")
+
     def endings(self) -> str:
         printed = screen_text(_tail(self.stdout, _BYTES_SHOWN))
         said = _tail(self.stderr, _BYTES_SHOWN).decode(errors="replace")
@@ -98,6 +115,14 @@ class Transcript:
                 is_input = path.name in self._inputs or path.suffix == ".yaml"
                 if not is_input and is_file(path) and path.stat().st_mtime_ns >= self._began:
                     yield path.name, _end_of(path, _BYTES_GUESSED_FROM)
+
+
+def _pieces(stream: IO[bytes]) -> Iterator[str]:
+    """All of a stream's text, however long, in pieces that overlap."""
+    size = stream.seek(0, os.SEEK_END)
+    for start in range(0, size, LONGEST_OUTPUT):
+        stream.seek(start)
+        yield screen_text(stream.read(min(size - start, LONGEST_OUTPUT + _BYTES_SHOWN)))
 
 
 def _end_of(file: Path, size: int) -> str:

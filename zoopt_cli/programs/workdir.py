@@ -57,7 +57,8 @@ class FreshFolder:
             kept = folder.with_name(f"{self.kept_as}-{k}")
             with contextlib.suppress(OSError):
                 kept.mkdir()  # only one process can
-                folder.replace(kept)
+                for path in folder.iterdir():  # Windows cannot rename onto a folder
+                    path.replace(kept / path.name)
                 for name, stream in printed.items():
                     stream.seek(0)
                     with (kept / name).open("wb") as copy:
@@ -69,7 +70,10 @@ class FreshFolder:
         for name, _ in (*self.code, *self.copies, *self.templates):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
         for name, source in self.code:
-            (folder / name).symlink_to(mirrored(source))
+            try:
+                (folder / name).symlink_to(mirrored(source))
+            except OSError:  # on Windows, that takes rights which few users have
+                shutil.copy2(mirrored(source), folder / name)
         for name, source in self.copies:
             shutil.copy2(mirrored(source), folder / name)
         for name, source in self.templates:

@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from zoopt_cli.report.estimates import caveats, errors_of, estimates_table
+from zoopt_cli.report.estimates import (
+    caveats,
+    errors_of,
+    estimates_table,
+    misfit_lines,
+    misfits_table,
+)
 from zoopt_cli.report.explanation import insights
 from zoopt_cli.report.table import Section, Table, TableEntry, words
 from zoopt_cli.results.cell import Case, CellResult
@@ -29,6 +35,7 @@ def answer_lines(cells: list[CellResult]) -> list[str]:
         width = max((len(name) for name, _ in rows), default=0)
         lines += [f"  {name:<{width}} = {shown(value)}" for name, value in rows]
         lines += [f"  {text}: {state}" for text, state in constraints(cell)]
+        lines += misfit_lines(cell)
         lines += caveats(cell)
         lines += [f"{x.fact}. {x.advice}" for x in insights(cell)]
     if len(best) > MOST_PROBLEMS:
@@ -54,7 +61,8 @@ def answer_section(name: str, cells: list[CellResult]) -> Section:
     fits = [
         estimates_table(name, x, variables(x)) for x in best if x.is_own and x.answer.uncertainty
     ]
-    return Section(headlines, [table, *fits])
+    misfits = [misfits_table(name, x) for x in best if x.is_own and len(x.answer.misfits) > 1]
+    return Section(headlines, [table, *fits, *misfits])
 
 
 def _rows(cell: CellResult) -> Iterator[list[TableEntry]]:
@@ -113,6 +121,8 @@ def headline(cell: CellResult, cells: list[CellResult]) -> str:
         value += f" ± {error:.2g} (mean and standard error of {measurements})"
     elif cell.is_noisy and value:
         value += " (a single noisy measurement)"
+    if failures := cell.answer.failures:
+        value += f", BUT {counted(failures, 'other call')} at this point FAILED"
     rivals = [other for other in cells if other.case == cell.case]
     finder = f", found by {cell.algorithm}" if len(rivals) > 1 else ""
     if not cell.is_feasible:

@@ -89,6 +89,11 @@ def warnings_about(cells: list[CellResult]) -> Iterator[str]:
                 f"{cell.label}: {counted(cell['infeasible'], 'point')} counted as infeasible. "
                 f"At x = {first['x']}: {first['message']}"
             )
+        if checks := cell.measure("checks"):
+            yield (
+                f"{cell.label}: beyond the budget, {counted(checks, 'call')} checked whether a "
+                "streak of failures was the fault of its points."
+            )
         if outside := cell.measure("outside_box"):
             yield (
                 f"{cell.label}: the method asked for {counted(outside, 'point')} outside the box. "

@@ -48,7 +48,7 @@ class _View(NamedTuple):
 def evaluations_of(db: sqlite3.Connection, row: Row) -> Iterator[SavedCall]:
     """Each evaluation of a planned cell's runs, whoever paid for it."""
     view = _own_view(row, row.label, Versions(db))
-    calls = _stored_calls(db, row, f"start < {row.starts}")
+    calls = _stored_calls(db, row, f"start < {row.starts} AND purpose != 'check'")
     return _shown(view, (call for call in calls if _applies(view, call)))
 
 

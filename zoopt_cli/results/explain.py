@@ -56,7 +56,9 @@ def explain(problem: Problem, record: Record, entries: Iterable[Entry]) -> dict[
             "on_bound": problem.on_bounds(record.answer.point),
             "active": [x.text for x in active],
         }
-        facts |= _effects(problem, record, calls, np.array([-(x.excess or 0) for x in constraints]))
+        if not problem.goal.fit:  # whose standard errors say what matters, whatever the bounds
+            slacks = np.array([-(x.excess or 0) for x in constraints])
+            facts |= _effects(problem, record, calls, slacks)
         if not problem.noisy:
             facts |= _progress(problem, record, calls, list(facts.get("hardly_matter", ())))
     return {key: fact for key, fact in facts.items() if fact}

@@ -68,6 +68,11 @@ _BEST = {
     "output_errors?": ({str: _Number | None}, None),
     "earlier_mean?": _Number | None,
     "close_starts?": int | None,
+    "failures?": int | None,
+    "misfits?": (
+        [{"name": str, "points": _COUNT, "squares": _Number, "split_by?": str | None}],
+        None,
+    ),
     "uncertainty?": (_UNCERTAINTY, None),
 }
 _EXPLANATION = {
@@ -98,6 +103,7 @@ _MEASURED = {
     "explanation?": (_EXPLANATION, None),
     "front?": ({"points": int, "hypervolume": _Number | None}, None),
     "feasible_runs?": int | None,
+    "checks?": int | None,
     "outside_box?": int | None,
     "optimum": _Number | None,
     "below_optimum": bool,

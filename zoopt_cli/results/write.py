@@ -8,6 +8,7 @@ from typing import Any
 from zoopt_cli.config.plan import Cell, Plan
 from zoopt_cli.engine.batch import is_plain
 from zoopt_cli.errors import InputError
+from zoopt_cli.ledger.failures import Failures
 from zoopt_cli.ledger.journal import entries_of
 from zoopt_cli.ledger.ledger import Ledger
 from zoopt_cli.results import formats
@@ -39,6 +40,8 @@ def write_results(folder: Path, plan: Plan, ledger: Ledger, timings: dict[str, A
             measured = rows.add_cell(label, entries_of(ledger.store, saved.row, saved.reader))
             assert measured
             _add_landscape(measured, saved.cell)
+            if saved.cell.problem.is_paid and (checks := Failures(ledger.store, saved).checks()):
+                measured["checks"] = checks
             cells.append(measured)
         files[formats.SUMMARY].write(formats.summary_text(cells))
         result |= {"timings": timings, "sha256": rows.digests, "cells": cells}

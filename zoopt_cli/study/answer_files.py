@@ -21,6 +21,7 @@ from zoopt_cli.ledger.ledger import Ledger, SavedCell
 from zoopt_cli.programs.command import Command
 from zoopt_cli.study.call_folders import CallFolders
 from zoopt_cli.study.folder_labels import earlier_folders, folder_key, folder_label
+from zoopt_cli.text import is_a_folder_name
 from zoopt_cli.workers.artifacts import File, FileRequest
 
 
@@ -159,7 +160,7 @@ def _places(ledger: Ledger, best: Path) -> dict[str, Path]:
     for name, n in distinct:
         text = re.sub(r"[^\w-]+", "_", name)[:50]
         text += f"-n{n}" if any(x == name and m != n for x, m in distinct) else ""
-        while text.casefold() in map(str.casefold, names.values()):
+        while text.casefold() in map(str.casefold, names.values()) or not is_a_folder_name(text):
             text += "_"
         names[name, n] = text
     return {

@@ -22,7 +22,7 @@ from zoopt_cli.ledger.schema import StoredCall, put
 from zoopt_cli.ledger.told import Measurement, ToldCalls
 from zoopt_cli.study.sheet_notes import notes_on
 from zoopt_cli.study.sheets import Changes, SheetComparison
-from zoopt_cli.tables.sheet import listed
+from zoopt_cli.tables.table import listed
 
 
 class _Reading(NamedTuple):
@@ -85,6 +85,14 @@ class Laboratory:
         if not self.open_points:
             self._new_points(1)  # to learn whether the run is over
         return changes, notes
+
+    def has_news(self, path: Path) -> bool:
+        """Whether the file may hold anything that is not saved."""
+        try:
+            reading = self._read(path, correct=False)
+        except InputError:
+            return True
+        return bool(reading.changes.new or reading.changes.completed or reading.sheet.unfinished)
 
     def _replayed(self) -> Run:
         return Run(self._saved.cell, 0, self._saved.journals.read(0))

@@ -16,6 +16,7 @@ from zoopt_cli.ledger.ledger import SavedCell
 from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.study.answer_files import AnswerFiles
 from zoopt_cli.study.calls import SLOW, Dispatcher, Suspended
+from zoopt_cli.study.outage import OutageWatch
 from zoopt_cli.workers.artifacts import File
 
 
@@ -38,10 +39,11 @@ class Loop:
         save: Callable[[int, list[Entry]], None],
         most_quick: float,
         answer_files: AnswerFiles,
+        watch: OutageWatch | None,
     ) -> None:
         self._saved, self._runs, self._dispatcher, self._save = saved, runs, dispatcher, save
         self._quick_calls, self._most_quick = 0, most_quick
-        self._answer_files = answer_files
+        self._answer_files, self._watch = answer_files, watch
 
     def finish(self) -> None:
         if self._saved.cell.is_vectorized:
@@ -128,6 +130,8 @@ class Loop:
         if not call.has_slot:
             self._dispatcher.slots.acquire()
             call.has_slot = True
+        if self._watch:
+            self._watch.before_a_call()
         has_a_value = bool(self._runs[0].best)
         request = self._answer_files.request(self._saved)
         observations, call.files = self._dispatcher.call(objective, numbers, has_a_value, request)

@@ -47,12 +47,15 @@ class Outcome(NamedTuple):
 
 
 def run_in_worker(
-    cell: Cell, journals: dict[int, Journal], most_saved: float, deadline: float
+    cell: Cell, journals: dict[int, Journal], most_saved: float, deadline: float, patience: float
 ) -> Outcome:
-    """Run a batch beside its objective. Its calls come back if at most `most_saved`."""
+    """Run a batch beside its objective. Its calls come back if at most `most_saved`.
+
+    It is suspended after `patience` failures in a row, so that those can be looked into.
+    """
     began = time.perf_counter()
     ended = runs = [Run(cell, *pair) for pair in journals.items()]
-    calls = _Calls(runs, most_saved == math.inf, deadline, time.perf_counter() - began)
+    calls = _Calls(runs, most_saved == math.inf, deadline, patience, time.perf_counter() - began)
     try:
         finish(runs, calls.evaluate, calls.keep)
     except Suspended:
@@ -69,7 +72,9 @@ def run_in_worker(
 class _Calls:
     """Makes a batch's calls and keeps them, and suspends it when they are worth saving."""
 
-    def __init__(self, runs: list[Run], saves_all: bool, deadline: float, replay: float) -> None:
+    def __init__(
+        self, runs: list[Run], saves_all: bool, deadline: float, patience: float, replay: float
+    ) -> None:
         """`replay` is the seconds that it took to bring the runs this far."""
         objective = runs[0].instance.problem.objective
         self.can_resume = isinstance(objective, UserObjective)
@@ -88,7 +93,7 @@ class _Calls:
         self.is_slow = self._is_due = False
         self._began = time.time()
         self._save_at = self._began + max(2, 8 * replay)
-        self._seconds = 0.0
+        self._seconds, self._patience, self._streak = 0.0, patience, 0
         self._size = self._made = self._unpacked_points = 0
 
     def evaluate(self, numbers: Array) -> list[Observation]:
@@ -101,6 +106,9 @@ class _Calls:
         is_worth_a_look = seconds >= SLOW / 20 or first.error or self._made % 64 == 1
         if is_worth_a_look and self.can_resume and first.kind != "fatal":
             self._is_due = self._should_go_back(seconds, first)
+        if self._patience < math.inf:
+            self._streak = self._streak + 1 if first.has_failed else 0
+            self._is_due |= self._streak >= self._patience
         return observations
 
     def keep(self) -> None:

@@ -22,12 +22,14 @@ from zoopt_cli.problems.user_objective import PythonFunction, UserObjective
 from zoopt_cli.study.answer_files import AnswerFiles
 from zoopt_cli.study.calls import SLOW, Dispatcher, OutOfTime, Suspended
 from zoopt_cli.study.loop import Loop
+from zoopt_cli.study.outage import Outage, outage_watches
 from zoopt_cli.study.quick import Outcome, Packed, run_in_worker
 from zoopt_cli.workers.executor import ThisProcess, WorkerDied
 
 _SMALL_CELL = 20_000  # calls: so few are saved, however quick they are
 _MOST_QUICK = 50  # calls in a row: a first one may be slow only as it imports or compiles
 _SAVED_AT_ONCE = 5000
+_WAKE_EVERY = 0.1  # seconds
 _GRACE = 3  # seconds after the time limit, for work under way to end by itself
 
 
@@ -44,21 +46,24 @@ class Runner:
         self._ledger, self._dispatcher, self._workers = ledger, dispatcher, dispatcher.workers
         self._listener, self._warned = listener, set[str]()
         self._answer_files = answer_files
+        self._watches = outage_watches(ledger, dispatcher)
 
     def run(self) -> None:
-        """Raises OutOfTime if the time limit has left some of the work undone."""
-        out_of_time = threading.Event()
+        """Raises OutOfTime or Outage if that has left some of the work undone."""
+        stops: list[OutOfTime | Outage] = []
 
         def work(saved: SavedCell, batch: Batch) -> None:
-            if time.time() > self._dispatcher.deadline or out_of_time.is_set():
-                raise OutOfTime
+            if stops or time.time() > self._dispatcher.deadline:
+                raise stops[0] if stops else OutOfTime
             try:
                 records = self._compute(saved, batch)
-            except OutOfTime:
-                out_of_time.set()
+            except (OutOfTime, Outage) as stop:
+                stops.append(stop)
                 raise
             self._ledger.watch.before_saving(saved.row.label)
             save_records(self._ledger.store, saved.row.key, records)
+            if watch := self._watches.get(saved.row.label):
+                watch.ended(saved.row.label, *batch.starts)
             self._listener.finished(batch, records)
 
         if isinstance(self._workers, ThisProcess):
@@ -67,6 +72,9 @@ class Runner:
         else:  # one batch waiting for each worker hides the time that saving takes
             end = self._dispatcher.deadline + _GRACE
             _in_threads(work, self._pending(), 2 * self._workers.size, end)
+        for watch in dict.fromkeys(self._watches.values()):
+            with suppress(OutOfTime):
+                watch.after_the_last_call()
 
     def _pending(self) -> Iterator[tuple[SavedCell, Batch]]:
         # High dimensions first, so that the workers finish together on small batches.
@@ -93,6 +101,8 @@ class Runner:
     def _pay_for(self, saved: SavedCell, batch: Batch) -> list[Record]:
         """Run a batch of the user's code: call by call, or all in one worker while it is quick."""
         cell, cache = saved.cell, saved.cache
+        if watch := self._watches.get(saved.row.label):  # then its starts do not share calls
+            watch.resume(saved.row.label, *batch.starts)
         count, seconds = saved.journals.extent(batch.starts)
         self._listener.saved(batch, 0, count, [])
         may_move = isinstance(cell.problem.objective, PythonFunction) and not (
@@ -128,8 +138,11 @@ class Runner:
             if run.diverged_at and run.room > 0 and not run.done:
                 self._warn(saved, run.diverged_at)
         save, ended = partial(self._save, saved, batch, runs), runs
+        watch = self._watches.get(saved.row.label)
         try:
-            Loop(saved, runs, self._dispatcher, save, most_quick, self._answer_files).finish()
+            Loop(
+                saved, runs, self._dispatcher, save, most_quick, self._answer_files, watch
+            ).finish()
         except OutOfTime:
             raise
         except Suspended:
@@ -141,7 +154,13 @@ class Runner:
             start: x._replace(entries=Packed(x.entries), earlier=Packed(x.earlier))
             for start, x in journals.items()
         }
-        limits = _worth_saving(batch), self._dispatcher.deadline
+        if watch := self._watches.get(saved.row.label):
+            watch.before_a_call()
+        limits = (
+            _worth_saving(batch),
+            self._dispatcher.deadline,
+            watch.patience if watch else math.inf,
+        )
         outcome = self._workers.call(run_in_worker, batch.cell, packed, *limits)
         for start, entries in zip(journals, outcome.entries, strict=False):
             for some in in_chunks(entries, _SAVED_AT_ONCE):
@@ -155,6 +174,8 @@ class Runner:
     ) -> None:
         self._ledger.watch.before_saving(saved.row.label)
         saved.journals.add(start, entries)
+        if watch := self._watches.get(saved.row.label):
+            watch.saved(saved.row.label, start, entries)
         paid = sum(entry.is_paid for entry in entries)
         is_old = saved.cache and not saved.cache.is_shared
         self._listener.saved(batch, paid, (len(entries) - paid) * bool(is_old), runs)
@@ -217,12 +238,16 @@ def _in_threads(
 
     for _ in range(count):
         threading.Thread(target=serve, daemon=True).start()
-    done = 0
-    with suppress(Empty):
-        for _ in range(count):
-            error = endings.get(timeout=None if end == math.inf else max(0, end - time.time()))
-            if error and not isinstance(error, OutOfTime):
+    # Calls under way are waited for. Python acts on Ctrl-C only when this thread wakes, and the
+    # system may have given the signal to another.
+    stops: list[BaseException | None] = []
+    while len(stops) < count and (time.time() < end or not endings.empty()):
+        with suppress(Empty):
+            stops.append(error := endings.get(timeout=_WAKE_EVERY))
+            if error and not isinstance(error, OutOfTime | Outage):
                 raise error
-            done += error is None
-    if done < count:
+    for stop in stops:
+        if isinstance(stop, Outage):
+            raise stop
+    if len(stops) < count or any(stops):
         raise OutOfTime

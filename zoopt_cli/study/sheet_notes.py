@@ -9,7 +9,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.ledger.told import Measurement
 from zoopt_cli.problems.problem import Problem
 from zoopt_cli.study.sheets import Row
-from zoopt_cli.tables.sheet import listed
+from zoopt_cli.tables.table import listed
 from zoopt_cli.text import joined
 
 _FAR = 5  # times the spread of all the other values

@@ -79,7 +79,9 @@ def _problem(name: str, _dimension: int) -> Problem:
         "==": ("h", official.m_linear_eq + official.m_nonlinear_eq),
     }
     constraints = tuple(
-        Constraint.between(f"{output} {sign} 0", (output, sign, "0"), True, FEASIBILITY)
+        Constraint.between(
+            f"{output} {sign} 0", (Expression(output), sign, Expression("0")), True, FEASIBILITY
+        )
         for sign, (output, count) in counts.items()
         if count
     )

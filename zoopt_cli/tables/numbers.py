@@ -119,3 +119,17 @@ def _value(match: re.Match[str]) -> float | None:
         return None  # a range, such as 10-200
     power = match["power"] or match["unsigned"] or match["bare"] or "0"
     return float(f"{match['sign']}{match['digits']}e{power}")
+
+
+def why_no_number(text: str) -> str:
+    """The likely cause, in brackets, if there is one."""
+    if text.startswith("**"):
+        return " (Fortran prints asterisks for a value that does not fit its format)"
+    if re.match(r"[-+]?[\d.]+,\d", text):
+        return " (the comma may be a decimal mark or group digits; LC_ALL=C often removes it)"
+    if re.match(r"[-+]?[\d.]+[^\s\d.]", text):
+        return (
+            " (what follows the digits may change their value; have the program print plain "
+            "numbers, or for one value, leave that out with a `regex`)"
+        )
+    return ""

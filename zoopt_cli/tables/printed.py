@@ -1,158 +1,218 @@
 """Tables of numbers as programs print them, among titles, comments and page headers."""
 
-import csv
 import math
 import re
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import SetupError
-from zoopt_cli.tables.numbers import number_in
+from zoopt_cli.tables.cells import COMMENT, REMARK, RULE, SPACES, cells_of, ways_to_part_titles
+from zoopt_cli.tables.numbers import number_in, why_no_number
+from zoopt_cli.tables.table import Row, Table
 from zoopt_cli.tables.titles import Titles
 
 _TITLE_LINES = 4  # of text above a table, such as its titles and then their units
-_COMMENT = re.compile(r"[#%!@]+|//|\*+(?= *[^\W\d])")
-_REMARK = re.compile(r"\s[#!]\s.*")  # after a row
-_RULE = re.compile(r"[-=_+|:~ \t]*|\*+")
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # Fortran leaves no room before a minus
 _DECIMAL_COMMAS = re.compile(r"(?=.*\d,\d)(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?:\s+|$)){2,}")
-_WORD = re.compile(r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?')  # with its unit, as in `time (s)`
-
-Cell = float | str
+_MEANT_AS_A_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?[^\W\d]{0,4}")  # as 2.u is
 
 
 @dataclass
-class PrintedTable:
-    titles: list[list[str]]  # each line above it that has a cell for every column, nearest first
-    rows: list[list[Cell]] = field(default_factory=list)
-    stray: str = ""  # a row of another width that follows it at once
+class _Block:
+    """Rows that belong together, as far as the text around them shows."""
+
+    above: list[str]  # the lines of text before it, nearest first
+    separator: str
+    width: int
+    rows: list[Row] = field(default_factory=list)
+    follows_at_once: bool = False  # the block before, so that it may be a faulty row of that
+
+    @property
+    def titles(self) -> list[list[str]]:
+        """Each line above it that has a cell for every column."""
+        return _titles(self.above, self.width)
 
     def index(self, column: str | int) -> int | None:
         if isinstance(column, int):
-            return column - 1 if column <= len(self.rows[0]) else None
-        matches = [Titles(line).matches(column) for line in self.titles]
-        for closeness in zip(*matches, strict=True):
-            for line, found in zip(self.titles, closeness, strict=True):
+            return column - 1 if column <= self.width else None
+        lines = self.titles
+        for closeness in zip(*(Titles(line).matches(column) for line in lines), strict=True):
+            for line, found in zip(lines, closeness, strict=True):
                 if len({line[k] for k in found}) == 1:  # `wrdata` repeats its first column
                     return int(found[0])
         return None
 
-    def goes_on_with(self, row: list[Cell], titles: list[list[str]], texts: int) -> bool:
-        """Whether a row after some lines of text continues this table, as on a new page."""
+    def goes_on_with(self, cells: list[str], above: Iterable[str], texts: int) -> bool:
+        """Whether a row continues it, also after so many lines of text, as on a new page."""
+        if len(cells) != self.width:
+            return False
+        titles = _titles(above, self.width)
+        if not (texts or titles):
+            return True
         is_repeated = bool(titles) and titles[0] in self.titles
         # A comment may look like titles by chance, so then only the rows tell.
-        if len(row) != len(self.rows[0]) or (texts and titles and not is_repeated):
+        if texts and titles and not is_repeated:
             return False
-        first, last, new = self.rows[0][0], self.rows[-1][0], row[0]
-        if isinstance(first, float) and isinstance(last, float) and isinstance(new, float):
-            is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
-            return (is_in_order and len(row) > 1) or (texts <= is_repeated and new != first)
-        return not texts
+        first, last, new = (number_in(x[0]) for x in (self.rows[0][1], self.rows[-1][1], cells))
+        if first is None or last is None or new is None:
+            return not texts
+        is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
+        return (is_in_order and self.width > 1) or (texts <= is_repeated and new != first)
+
+    def expects(self, cells: list[str]) -> bool:
+        """Whether a line right under it is meant as its next row, whatever is wrong with it."""
+        if len(cells) == self.width and all(map(_MEANT_AS_A_NUMBER.fullmatch, cells)):
+            return True
+        if len(self.rows) < 2 or len(cells) > self.width:
+            return False
+        before, last, new = (number_in(x[0]) for x in (self.rows[-2][1], self.rows[-1][1], cells))
+        if before is None or last is None or new is None or before == last:
+            return False
+        return 0 < (new - last) / (last - before) <= 2
 
 
-def column_in(text: str, column: str | int, is_labelled: bool) -> tuple[Array, str]:
+def column_in(text: str, column: str | int, label_line: int | None = None) -> tuple[Array, str]:
     """A table's column, and words for where it was found. Raises SetupError.
 
     It is from the first table after a label; else the last with that title; else the longest.
+    With a label, the text begins at that line.
     """
-    if not (tables := _tables(text)):
+    if not (blocks := _blocks(text, label_line or 1)):
         raise SetupError("there is no table of numbers")
     if isinstance(column, int):
-        tables = tables[:1] if is_labelled else [max(tables[::-1], key=lambda x: len(x.rows))]
-    for table in tables if is_labelled else reversed(tables):
-        if (k := table.index(column)) is not None:
-            if table.stray:
-                raise SetupError(f"the row {table.stray[:60]!r} is cut short or too long")
-            cells = [row[k] for row in table.rows]
-            if words := [x for x in cells if isinstance(x, str) and x]:
-                why = (
-                    " (Fortran's sign of a value too wide for its format)"
-                    if "**" in words[0]
-                    else ""
-                )
-                raise SetupError(f"column {column} holds {words[0][:40]!r}{why}, not a number")
-            title = f", {table.titles[0][k]}" if table.titles else ""
-            return np.array([math.nan if x == "" else x for x in cells]), f"column {k + 1}{title}"
+        blocks = blocks[:1] if label_line else [max(blocks[::-1], key=lambda x: len(x.rows))]
+    for block in blocks if label_line else reversed(blocks):
+        if (k := block.index(column)) is not None:
+            title = f", {block.titles[0][k]}" if block.titles else ""
+            return _numbers(block, k), f"column {k + 1}{title}"
     if isinstance(column, int):
-        raise SetupError(f"the table has only {len(tables[0].rows[0])} column(s)")
-    titles = dict.fromkeys(x for table in tables for line in table.titles for x in line)
+        raise SetupError(f"the table has only {blocks[0].width} column(s)")
+    titles = dict.fromkeys(x for block in blocks for line in block.titles for x in line)
     known = f"the titles are {', '.join(titles)[:300]}" if titles else "give its number, from 1"
     raise SetupError(f"no column has the title {column!r}; {known}")
 
 
+def _numbers(block: _Block, k: int) -> Array:
+    titles = next(iter(block.titles), [""] * block.width)
+    table = Table.lined_up(titles, block.rows, block.separator)
+    if uneven := table.broken | table.doubts:
+        row = next(x for x in block.rows if x.line in uneven and len(x.cells) != block.width)
+        shown = block.separator.join(row.cells)[:60]
+        raise SetupError(f"line {row.line}, {shown!r}, is cut short or too long")
+    numbers, faults = table.column(k, _number)
+    if faults:
+        raise SetupError(f"line {min(faults)}: {faults[min(faults)]}")
+    return np.array(numbers)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell or math.nan)
+    except ValueError:
+        if (number := number_in(cell)) is not None:
+            return number
+    raise ValueError(f"holds {cell[:40]!r}, which is not a number{why_no_number(cell)}")
+
+
 @lru_cache(maxsize=1)  # several outputs are read from one text
-def _tables(text: str) -> list[PrintedTable]:
-    tables: list[PrintedTable] = []
+def _blocks(text: str, first_line: int) -> list[_Block]:
+    blocks: list[_Block] = []
     above: deque[str] = deque(maxlen=_TITLE_LINES)
     texts = 0  # lines since the last row, other than comments
-    for previous, line in pairwise(["", *text.split("\n")]):
-        if _RULE.fullmatch(bare := line.strip()):
+    for number, line in enumerate(text.split("\n"), first_line):
+        if RULE.fullmatch(bare := line.strip()):
             continue
-        if comment := _COMMENT.match(bare):
-            above.appendleft(bare[comment.end() :])
-        elif (row := _row(line)) is None:
-            above.appendleft(line)
-            texts += 1
+        if COMMENT.match(bare):
+            above.appendleft(bare)
+            continue
+        cells, separator = _cells(line)
+        last = blocks[-1] if blocks else None
+        at_once = last is not None and last.rows[-1].line == number - 1
+        if _is_mostly_numbers(cells, separator):
+            if not (last and last.goes_on_with(cells, above, texts)):
+                blocks.append(_Block(list(above), separator, len(cells), follows_at_once=at_once))
+        elif not (last and at_once and last.expects(cells)):
+            if not _is_a_first_row(cells, above):
+                above.appendleft(line)
+                texts += 1
+                continue
+            if not (last and last.goes_on_with(cells, above, texts)):
+                blocks.append(_Block(list(above), separator, len(cells)))
+        blocks[-1].rows.append(Row(number, cells))
+        above.clear()
+        texts = 0
+    return _with_stray_rows(blocks)
+
+
+def _with_stray_rows(blocks: list[_Block]) -> list[_Block]:
+    """Give each block the rows of another width that touch it, so that none is lost in silence."""
+    whole: list[_Block] = []
+    for block in blocks:
+        if not block.follows_at_once:
+            whole.append(block)
+            continue
+        last, first = whole[-1], block.rows[0]
+        if last.follows_at_once and whole[-2].width == block.width:  # it goes on after them
+            whole.pop()
+            whole[-1].rows += last.rows + block.rows
+        elif len(last.rows) == 1 and not last.titles and _titles(last.above, block.width):
+            last.width = block.width  # the titles show that its first row was the odd one
+            last.rows += block.rows
         else:
-            titles = _titles(above, len(row))
-            is_next = tables and len(row) == len(tables[-1].rows[0]) and not (texts or titles)
-            if not (is_next or (tables and tables[-1].goes_on_with(row, titles, texts))):
-                if tables and not _RULE.fullmatch(previous) and not above and len(row) > 1:
-                    tables[-1].stray = line.strip()
-                tables.append(PrintedTable(titles))
-            tables[-1].rows.append(row)
-            above.clear()
-            texts = 0
-    return tables
+            if block.width > 1 or last.expects(first.cells):
+                last.rows.append(first)
+            whole.append(block)
+    return whole
 
 
-def _row(line: str) -> list[Cell] | None:
-    """A line's cells, or None unless it is mostly numbers."""
+def _cells(line: str) -> tuple[list[str], str]:
+    """A line's cells, and its separator."""
     if "," in line and ";" not in line and _DECIMAL_COMMAS.fullmatch(line.strip()):
         raise SetupError(
             f"the commas in {line.strip()[:60]!r} may be decimal marks; LC_ALL=C often removes them"
         )
-    line = _REMARK.sub("", line) if "#" in line or "!" in line else line
-    cells = _delimited(line.replace(",", ".") if ";" in line else line)
+    line = REMARK.sub("", line) if "#" in line or "!" in line else line
+    cells, separator = _delimited(line.replace(",", ".") if ";" in line else line)
+    if not cells:
+        cells = _RUN_TOGETHER.sub(" ", line).replace("**", " **", 1).split()
+    return cells, separator
+
+
+def _is_mostly_numbers(cells: list[str], separator: str) -> bool:
     try:
-        return list(map(float, cells or line.split()))
+        return bool(list(map(float, cells)))
     except ValueError:
-        row = list(
-            map(_cell, cells or _RUN_TOGETHER.sub(" ", line).replace("**", " **", 1).split())
-        )
-    words = sum(isinstance(x, str) and bool(x.strip("*")) for x in row)
-    numbers = sum(isinstance(x, float) for x in row)
-    return row if numbers > words or (numbers == words > 0 and (cells or "\t" in line)) else None
+        numbers = sum(number_in(cell) is not None for cell in cells)
+    words = sum(bool(cell.strip("*")) for cell in cells) - numbers
+    return numbers > words or (numbers == words > 0 and separator != SPACES)
 
 
-def _cell(text: str) -> Cell:
-    return text if (number := number_in(text)) is None else number
+def _is_a_first_row(cells: list[str], above: Iterable[str]) -> bool:
+    """Whether it stands under titles, and all its cells are meant as numbers."""
+    return all(map(_MEANT_AS_A_NUMBER.fullmatch, cells)) and bool(_titles(above, len(cells)))
 
 
-def _delimited(line: str) -> list[str]:
-    """A line's cells, if a delimiter parts them; none if only spaces do."""
+def _delimited(line: str) -> tuple[list[str], str]:
+    """A line's cells and its separator. It gives no cells if spaces part them too."""
     line = line.strip(" ").removesuffix("\t").replace(",\t", "\t")
     for mark in ";|\t,":
         if mark in line:
-            line = line.strip(mark) if mark == "|" else line
-            if '"' in line and len(line) < csv.field_size_limit():
-                return [x.strip() for x in next(csv.reader([line], delimiter=mark))]
-            cells = [x.strip() for x in line.split(mark)]
-            return [] if mark == "\t" and all(cells) else cells
-    return []
+            cells = [x.strip() for x in cells_of(line.strip("|") if mark == "|" else line, mark)]
+            return [] if mark == "\t" and all(cells) and '"' not in line else cells, mark
+    return [], SPACES
 
 
 def _titles(lines: Iterable[str], width: int) -> list[list[str]]:
     found = []
     for line in lines:
-        cells, bare = _delimited(line), line.strip()
-        ways = cells, [*cells, ""], re.split(r"\t+| {2,}", bare), _WORD.findall(bare), bare.split()
+        comment = COMMENT.match(line)
+        cells, _ = _delimited(line[comment.end() :] if comment else line)
+        ways = cells, [*cells, ""], *ways_to_part_titles(line, SPACES)
         if titles := next((x for x in ways if len(x) == width and any(x)), None):
             found.append([x.strip("\"' ") for x in titles])
     return found

@@ -1,75 +1,212 @@
-"""A CSV file as spreadsheets save it: any separator, a title above the header, any decimal mark."""
+"""Finds the table in a user's file: its titles, under any heading, and its separator."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import groupby, islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from zoopt_cli.errors import InputError
-from zoopt_cli.text import as_number
+from zoopt_cli.tables.cells import (
+    COMMENT,
+    REMARK,
+    RULE,
+    SEPARATORS,
+    SPACES,
+    cells_of,
+    is_numeral,
+    ways_to_part_titles,
+)
+from zoopt_cli.tables.table import Row, Table
+from zoopt_cli.tables.titles import Titles
+from zoopt_cli.tables.workbook import OTHER_WORKBOOKS, WORKBOOK, sheets_of
+from zoopt_cli.text import as_number, joined
 from zoopt_cli.text_files import read_text
 
 LARGEST_SHEET = 50_000_000  # bytes
 
-_SEPARATORS = ",;\t| "
-_REASONS_GIVEN = 20
-_HEADER_WITHIN = 50  # rows
-_WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".numbers"}
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?"
+_HEADER_WITHIN = 200  # rows
+_ROWS_TRIED = 20  # under each line that may hold the titles
+_COMMENTED_OUT = re.compile(r"\s*(#+|%+|//)(\s|$)")  # #N/A and #7 are cells
 
 
-@dataclass(frozen=True)
-class Sheet:
-    header: list[str]
-    rows: list[tuple[int, list[str]]]  # those that are not empty, each with its line
+class TooManyRows(InputError):
+    pass
+
+
+class _Header(NamedTuple):
+    """One way to read one line as the titles."""
+
+    line: int
+    titles: list[str]
     separator: str
-    broken: dict[int, str]  # by line, why a row is not among them
+    columns: dict[str, list[int]]  # of each wanted name that it has
+    suits_rows: bool  # whether most of the next rows have a cell for each title
+    is_comment: bool
+
+    @property
+    def likelihood(self) -> tuple[int, bool, bool, bool, int]:
+        is_words = not any(map(is_numeral, self.titles))
+        is_plain = bool(self.columns) and not self.is_comment
+        return len(self.columns), self.suits_rows, is_words, is_plain, -self.line
 
 
-def read_sheet(path: Path, fit: Callable[[list[str]], int], unless: str = "") -> Sheet:
-    """The header is the first row that `fit`s best, under any separator but `unless`."""
-    if path.suffix.lower() in _WORKBOOKS:
-        raise InputError(f"{path.name} is a workbook; save its sheet as CSV")
+def read_sheet(path: Path, names: Collection[str], most_rows: int | None = None) -> Table:
+    """The table whose titles have most of the names. `book.xlsx#B` is a workbook's sheet B."""
+    if path.suffix.lower() in OTHER_WORKBOOKS:
+        raise InputError(f"{path.name} is a workbook that cannot be read; save it as .xlsx or CSV")
+    most_lines = most_rows and most_rows + _HEADER_WITHIN
+    if book := re.fullmatch(r"(.*\.xls[xm])(?:#(.+))?", path.name, re.IGNORECASE):
+        return _in_workbook(path.with_name(book[1]), book[2], names, most_lines)
     # Numbers read the same in every code page. Text that comes out wrong matches no choice.
     text = read_text(path, LARGEST_SHEET, legacy="cp1252").replace("\0", "").rstrip("\x1a")
-    lines = io.StringIO(text).readlines()
-    candidates = [
-        (fit(cells), len(cells) > 1, -line, separator)
-        for separator in _SEPARATORS.replace(unless, "")
-        for line, cells in islice(_rows(lines, separator), _HEADER_WITHIN)
-        if cells
-    ]
-    if not candidates:
+    if most_lines and text.count("\n") > most_lines:
+        with_digits = re.finditer(r"^[^\d\n]*\d", text, re.MULTILINE)
+        if next(islice(with_digits, most_lines, None), None):
+            raise TooManyRows
+    return _in_text(io.StringIO(text).readlines(), names, path.name)
+
+
+def _in_text(lines: list[str], names: Collection[str], file: str) -> Table:
+    headers = []
+    for separator in SEPARATORS:
+        rows = list(islice(_rows(lines, separator), _HEADER_WITHIN + _ROWS_TRIED))
+        data = [row for row in rows if not _COMMENTED_OUT.match(lines[row.line - 1])]
+        for row in (row for row in rows[:_HEADER_WITHIN] if row.cells):
+            text, below = lines[row.line - 1], [x for x in data if x.line > row.line][:_ROWS_TRIED]
+            is_comment = bool(COMMENT.match(text.lstrip()))
+            headers += [
+                _header(row.line, titles, separator, names, below, is_comment)
+                for titles in _ways_to_read(text, row.cells, separator, lines, below)
+            ]
+    header = _likeliest(headers, file)
+    rest = (
+        row
+        for row in _rows(lines, header.separator)
+        if row.line > header.line
+        and not _COMMENTED_OUT.match(lines[row.line - 1])
+        and lines[row.line - 1].strip() != lines[header.line - 1].strip()
+    )
+    return Table.lined_up(header.titles, rest, header.separator)
+
+
+def _ways_to_read(
+    text: str, cells: list[str], separator: str, lines: list[str], below: list[Row]
+) -> Iterator[list[str]]:
+    if separator != SPACES:
+        yield cells  # a title may begin with % and take several lines
+    elif below and all(_has_an_index(text, lines[row.line - 1]) for row in below):
+        yield ["", *cells]
+        return
+    yield from ways_to_part_titles(text, separator)
+
+
+def _has_an_index(titles: str, row: str) -> bool:
+    """Whether single spaces part the cells, and the first has no title, as pandas writes it."""
+    if not titles.startswith(" ") or row.startswith(" ") or "  " in titles:
+        return False
+    in_titles, in_row = (re.sub(r'"[^"]*"', "", x).count(" ") for x in (titles, row))
+    return in_titles == in_row
+
+
+def _in_workbook(
+    path: Path, wanted: str | None, names: Collection[str], most_rows: int | None
+) -> Table:
+    sheets = sheets_of(path, most_rows)
+    if wanted and wanted not in sheets:
+        raise InputError(f"{path.name} has no sheet {wanted!r}; it has {joined(list(sheets), 20)}")
+    headers = {
+        name: _likeliest(
+            [_header(x.line, x.cells, WORKBOOK, names, [], False) for x in rows[:_HEADER_WITHIN]],
+            path.name,
+        )
+        for name, rows in sheets.items()
+        if rows and wanted in (None, name)
+    }
+    if not headers:
         raise InputError(f"{path.name} is empty")
-    *_, place, separator = max(candidates, key=lambda candidate: candidate[:3])
-    (_, header), *rest = (row for row in _rows(lines, separator) if row[0] >= -place)
-    rows = [(line, cells) for line, cells in rest if cells and cells != header]
-    broken = {line: "a quotation mark is left open" for line, cells in rest if not cells}
-    return Sheet(header, rows, separator, broken)
+    most = max(len(header.columns) for header in headers.values())
+    name, *others = (name for name, header in headers.items() if len(header.columns) == most)
+    if others:
+        raise InputError(
+            f"the sheets {joined([name, *others])} of {path.name} suit equally well; "
+            f"say which is meant, as in {path.name}#{name}"
+        )
+    if len(sheets[name]) == most_rows:
+        raise TooManyRows
+    header = headers[name]
+    rows = [row for row in sheets[name] if row.line > header.line and row.cells != header.titles]
+    width = max(len(header.titles), max((len(row.cells) for row in rows), default=0))
+    titles, *cells = (
+        x + [""] * (width - len(x)) for x in (header.titles, *(x.cells for x in rows))
+    )
+    return Table.lined_up(titles, map(Row, (row.line for row in rows), cells), WORKBOOK)
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows, each with its line number.
+def _header(
+    line: int,
+    titles: list[str],
+    separator: str,
+    names: Collection[str],
+    below: list[Row],
+    is_comment: bool,
+) -> _Header:
+    columns = {}
+    if not all(is_numeral(title) and title not in names for title in titles):  # which saves time
+        index = Titles(titles)
+        columns = {name: found for name in names if (found := index.find(name))}
+    suited = sum(len(x.cells) == len(titles) and any(map(is_numeral, x.cells)) for x in below)
+    return _Header(line, titles, separator, columns, 2 * suited >= len(below) > 0, is_comment)
+
+
+def _likeliest(headers: list[_Header], file: str) -> _Header:
+    if not headers:
+        raise InputError(f"{file} is empty")
+    best = max(headers, key=lambda x: x.likelihood)
+    for rival in headers if best.separator == SPACES or best.is_comment else ():
+        # Among spaces, any sentence may pass for titles.
+        is_as_likely = rival.line != best.line and rival.likelihood[:-1] == best.likelihood[:-1]
+        if is_as_likely and rival.suits_rows and rival.columns != best.columns:
+            raise InputError(
+                f"lines {best.line} and {rival.line} of {file} could each be its titles; "
+                "take out one of them"
+            )
+    ways = (x for x in headers if x.line == best.line)
+    return max(ways, key=lambda x: (x.suits_rows, len(x.columns), len(x.titles) > 1))
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[Row]:
+    """The rows that are not empty.
 
     One whose quotation mark is left open has no cells, and does not swallow the next lines.
     """
     first = 0
     while first < len(lines):
-        reader = _reader((lines[k] for k in range(first, len(lines))), separator)
-        try:
-            cells = next(reader)
-            taken = lines[first : first + reader.line_num]
-            is_whole = not any("\n" in cell for cell in cells) or _is_one_row(taken, separator)
-        except csv.Error:
-            is_whole = False
-        if not is_whole or any(cell.strip() for cell in cells):
-            yield first + 1, cells if is_whole else []
-        first += reader.line_num if is_whole else 1
+        line, count = lines[first], 1
+        if '"' in line:
+            cells, count = _quoted_row(lines, first, separator)
+        else:
+            has_remarks = separator == SPACES and not COMMENT.match(line.lstrip())
+            cells = cells_of(REMARK.sub("", line) if has_remarks else line, separator)
+        if not RULE.fullmatch(line.strip()) and (not cells or "".join(cells).strip()):
+            yield Row(first + 1, cells)
+        first += count
+
+
+def _quoted_row(lines: list[str], first: int, separator: str) -> tuple[list[str], int]:
+    """The cells of a row that has quotation marks, and how many lines it takes."""
+    reader = _reader((lines[k] for k in range(first, len(lines))), separator)
+    try:
+        cells = next(reader)
+        if not any("\n" in cell for cell in cells):
+            return cells_of(lines[first], separator), 1
+        if _is_one_row(lines[first : first + reader.line_num], separator):
+            return cells, reader.line_num
+    except csv.Error:
+        pass
+    return [], 1
 
 
 def _is_one_row(lines: list[str], separator: str) -> bool:
@@ -86,68 +223,3 @@ def _is_one_row(lines: list[str], separator: str) -> bool:
 
 def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-
-
-class Numbers:
-    """Reads 1,234 and 1.234 by the decimal mark that the other cells show."""
-
-    def __init__(self, cells: Iterable[str], separator: str) -> None:
-        marks: set[str] = set()
-        for cell in map(_bare, cells):
-            if "," in cell or "." in cell:
-                readable = [mark for mark in ".," if _read(cell, mark) is not None]
-                marks.update(readable if len(readable) == 1 else ())
-        self._marks = marks
-        self._is_english = separator != ";"
-
-    def __call__(self, cell: str) -> float:
-        """Raises ValueError, which says what is wrong with the cell."""
-        text = _bare(cell)
-        point = _read(text, ".")
-        comma = point if "," not in text and "." not in text else _read(text, ",")
-        if point is None or comma is None or point == comma:
-            number = comma if point is None else point
-            if number is None:
-                raise ValueError(
-                    f"is {cell.strip()[:40]!r}, not a finite number" if text else "is empty"
-                )
-            return number
-        if self._marks == {","}:
-            return comma
-        if self._marks == {"."} or (not self._marks and self._is_english and "." in text):
-            return point
-        raise ValueError(f"is {text}, which could mean {point:.10g} or {comma:.10g}")
-
-
-def _bare(cell: str) -> str:
-    """A number's text without marks that keep a cell text, or that group its digits."""
-    text = cell.strip().removeprefix("'").translate(_FULL_WIDTH)
-    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
-    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):  # as accountants write it
-        text = f"-{negative[1] or negative[2]}"
-    is_grouped = re.fullmatch(r"\D?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?", text)
-    return re.sub(r"[\s'’]", "", text) if is_grouped else text
-
-
-def _read(text: str, mark: str) -> float | None:
-    group = "," if mark == "." else "."
-    if group in text:
-        pattern = _GROUPED.format(group=re.escape(group), mark=re.escape(mark))
-        if not re.fullmatch(pattern, text.replace("−", "-")):
-            return None
-    return as_number(text.replace(group, "").replace(mark, "."))
-
-
-def listed(unusable: dict[int, str]) -> str:
-    """Every line, with those that share a reason together."""
-    lines: dict[str, list[int]] = {}
-    for line, reason in sorted(unusable.items()):
-        has_room = reason in lines or len(lines) < _REASONS_GIVEN
-        lines.setdefault(reason if has_room else "for other such reasons", []).append(line)
-    return "".join(f"\n  {_ranges(numbers)}: {reason}" for reason, numbers in lines.items())
-
-
-def _ranges(lines: list[int]) -> str:
-    runs = [[x for _, x in run] for _, run in groupby(enumerate(lines), lambda x: x[1] - x[0])]
-    text = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return f"lines {text}" if len(lines) > 1 else f"line {text}"

@@ -2,6 +2,7 @@
 
 A command's first call runs alone. If it leaves the folder as it was, calls run side by side, and
 are still watched: should they write after all, those that overlapped are made again, alone.
+A file's name says nothing of who wrote it, so a person's edit costs those calls too.
 """
 
 import os
@@ -18,8 +19,8 @@ from zoopt_cli.workers.artifacts import Artifacts, call_with_artifacts
 
 _MOST_ENTRIES = 5000  # looked at, nearest first
 _TEMPORARY = "a temporary file"
-# Once a command is known not to write, these are taken for a person's work, or for zoopt's reports.
-_DOCUMENTS = (".yaml", ".yml", ".md", ".html", ".csv", ".tex", ".pdf", ".png", ".svg", ".swp", "~")
+_OF_OTHER_TOOLS = {".git", ".hg", ".svn", "__pycache__"}
+_MARKS = {".zoopt", "pyvenv.cfg", "conda-meta"}  # of a folder of results, or of installed packages
 
 Watched = tuple[Observation, Artifacts, list[str]]  # and the names of what was written meanwhile
 
@@ -42,7 +43,7 @@ class Folder:
             if not overlapped():
                 self._learn(command, observation, written)
                 return observation, artifacts
-            if not (written := [name for name in written if not name.endswith(_DOCUMENTS)]):
+            if not written:
                 return observation, artifacts
             if self._writes.get(command) is False and self._writes.pop(command, None) is False:
                 self._say(
@@ -55,8 +56,6 @@ class Folder:
         return observation, artifacts
 
     def _learn(self, command: Command, observation: Observation, written: list[str]) -> None:
-        if self._writes.get(command) is False:
-            written = [name for name in written if not name.endswith(_DOCUMENTS)]
         if written:
             self._found_writing(command, written[0])
         elif observation.error is None:
@@ -115,16 +114,17 @@ def _survey(root: Path) -> tuple[dict[str, object], dict[Path, tuple[int, int]]]
             entries = list(os.scandir(folder))
             if len(files) + len(folders) > _MOST_ENTRIES:
                 break
-            if folder != root and any(entry.name == ".zoopt" for entry in entries):
+            if folder != root and any(entry.name in _MARKS for entry in entries):
                 continue
             folders[folder] = folder.stat().st_mtime_ns, len(entries)
             prefix = "" if folder == root else f"{folder.relative_to(root)}{os.sep}"
             for entry in entries[:_MOST_ENTRIES]:
                 if entry.is_dir(follow_symlinks=False):
-                    if not entry.name.startswith(".") and entry.name != "__pycache__":
+                    if entry.name not in _OF_OTHER_TOOLS:
                         pending.append(Path(entry))
                     continue
                 with suppress(OSError):
-                    if not os.path.samestat(stat := entry.stat(), log):
+                    stat = Path(entry).stat()  # on Windows, the entry's own may be out of date
+                    if not (log.st_ino and os.path.samestat(stat, log)):  # a pipe's may be 0
                         files[prefix + entry.name] = stat.st_mtime_ns, stat.st_size, stat.st_ino
     return files, folders

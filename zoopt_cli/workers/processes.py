@@ -18,6 +18,9 @@ from zoopt_cli.programs.command import end_running_commands
 from zoopt_cli.programs.descendants import end_descendants
 from zoopt_cli.workers.executor import Abandoned, WorkerDied, Workers, act_as_a_main_process
 
+if sys.platform == "win32":
+    from zoopt_cli.programs import windows
+
 T = TypeVar("T")
 
 _TRIES = 3
@@ -115,6 +118,8 @@ def _serve(connection: Connection) -> None:
     if sys.platform != "win32":
         os.setpgid(0, 0)
         os.register_at_fork(after_in_child=lambda: _disown(connection))
+    else:
+        windows.take_children_along()
     act_as_a_main_process()
     np.random.seed()  # a fork begins with its parent's state, and so would repeat its siblings
     # Ctrl-C is for the parent. A handler, since commands would inherit SIG_IGN.
