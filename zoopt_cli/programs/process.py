@@ -18,11 +18,8 @@ from typing import IO, Any, NamedTuple
 from zoopt_cli.blas import user_environment
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.machine import fault, is_full, memory_kills, shortage_behind
-from zoopt_cli.programs import descendants
+from zoopt_cli.programs import descendants, windows
 from zoopt_cli.programs.files import located
-
-if sys.platform == "win32":
-    from zoopt_cli.programs import windows
 
 _LOOK_EVERY = 0.05  # seconds between looks at the disk
 _MOST_IN_A_PIPE = 1 << 20  # bytes
@@ -34,10 +31,10 @@ class Program(NamedTuple):
     process: "subprocess.Popen[bytes]"
     mark: str  # in the environment of all that it starts
     older: set[int]  # the processes from before it
-    job: Any = None  # on Windows, it holds all that it starts
+    job: windows.Job | None = None  # on Windows, it holds all that it starts
 
     def end(self, with_daemons: bool = True) -> None:
-        if sys.platform != "win32":
+        if not self.job:
             descendants.end_descendants([self.process.pid], self.mark * with_daemons, self.older)
         elif with_daemons:  # which Windows cannot tell from other children
             self.job.end()
@@ -150,6 +147,8 @@ def running(line: list[str], folder: Path, descriptors: list[int]) -> Iterator[P
         program.end(with_daemons=program.process.returncode in (None, -9))
         _tell_guard(pid)
         del _running[pid]
+        if program.job:
+            program.job.close()
 
 
 def end_running_programs(thread: int | None) -> None:
@@ -185,9 +184,7 @@ def _start(line: list[str], folder: Path, descriptors: list[int]) -> Program:
         raise SetupError(
             "an argument has letters that this locale lacks; set LANG=C.UTF-8"
         ) from None
-    job = None
-    if sys.platform == "win32":
-        job = windows.resumed_in_a_job(process.pid)
+    job = windows.resumed_in_a_job(process.pid) if sys.platform == "win32" else None
     return Program(process, f"{name}={number}", older, job)
 
 

@@ -14,12 +14,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from zoopt_cli.problems.machine import fault, memory_kills
+from zoopt_cli.programs import windows
 from zoopt_cli.programs.command import end_running_commands
 from zoopt_cli.programs.descendants import end_descendants
 from zoopt_cli.workers.executor import Abandoned, WorkerDied, Workers, act_as_a_main_process
-
-if sys.platform == "win32":
-    from zoopt_cli.programs import windows
 
 T = TypeVar("T")
 
