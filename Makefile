@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
 EXACT := table1 table2 table3 table4 table5 table6 table7 examples
 PAPER := $(EXACT) table8 table9
 
-.PHONY: reproduce record test pytest quick lint guard bench
+.PHONY: reproduce record test pytest quick lint guard bench platforms
 
 # Compute the paper's nine tables and print them. Where they agree, the clone stays unchanged.
 reproduce: record
@@ -43,6 +43,10 @@ guard: .venv/installed
 
 # Or glibc hands NumPy's temporary arrays back to the system, and faults them in again each time.
 record guard pytest: export MALLOC_TOP_PAD_ ?= 16777216
+
+# Windows Python under wine, a SLURM node, the newest Python and the lowest versions.
+platforms: .venv/installed-dev
+	bash .ci/platforms $(PARTS)
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py

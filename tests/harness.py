@@ -8,6 +8,7 @@ import csv
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import textwrap
@@ -16,6 +17,7 @@ from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
 
+import psutil
 import pytest
 from fork_server import TIMEOUT, ForkServer
 
@@ -26,12 +28,15 @@ PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 CSV_FILES = ("runs.csv", "summary.csv", "history.csv")
 
 fork_server = cache(ForkServer)
+IS_LINUX = sys.platform == "linux"
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs sh or POSIX signals")
+linux_only = pytest.mark.skipif(not IS_LINUX, reason="needs Linux")
 
 
 class Project:
     def __init__(self, folder):
         self.folder = folder
-        self.environment = os.environ | {"COLUMNS": "80", "PATH": PATH}
+        self.environment = os.environ | {"COLUMNS": "80", "PATH": PATH, "PYTHONIOENCODING": "utf-8"}
         self._usual_environment = dict(self.environment)
         self._started = []
 
@@ -63,7 +68,8 @@ class Project:
 
     def zoopt(self, *arguments, status=0, new_process=False, **options):
         is_edited = (self.folder / "zoopt_cli").exists()
-        if new_process or options or is_edited or self.environment != self._usual_environment:
+        is_usual = IS_LINUX and self.environment == self._usual_environment
+        if new_process or options or is_edited or not is_usual:
             return finish(self.start(*arguments, **options), status)
         done = fork_server().run(list(map(str, arguments)), self.folder, self.environment)
         return checked(done, status)
@@ -124,8 +130,20 @@ def wait_until(condition, seconds=60):
 
 
 def is_alive(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def kill(process):
+    """End zoopt at once. On Windows, the process is only a launcher of the one that counts."""
+    if sys.platform == "win32":
+        for child in psutil.Process(process.pid).children():
+            child.kill()
+    else:
+        os.killpg(process.pid, signal.SIGKILL)
+    return process.communicate()
 
 
 def program(name):

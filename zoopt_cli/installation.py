@@ -13,7 +13,7 @@ def how_to_install(requirement: str) -> str:
     if Path(sys.prefix, "pipx_metadata.json").exists():
         return f"pipx runpip {Path(sys.prefix).name} install {requirement}"
     if Path(sys.prefix, "uv-receipt.toml").exists() or find_spec("pip") is None:
-        return f"uv pip install --python {python} {requirement}"
+        return f"uv pip install {requirement} --python {python}"
     return f"{python} -m pip install {requirement}"
 
 

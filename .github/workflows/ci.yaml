@@ -1,4 +1,5 @@
-# UNTRIED: this has never run on GitHub. It only calls .ci/run, which has run on Debian 12.
+# UNTRIED: this has never run on GitHub. actionlint accepts it. .ci/run has run on Debian 12, and the
+# tests of the Windows job under wine. Nothing has run on macOS.
 name: CI
 
 on: [push, pull_request]
@@ -15,3 +16,24 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: bash .ci/run
+
+  portable:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: >-
+          python -m pip install --constraint .ci/constraints.txt
+          ".[plot,excel,peers,cec]" hypothesis psutil pytest pytest-xdist
+      # Without CI in the environment, a test whose tool is missing is skipped.
+      - run: env -u CI xargs python -X utf8 -m pytest -q -n 2 < tests/platforms/portable.txt

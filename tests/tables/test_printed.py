@@ -69,3 +69,24 @@ def test_a_column_that_cannot_be_read_names_the_cause(text, column, cause):
 def test_the_place_of_a_number_is_as_the_store_holds_it():
     assert Output("y", "f", "a").place == ("f", "a", None, None, None)
     assert Output("y", number=2).place == (None, None, None, 2, None) != Output("y", column=2).place
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("#Time v\n 0. 0.\n 2.u 0.18\n 4.u 0.33\n", "line 3: Time holds '2.u'.* plain numbers"),
+        ("#Time v\n 2.u 181.m\n 4.u 330.m\n", "line 2: Time holds '2.u'"),
+        ("Time v\n0 1\n1 2\n2\n3 4\n4 5\n5 6\n6 7\n", "line 4, '2', is cut short"),
+        ("Time v\n0 1\n1 2\n2\n", "line 4, '2', is cut short"),
+        ("Time v w\n0 1\n1 2 3\n2 3 4\n", "line 2, '0 1', is cut short"),
+    ],
+)
+@pytest.mark.parametrize("column", ["Time", 1])
+def test_a_table_does_not_end_in_silence(text, cause, column):
+    with pytest.raises(SetupError, match=cause):
+        Output("t", column=column).read(text)
+
+
+def test_a_table_of_one_row_gives_a_number():
+    polar = " Mach =   0.000     Re =     1.000 e 6\n\n alpha    CL\n ----- -----\n 3.000 0.5927\n"
+    assert type(lift := Output("lift", column="CL").read(polar)) is float and lift == 0.5927

@@ -264,7 +264,8 @@ class Run:
         if self.diverged_at:
             self._search.close()
             numbers = chain((x.number for x in journal.entries), dict(journal.pending))
-            self._search = Search(self.instance, journal._replace(since=max(numbers)))
+            known, fault = journal._replace(since=max(numbers)), self._search.message
+            self._search = Search(self.instance, known, fault)
         search, proposals = self._search, self._search.proposals
         for number, point in journal.pending:
             proposals.keep_open(number, point)

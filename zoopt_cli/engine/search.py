@@ -44,8 +44,11 @@ Waiting = Generator[None, None, Any]  # yields until more has been asked for or 
 
 
 class Search:
-    def __init__(self, instance: Instance, known: Journal) -> None:
-        """The journal's calls are counted, and the method is not to ask for them again."""
+    def __init__(self, instance: Instance, known: Journal, fault: str | None = None) -> None:
+        """The journal's calls are counted, and the method is not to ask for them again.
+
+        `fault` is what was wrong with them, if they ended a replay.
+        """
         self._instance, self._adapter = instance, Adapter(instance)
         self._cell, self._problem, self._method = instance.cell, instance.problem, instance.method
         cell, problem = self._cell, self._problem
@@ -56,7 +59,7 @@ class Search:
             problem.noisy or problem.start or cell.noise
         )
         self.incumbent = Incumbent(problem, cell.success, bool(instance.noise or problem.noisy))
-        self._no_value = NoValueYet(problem)
+        self._no_value, self._earlier_fault = NoValueYet(problem), fault
         self._free = FreePoints(instance, self._adapter, known)
         recalled = (
             x._replace(residuals=None) for x in self.incumbent.recall(known, cell.warm_start)
@@ -206,7 +209,8 @@ class Search:
         if self._free.count and not (best or self.told):
             self.fail("the method found no point that meets the constraints on the variables")
         elif not self.incumbent.best:
-            cause = f": at first, {self._no_value.fault}" if self._no_value.fault else ""
+            fault = self._no_value.fault or self._earlier_fault
+            cause = f": at first, {fault}" if fault else ""
             self.fail(f"no finite value in {self.told:,} evaluation(s){cause}")
         self.is_over = True
 

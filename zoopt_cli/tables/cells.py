@@ -12,7 +12,7 @@ RULE = re.compile(r"[-=_+|:~ \t]*|\*+")
 REMARK = re.compile(r"\s[#!]\s.*")  # after a row
 
 _WORD = re.compile(r'"[^"]*"|[(\[][^)\]]*[)\]]\S*|\S+(?: +[(\[][^)\]]*[)\]])?')  # `time (s)` is one
-_NUMERAL = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?\s*")
+_NUMERAL = re.compile(r"\s*[-+−]?((\d+|\d{1,3}([.,]\d{3})+)([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?\s*")
 
 
 def is_numeral(cell: str) -> bool:

@@ -64,6 +64,11 @@ class _Block:
         is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
         return (is_in_order and self.width > 1) or (texts <= is_repeated and new != first)
 
+    def begins_oddly(self, width: int) -> bool:
+        """Whether it has one row, and its titles show that the rows should be of another width."""
+        is_less_likely = width > self.width or not self.titles
+        return len(self.rows) == 1 and is_less_likely and any(map(all, _titles(self.above, width)))
+
     def expects(self, cells: list[str]) -> bool:
         """Whether a line right under it is meant as its next row, whatever is wrong with it."""
         if len(cells) == self.width and all(map(_MEANT_AS_A_NUMBER.fullmatch, cells)):
@@ -160,8 +165,8 @@ def _with_stray_rows(blocks: list[_Block]) -> list[_Block]:
         if last.follows_at_once and whole[-2].width == block.width:  # it goes on after them
             whole.pop()
             whole[-1].rows += last.rows + block.rows
-        elif len(last.rows) == 1 and not last.titles and _titles(last.above, block.width):
-            last.width = block.width  # the titles show that its first row was the odd one
+        elif last.begins_oddly(block.width):
+            last.width = block.width
             last.rows += block.rows
         else:
             if block.width > 1 or last.expects(first.cells):

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,6 +44,7 @@ class _Header(NamedTuple):
     separator: str
     columns: dict[str, list[int]]  # of each wanted name that it has
     suits_rows: bool  # whether most of the next rows have a cell for each title
+    numerals: int  # in those rows, if they are parted by this separator
     is_comment: bool
 
     @property
@@ -95,11 +96,14 @@ def _in_text(lines: list[str], names: Collection[str], file: str) -> Table:
 def _ways_to_read(
     text: str, cells: list[str], separator: str, lines: list[str], below: list[Row]
 ) -> Iterator[list[str]]:
+    rows = [lines[row.line - 1] for row in below]
     if separator != SPACES:
         yield cells  # a title may begin with % and take several lines
-    elif below and all(_has_an_index(text, lines[row.line - 1]) for row in below):
+    elif rows and all(_has_an_index(text, row) for row in rows):
         yield ["", *cells]
         return
+    elif "\t\t" not in text and all(0 < x.count("\t") <= text.count("\t") for x in rows) and rows:
+        return  # tabs part the cells, so a space belongs to one
     yield from ways_to_part_titles(text, separator)
 
 
@@ -157,8 +161,10 @@ def _header(
     if not all(is_numeral(title) and title not in names for title in titles):  # which saves time
         index = Titles(titles)
         columns = {name: found for name in names if (found := index.find(name))}
-    suited = sum(len(x.cells) == len(titles) and any(map(is_numeral, x.cells)) for x in below)
-    return _Header(line, titles, separator, columns, 2 * suited >= len(below) > 0, is_comment)
+    numerals = [sum(map(is_numeral, row.cells)) for row in below]
+    suited = sum(len(row.cells) == len(titles) for row in compress(below, numerals))
+    suits_rows = 2 * suited >= len(below) > 0
+    return _Header(line, titles, separator, columns, suits_rows, sum(numerals), is_comment)
 
 
 def _likeliest(headers: list[_Header], file: str) -> _Header:
@@ -174,7 +180,16 @@ def _likeliest(headers: list[_Header], file: str) -> _Header:
                 "take out one of them"
             )
     ways = (x for x in headers if x.line == best.line)
-    return max(ways, key=lambda x: (x.suits_rows, len(x.columns), len(x.titles) > 1))
+    return max(
+        ways,
+        key=lambda x: (
+            bool(x.columns),
+            x.suits_rows,
+            len(x.columns),
+            len(x.titles) > 1,
+            x.numerals,
+        ),
+    )
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[Row]:
