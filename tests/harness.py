@@ -137,13 +137,11 @@ def is_alive(pid):
 
 
 def kill(process):
-    """End zoopt at once. On Windows, the process is only a launcher of the one that counts."""
+    """End zoopt at once, with its process group where there are such."""
     if sys.platform == "win32":
-        for child in psutil.Process(process.pid).children():
-            child.kill()
+        process.kill()
     else:
         os.killpg(process.pid, signal.SIGKILL)
-    return process.communicate()
 
 
 def program(name):

@@ -34,6 +34,6 @@ jobs:
           python-version: "3.11"
       - run: >-
           python -m pip install --constraint .ci/constraints.txt
-          ".[plot,excel,peers,cec]" hypothesis psutil pytest pytest-xdist
+          ".[plot,excel,peers,cec]" hypothesis pandas psutil pytest pytest-xdist
       # Without CI in the environment, a test whose tool is missing is skipped.
       - run: env -u CI xargs python -X utf8 -m pytest -q -n 2 < tests/platforms/portable.txt

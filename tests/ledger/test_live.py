@@ -8,7 +8,7 @@ import threading
 from collections import Counter
 
 import pytest
-from harness import SLOW_MODEL, finish, is_alive, program, wait_until
+from harness import SLOW_MODEL, finish, is_alive, linux_only, posix_only, program, wait_until
 
 from zoopt_cli.ledger.schema import put
 from zoopt_cli.ledger.store import copy_of, held
@@ -37,14 +37,14 @@ STUDY = """
 """
 
 
-@pytest.mark.parametrize("ending", [None, signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ending", [None, pytest.param("Ctrl-C", marks=posix_only), "kill"])
 def test_report_and_export_show_the_work_so_far(project, ending):
     project.write("model.py", WAITING)
     project.write("study.yaml", STUDY)
     process = project.start("run", "study.yaml", "--jobs", 1)
     wait_until(lambda: len(project.lines("calls.log")) == 8)
     if ending:
-        process.send_signal(ending)
+        process.kill() if ending == "kill" else process.send_signal(signal.SIGINT)
         process.communicate()
     rows = project.calls()
     assert list(rows[0]) == [
@@ -149,8 +149,11 @@ def test_a_time_limit_stops_cleanly_and_the_same_command_carries_on(project):
 
 
 def test_a_time_limit_ends_a_call_that_outlasts_it(project):
-    project.write("sim.sh", "echo $$ > pid; exec sleep 100")
-    study = "{problem: {command: [sh, sim.sh, '{x}'], bounds: [0, 1]}, method: golden}"
+    script = (
+        "import os, time; print(os.getpid(), file=open('pid', 'w'), flush=True); time.sleep(100)"
+    )
+    project.write("sim.py", script)
+    study = "{problem: {command: [python, -S, sim.py, '{x}'], bounds: [0, 1]}, method: golden}"
     assert (
         "needs a longer limit"
         in project.run(study, "--time-limit", "4s", status=3, new_process=True).stderr
@@ -178,6 +181,7 @@ NO_LOCKS = """
 
 
 @pytest.mark.parametrize("error", ["ENOLCK", "ENOSYS"])
+@linux_only
 def test_a_disk_without_locks_works_and_still_keeps_a_second_run_out(project, error):
     source, library = project.write("no_locks.c", NO_LOCKS), project.folder / "no_locks.so"
     build = [program("cc"), "-shared", "-fPIC", f"-DERROR={error}", source, "-o", library, "-ldl"]

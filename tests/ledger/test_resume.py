@@ -1,15 +1,16 @@
 """Real kills, and what the store may and may not answer."""
 
+import ctypes
 import os
-import resource
 import signal
 import sqlite3
 import sys
 import time
 from contextlib import closing
 
+import psutil
 import pytest
-from harness import SLOW_MODEL, Project, finish, wait_until
+from harness import SLOW_MODEL, Project, finish, kill, linux_only, posix_only, wait_until
 
 SLOW = """
     problem: {name: slow, python: "model.py:loss", bounds: [-2, 2], dimension: 2}
@@ -44,12 +45,13 @@ def test_two_kills_lose_no_finished_evaluation(project, method):
     for calls in (25, 70):
         process = start_slow(project, method)
         wait_for_calls(project, calls)
-        os.killpg(process.pid, signal.SIGKILL)
+        kill(process)
         process.communicate()
     assert "reused" in project.zoopt("run", "study.yaml").stdout
     assert_as_if_undisturbed(project, repeats_allowed=2 * 2)  # at most those on their way back
 
 
+@posix_only
 def test_ctrl_c_exits_130_and_the_same_command_carries_on(project):
     process = start_slow(project)
     wait_for_calls(project, 30)
@@ -60,6 +62,7 @@ def test_ctrl_c_exits_130_and_the_same_command_carries_on(project):
     assert_as_if_undisturbed(project, repeats_allowed=2)
 
 
+@posix_only
 def test_a_burst_of_ctrl_c_ends_the_run_as_one_does(project):
     process = start_slow(project)
     wait_for_calls(project, 10)
@@ -69,10 +72,22 @@ def test_a_burst_of_ctrl_c_ends_the_run_as_one_does(project):
     assert finish(process, 130).stderr.count("Interrupted") == 1
 
 
+@linux_only
+def test_ctrl_c_is_heeded_whichever_thread_the_system_gives_it_to(project):
+    project.write("model.py", SLOW_MODEL)
+    project.write("study.yaml", (SLOW % "random").replace("60", "100000"))
+    process = project.start("run", "study.yaml", "--jobs", 2)
+    wait_for_calls(project, 10)
+    threads = [x.id for x in psutil.Process(process.pid).threads() if x.id != process.pid]
+    assert ctypes.CDLL(None).tgkill(process.pid, min(threads), signal.SIGINT) == 0
+    wait_until(lambda: process.poll() is not None, 30)
+    finish(process, 130)
+
+
 def test_a_dead_worker_is_replaced(project):
     process = start_slow(project)
     wait_for_calls(project, 30)
-    os.kill(int(project.lines("calls.log")[-1].split()[0]), signal.SIGKILL)
+    psutil.Process(int(project.lines("calls.log")[-1].split()[0])).kill()
     finish(process)
     assert_as_if_undisturbed(project, repeats_allowed=1)
 
@@ -121,9 +136,12 @@ def test_a_killed_quick_run_keeps_its_finished_batches_and_the_old_results(
 
 
 def limit_files_to(size):
+    import resource
+
     return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
+@posix_only
 def test_a_full_disk_keeps_the_old_results_and_the_same_command_carries_on(project):
     project.run(QUICK % 5)
     old = project.csv_bytes()
@@ -202,7 +220,12 @@ def test_a_commands_input_counts_and_its_log_does_not(project):
     ("problem", "file", "text"),
     [
         (f"command: [{sys.executable}, -B, -m, sim, '{{x}}']", "sim.py", "print(%d)"),
-        ("command: [sh, -c, 'sh inner.sh {x} | tail -1']", "inner.sh", "echo %d"),
+        pytest.param(
+            "command: [sh, -c, 'sh inner.sh {x} | tail -1']",
+            "inner.sh",
+            "echo %d",
+            marks=posix_only,
+        ),
         ("python: 'model.py:loss'", "lib/deep.py", "VALUE = %d"),
         ("python: 'model.py:read', files: .", "data/value.txt", "%d"),
     ],
@@ -224,6 +247,7 @@ def test_code_that_is_named_indirectly_counts_too(project, problem, file, text):
 
 
 @pytest.mark.parametrize("edited", ["sim.sh", "deck.txt"])
+@posix_only
 def test_an_edit_in_the_middle_of_a_run_stops_it_and_saves_no_wrong_value(project, edited):
     project.write("sim.sh", """
         echo >> calls.log
@@ -302,6 +326,7 @@ def test_a_passing_error_in_a_shared_call_leaves_no_trace_once_retried(project, 
     assert project.csv_bytes() == project.csv_bytes("undisturbed")
 
 
+@posix_only
 def test_a_run_with_no_feasible_point_is_really_tried_again(project):
     project.write("sim.sh", 'test -e licence && echo "$1"')
     config = """
@@ -325,7 +350,7 @@ def test_a_failed_run_is_tried_again_from_where_it_failed(project):
         import os
         def loss(x):
             open("calls.log", "a").write("x\\n")
-            assert os.path.exists("licence") or os.path.getsize("calls.log") < 10
+            assert os.path.exists("licence") or len(open("calls.log").readlines()) < 5
             return x[0] ** 2
     """)  # fmt: skip
     config = "{problem: {python: 'model.py:loss', bounds: [0, 1]}, method: golden, budget: 20}"
@@ -335,6 +360,7 @@ def test_a_failed_run_is_tried_again_from_where_it_failed(project):
     assert len(project.lines("calls.log")) == 20 + 1
 
 
+@posix_only
 def test_finished_calls_outlive_a_change_of_timeout_and_on_error(project):
     project.write("sim.sh", 'echo "$1" >> calls.log; test "$1" != 0.75 && echo "$1"')
     config = """

@@ -32,10 +32,10 @@ CONFIG = """
     NodeName={host} NodeAddr=127.0.0.1 CPUs=32 RealMemory=200000
     PartitionName=all Nodes={host} Default=YES
 """
-# It takes longer than two minutes, whatever the number of workers.
+# On two workers it takes over two minutes. SLURM looks at the limits only twice a minute.
 STUDY = """
     problem:
-      command: [%s sh, -c, 'sleep 2; echo {x1}']
+      command: [%s sh, -c, 'sleep 4; echo {x1}']
       bounds: [0, 1]
       workdir: shared
       on_error: infeasible
@@ -58,7 +58,7 @@ def slurm(project, *line):
 
 def resubmitted(project):
     project.write("study.yaml", STUDY % "")
-    script = documented("#SBATCH").replace("8:00:00", "0:01:00").replace("7h50m", "50s")
+    script = documented("#SBATCH").replace("8:00:00", "0:01:00").replace("7h50m", "50s -j2")
     project.write("study.sh", script)
     assert slurm(project, "sbatch", "study.sh").returncode == 0
     wait_until((project.folder / "results/study/result.json").exists, 400)
@@ -67,9 +67,9 @@ def resubmitted(project):
 
 def killed(project):
     project.write("study.yaml", STUDY % "")
-    slurm(project, "sbatch", "--wait", "--time=1", "--wrap", "zoopt run study.yaml")
+    slurm(project, "sbatch", "--wait", "--time=1", "--wrap", "zoopt run study.yaml -j2")
     said = next(project.folder.glob("slurm-*.out")).read_text()
-    return said + project.zoopt("run", "study.yaml", new_process=True).stdout
+    return said + project.zoopt("run", "study.yaml", "-j2").stdout
 
 
 def outlasting_an_allocation(project):
@@ -78,7 +78,7 @@ def outlasting_an_allocation(project):
     for minutes, status in ((1, 1), (5, 0)):
         granted = slurm(project, "salloc", "--no-shell", f"--time={minutes}").stderr
         project.environment["SLURM_JOB_ID"] = re.search(r"allocation (\d+)", granted)[1]
-        said += project.zoopt("run", "study.yaml", status=status).stderr
+        said += project.zoopt("run", "study.yaml", "-j2", status=status).stderr
         del project.environment["SLURM_JOB_ID"]
     return said
 
@@ -86,7 +86,7 @@ def outlasting_an_allocation(project):
 def on_dask(project):
     project.write("study.yaml", STUDY % "")
     script = documented("SLURMCluster").replace("=16", "=2").replace("04:00:00", "00:01:00")
-    project.write("cluster.py", re.sub(r"jobs ?= ?4", "jobs=1", script))
+    project.write("cluster.py", script.replace("= 4, 0", "= 1, 0"))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     line = [sys.executable, "-u", "cluster.py"]
     with subprocess.Popen(line, cwd=project.folder, env=project.environment, **pipes) as cluster:

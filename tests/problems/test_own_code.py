@@ -1,11 +1,10 @@
 """Python functions and external programs as objectives."""
 
-import os
-import signal
+import subprocess
 import sys
 
 import pytest
-from harness import is_alive, wait_until
+from harness import is_alive, kill, posix_only, wait_until
 
 PYTHON = sys.executable
 
@@ -160,7 +159,7 @@ def test_a_command_gets_full_precision_and_no_shell(project):
     ("fault", "message"),
     [
         ("sys.exit(3)", "exited with status 3"),
-        ("os.abort()", "ended by signal 6"),
+        pytest.param("os.abort()", "ended by signal 6", marks=posix_only),
         ("print('1,5'); sys.exit()", "not a number: '1,5'"),
         ("sys.exit()", "printed nothing"),
         ("time.sleep(60)", "timed out after 2 s"),
@@ -199,15 +198,15 @@ def test_a_timeout_ends_the_commands_children(project):
     wait_until(lambda: not is_alive(project.lines("child.pid")[0]), seconds=10)
 
 
-@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+@pytest.mark.parametrize("end", [subprocess.Popen.kill, kill], ids=["alone", "with its group"])
 @pytest.mark.parametrize("kind", ["command", "python"])
-def test_killing_zoopt_ends_what_the_objective_started(project, kind, kill):
+def test_killing_zoopt_ends_what_the_objective_started(project, kind, end):
     project.write("sim.py", SPAWNER if kind == "command" else "def f(x):" + SPAWNER)
     function = "{problem: {python: 'sim.py:f', bounds: [0, 1]}, method: golden}"
     project.write("study.yaml", command_config() if kind == "command" else function)
     process = project.start("run", "study.yaml", "--jobs", 2)
     wait_until(lambda: project.lines("child.pid"))
-    kill(process.pid, signal.SIGKILL)
+    end(process)
     process.communicate()
     wait_until(lambda: not is_alive(project.lines("child.pid")[0]), seconds=10)
 

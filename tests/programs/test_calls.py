@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from harness import wait_until
+from harness import linux_only, posix_only, wait_until
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -129,6 +129,7 @@ def test_any_printed_float_is_read_back(number, form, log):
         "echo {a} > out.dat",
     ],
 )
+@posix_only
 def test_the_outputs_line_that_an_error_shows_works(objective, line):
     with pytest.raises(SetupError, match=r"ends:[\s\S]*9\.88|file: out.dat") as caught:
         objective(command=["sh", "-c", line])(at(9.88))
@@ -136,12 +137,14 @@ def test_the_outputs_line_that_an_error_shows_works(objective, line):
     assert list(objective(command=["sh", "-c", line], **advised)(at(9.88)).values()) == [9.88]
 
 
+@posix_only
 def test_a_misspelt_label_gets_the_one_that_was_printed(objective):
     command = ["sh", "-c", "echo Ripple: {a}; echo mass: 2"]
     with pytest.raises(SetupError, match=r'try `ripple: \{after: "Ripple:"\}`'):
         objective(command=command, outputs={"ripple": {"after": "ripple ="}})(at(1))
 
 
+@posix_only
 def test_an_output_that_went_to_a_file_is_pointed_to(project, objective):
     project.write("deck", "gain = {a}")
     outputs = {"gain": {"after": "gain ="}}
@@ -149,6 +152,7 @@ def test_an_output_that_went_to_a_file_is_pointed_to(project, objective):
         objective(command=["cp", "deck", "log"], templates="deck", outputs=outputs)(at(1))
 
 
+@posix_only
 def test_an_exit_status_comes_with_what_was_printed(objective):
     with pytest.raises(ObjectiveError, match=r"status 3\n.*output ends: FATAL mesh") as caught:
         objective(command=["sh", "-c", "echo FATAL mesh {a} failed; exit 3"])(at(1))
@@ -167,6 +171,7 @@ def test_an_exit_status_comes_with_what_was_printed(objective):
         ["sh", "-c", "x=$1\necho ${x}", "name", "{x}"],
     ],
 )
+@posix_only
 def test_a_shells_own_variable_is_left_to_it(objective, command):
     assert objective(command=command, bounds=[1, 10])(at(3.25)) == 3.25
 
@@ -181,6 +186,7 @@ AWKWARD = "ab '\"\\$`(){};&|*#~=!-\n é"
 
 @settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.text(AWKWARD, max_size=8) | st.sampled_from(["$(echo no)", "{kind}", r"\1", "1.10", "*"]))
+@posix_only
 def test_a_choice_stays_text_in_a_script_and_a_template(project, objective, text):
     project.write("deck.txt", "[{kind}] ${kind} {other} {{kind}}")
     line = f"cp deck.txt {project.folder}/filled; cd {project.folder}\n{QUOTINGS}"
@@ -197,6 +203,7 @@ def test_a_choice_stays_text_in_a_script_and_a_template(project, objective, text
     assert {name: (project.folder / name).read_text() for name in expected} == expected
 
 
+@posix_only
 def test_a_program_gets_values_as_the_config_spells_them(project):
     path = project.write("study.yaml", """
         method: random
@@ -215,6 +222,7 @@ def test_a_program_gets_values_as_the_config_spells_them(project):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+@posix_only
 def test_a_template_keeps_its_other_bytes(project, objective, encoding):
     (project.folder / "deck").write_bytes("größe {a}\r\n{b}\r\n".encode(encoding))
     line = f"cp deck {project.folder}/filled; echo 0"
@@ -226,6 +234,7 @@ def test_a_template_keeps_its_other_bytes(project, objective, encoding):
     "command", [["./sim"], ["sh", "sim.sh"], ["bash", "-ec", "./sim"], ["env", "./sim"]]
 )
 @pytest.mark.parametrize("is_remote", [False, True])
+@posix_only
 def test_a_fresh_folder_holds_the_templates_and_files(
     project, objective, scratch, tmp_path_factory, request, command, is_remote
 ):
@@ -255,6 +264,7 @@ def test_a_fresh_folder_holds_the_templates_and_files(
     assert not list(scratch.iterdir())
 
 
+@posix_only
 def test_a_file_that_a_fresh_folder_lacks_is_named(project, objective):
     project.write("deck.txt", "1")
     with pytest.raises(ObjectiveError, match=r"if it reads deck\.txt, list that under `files`"):
@@ -267,6 +277,7 @@ def _message(call, a):
     return str(caught.value)
 
 
+@posix_only
 def test_only_the_first_failed_folders_are_kept_across_processes(project, objective, scratch):
     project.write("deck", "{a}")
     call = objective(command=["sh", "-c", "echo broke; exit 2"], templates=["deck"])
@@ -290,6 +301,7 @@ def test_only_the_first_failed_folders_are_kept_across_processes(project, object
 @pytest.mark.parametrize(
     "keys", [{}, {"workdir": "shared"}, {"workdir": "fresh", "files": ["out"]}]
 )
+@posix_only
 def test_a_stale_output_file_is_never_read(project, objective, keys):
     project.write("out", "cost = 99\n")
     line = "case {a} in 1*) echo cost = 1 >> out;; 2*) echo diverged >> out;; esac"
@@ -331,6 +343,7 @@ def identity(project, objective):
     return of
 
 
+@posix_only
 def test_an_objective_is_the_same_after_edits_that_change_no_output(identity):
     edits = HARMLESS | {"timeout": 5, "workdir": "fresh"}
     assert identity("one", SIMULATOR).id == identity("moved/two", SIMULATOR | edits).id
@@ -351,6 +364,7 @@ def test_an_objective_is_the_same_after_edits_that_change_no_output(identity):
         (FUNCTION, {"python": "model.py:gain"}, "the function"),
     ],
 )
+@posix_only
 def test_the_part_that_changed_is_named(identity, problem, edits, part):
     before, after = identity("one", problem), identity("two", problem | edits, edited=part)
     assert after.id != before.id
@@ -386,6 +400,7 @@ def test_what_is_no_number_is_a_set_up_mistake(value):
         problem_for(lambda x: value, [0, 1]).objective(at(0))
 
 
+@posix_only
 def test_a_plain_way_to_give_no_value_is_no_set_up_mistake(objective):
     calls = [
         objective(command=["sh", "-c", f": {{a}}; {x}"]) for x in ("", "echo FAILED in step 3")
@@ -396,6 +411,7 @@ def test_a_plain_way_to_give_no_value_is_no_set_up_mistake(objective):
         assert not isinstance(caught.value, SetupError)
 
 
+@posix_only
 def test_one_threads_commands_can_be_ended_alone(project, objective, scratch):
     line = f"cd {project.folder}; touch {{a}}; until test -e go; do sleep 0.02; done; echo 7"
     call = objective(command=["sh", "-c", line], workdir="fresh")
@@ -450,6 +466,7 @@ def test_a_function_that_cannot_take_the_variables_is_refused_at_once():
         problem_for(loss, {"a": (0, 1), "b": (0, 1)})
 
 
+@linux_only
 def test_a_program_that_tells_of_a_full_disk_gives_no_value(objective):
     with pytest.raises(InfrastructureError, match="No space left"):
         objective(command=["sh", "-c", "echo {a}; echo 1 | cat > /dev/full; exit 0"])(at(1))

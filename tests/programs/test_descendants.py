@@ -4,11 +4,12 @@ import os
 import subprocess
 import time
 
-from harness import wait_until
+from harness import linux_only, wait_until
 
 from zoopt_cli.programs import descendants
 
 
+@linux_only
 def test_a_script_does_not_go_on_to_its_next_line_when_its_child_is_ended_first(
     tmp_path, monkeypatch
 ):

@@ -1,12 +1,11 @@
 """Real programs' habits: fixed-width fields, tables, other encodings, children and full disks."""
 
 import os
-import resource
 import signal
 import sys
 
 import pytest
-from harness import finish, is_alive, wait_until
+from harness import finish, is_alive, posix_only, wait_until
 
 from zoopt_cli.config.load import load_config
 from zoopt_cli.errors import InputError, SetupError
@@ -14,6 +13,7 @@ from zoopt_cli.programs.outputs import Output
 from zoopt_cli.tables.numbers import screen_text
 
 
+@posix_only
 def test_the_point_that_is_saved_is_the_one_that_the_program_was_given(project):
     project.write("e{a}/deck", "{a:8.2f}|{a:.1e}|{b:.1e}|{n:05d}|{n:.1e}|{c:4.1f}|{a:red}\n")
     project.write("e{a}/sim.sh", f"cat deck >> {project.folder}/seen; echo node 7 u = $1\n")
@@ -43,6 +43,7 @@ def test_the_point_that_is_saved_is_the_one_that_the_program_was_given(project):
         assert 0.123 <= a <= 17.89 and float(call["output.twice"]) == 2 * a + n
 
 
+@posix_only
 def test_formats_with_plain_bounds_and_formulas_of_a_function(project):
     project.write("model.py", "def f(x):\n    return {'cost': x[:, 0] + 1}")
     project.run("""
@@ -83,6 +84,7 @@ def test_formats_with_plain_bounds_and_formulas_of_a_function(project):
         ("[0, 5]", "e", "{}, v: {formula: v + 1}", "unknown name 'v'"),
     ],
 )
+@posix_only
 def test_a_bad_format_or_output_is_refused_with_its_place(
     project, variable, mark, outputs, message
 ):
@@ -156,6 +158,7 @@ def test_children_in_groups_and_sessions_of_their_own_are_ended(project, ending)
         ("python: model.py:f", "MemoryError"),
     ],
 )
+@posix_only
 def test_a_fault_of_the_machine_is_not_saved(project, objective, cause):
     project.write("sim.sh", 'test -e roomy || eval "$2"; echo $1')
     project.write("model.py", """
@@ -167,6 +170,8 @@ def test_a_fault_of_the_machine_is_not_saved(project, objective, cause):
     project.write("study.yaml", f"{{problem: {problem}, method: random, budget: 3}}")
 
     def small_disk():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
 
     said = project.zoopt("run", "study.yaml", "--jobs", 1, status=1, preexec_fn=small_disk).stderr

@@ -52,6 +52,7 @@ def test_a_column_is_read(text, column, after):
     ("text", "column", "cause"),
     [
         ("t,V\n0,1\n", "I", "no column has the title 'I'; the titles are t, V"),
+        ("t,V\n1,0,5\n2,1,6\n", "V", "no column has the title"),
         ("0 1\n", "I", "give its number, from 1"),
         ("0 1\n", 3, "only 2 column"),
         ("FAILED\n", 1, "no table of numbers"),

@@ -148,7 +148,9 @@ def written(rng, columns, is_printed):
     between = rng.choice([separator, " ", ","]) if mark else separator
     lines.append(mark + between.join(name + unit for name in columns))
     rows = [[form.format(x) for x in row] for row in zip(*columns.values(), strict=True)]
-    spoilt = rng.randrange(len(rows)) if rng.random() < 0.4 else None
+    # A lone number under a printed table may be the program's result, so that row is spared.
+    spoilable = len(rows) - (is_printed and len(columns) == 2)
+    spoilt = rng.randrange(spoilable) if rng.random() < 0.4 else None
     bad_line = None
     for k, row in enumerate(rows):
         if k == spoilt:

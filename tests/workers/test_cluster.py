@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import pytest
@@ -132,6 +133,25 @@ def test_a_lost_scheduler_or_ctrl_c_ends_the_run_and_its_work_is_kept(project, c
         finish(process, 130)
     project.zoopt("run", "study.yaml")
     assert 180 <= len(project.lines("calls.log")) <= 180 + 2
+
+
+def test_a_command_with_no_files_needs_no_folder_and_lost_workers_are_noted(project, cluster):
+    project.write("own/study.yaml", """
+        problem: {command: [sh, -c, "sleep 0.2; echo {x1}"], bounds: [0, 1], on_error: infeasible}
+        method: golden
+        budget: 12
+    """)  # fmt: skip
+    process = project.start("run", "own/study.yaml", "--scheduler", cluster.address)
+    assert "Waiting for a worker" in process.stderr.readline()
+    (project.folder / "own").rename(project.folder / "out of reach")
+    worker = cluster.add_worker()
+    assert "The first call read" in process.stderr.readline()
+    time.sleep(1.2)  # zoopt looks at the workers once a second
+    worker.terminate()  # as a batch queue does at a job's time limit
+    assert any("no worker is left" in line for line in process.stderr)
+    cluster.add_worker()
+    finish(process)
+    assert [call["f"] == call["x.x1"] for call in project.calls()] == [True] * 12
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(project):

@@ -1,9 +1,10 @@
 """Workers leak nothing into the user's code, and calls do not spoil each other."""
 
 import pytest
+from harness import posix_only
 
 
-@pytest.mark.parametrize("kind", ["fork", "spawn"])
+@pytest.mark.parametrize("kind", [pytest.param("fork", marks=posix_only), "spawn"])
 def test_a_function_may_use_a_pool_of_its_own(project, kind):
     project.write("m.py", f"""
         import multiprocessing
@@ -43,6 +44,7 @@ CLASH = """
         ('[ "$1" = 0.0 ] && exec echo 0; echo "$1" > late; sleep 0.05; cat late', "late"),
     ],
 )
+@posix_only
 def test_calls_that_write_in_the_folder_do_not_overwrite_each_other(project, script, named):
     project.write("sim.sh", script)
     project.write("work/input", "")
@@ -51,6 +53,7 @@ def test_calls_that_write_in_the_folder_do_not_overwrite_each_other(project, scr
     assert [row["f"] for row in project.calls()] == [row["x.x1"] for row in project.calls()]
 
 
+@posix_only
 def test_calls_that_write_nothing_there_run_side_by_side(project, tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("elsewhere")
     project.write("sim.sh", f"""

@@ -40,6 +40,7 @@ def ways_to_part_titles(line: str, separator: str) -> Iterator[list[str]]:
     for mark in (separator, *SEPARATORS) if comment else (separator,):
         if mark == SPACES:
             for titles in (re.split(r"\s*\t\s*| {2,}", text.strip()), _WORD.findall(text)):
-                yield [title.strip('"') for title in titles]
+                if not any(title in (",", ";", "|") for title in titles):
+                    yield [title.strip('"') for title in titles]
         elif mark == separator or mark in text:
             yield cells_of(text, mark)

@@ -6,12 +6,21 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
 from zoopt_cli.errors import SetupError
-from zoopt_cli.tables.cells import COMMENT, REMARK, RULE, SPACES, cells_of, ways_to_part_titles
+from zoopt_cli.tables.cells import (
+    COMMENT,
+    REMARK,
+    RULE,
+    SPACES,
+    cells_of,
+    is_numeral,
+    ways_to_part_titles,
+)
 from zoopt_cli.tables.numbers import number_in, why_no_number
 from zoopt_cli.tables.table import Row, Table
 from zoopt_cli.tables.titles import Titles
@@ -28,14 +37,18 @@ class _Block:
 
     above: list[str]  # the lines of text before it, nearest first
     separator: str
-    width: int
+    pattern: list[str]  # the cells of a sound row
     rows: list[Row] = field(default_factory=list)
     follows_at_once: bool = False  # the block before, so that it may be a faulty row of that
 
     @property
+    def width(self) -> int:
+        return len(self.pattern)
+
+    @property
     def titles(self) -> list[list[str]]:
         """Each line above it that has a cell for every column."""
-        return _titles(self.above, self.width)
+        return _titles(self.above, self.pattern)
 
     def index(self, column: str | int) -> int | None:
         if isinstance(column, int):
@@ -51,7 +64,7 @@ class _Block:
         """Whether a row continues it, also after so many lines of text, as on a new page."""
         if len(cells) != self.width:
             return False
-        titles = _titles(above, self.width)
+        titles = _titles(above, cells)
         if not (texts or titles):
             return True
         is_repeated = bool(titles) and titles[0] in self.titles
@@ -64,10 +77,10 @@ class _Block:
         is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
         return (is_in_order and self.width > 1) or (texts <= is_repeated and new != first)
 
-    def begins_oddly(self, width: int) -> bool:
+    def begins_oddly(self, pattern: list[str]) -> bool:
         """Whether it has one row, and its titles show that the rows should be of another width."""
-        is_less_likely = width > self.width or not self.titles
-        return len(self.rows) == 1 and is_less_likely and any(map(all, _titles(self.above, width)))
+        ours, theirs = (_titles(self.above[:1], x) for x in (self.pattern, pattern))
+        return len(self.rows) == 1 and bool(theirs) and (len(pattern) > self.width or not ours)
 
     def expects(self, cells: list[str]) -> bool:
         """Whether a line right under it is meant as its next row, whatever is wrong with it."""
@@ -129,25 +142,26 @@ def _blocks(text: str, first_line: int) -> list[_Block]:
     blocks: list[_Block] = []
     above: deque[str] = deque(maxlen=_TITLE_LINES)
     texts = 0  # lines since the last row, other than comments
-    for number, line in enumerate(text.split("\n"), first_line):
+    for number, (previous, line) in enumerate(pairwise(["", *text.split("\n")]), first_line):
         if RULE.fullmatch(bare := line.strip()):
             continue
         if COMMENT.match(bare):
             above.appendleft(bare)
             continue
-        cells, separator = _cells(line)
+        is_lone = ";" in previous and is_numeral(line)  # so its comma is a decimal mark
+        cells, separator = ([bare.replace(",", ".")], ";") if is_lone else _cells(line)
         last = blocks[-1] if blocks else None
         at_once = last is not None and last.rows[-1].line == number - 1
         if _is_mostly_numbers(cells, separator):
             if not (last and last.goes_on_with(cells, above, texts)):
-                blocks.append(_Block(list(above), separator, len(cells), follows_at_once=at_once))
+                blocks.append(_Block(list(above), separator, cells, follows_at_once=at_once))
         elif not (last and at_once and last.expects(cells)):
             if not _is_a_first_row(cells, above):
                 above.appendleft(line)
                 texts += 1
                 continue
             if not (last and last.goes_on_with(cells, above, texts)):
-                blocks.append(_Block(list(above), separator, len(cells)))
+                blocks.append(_Block(list(above), separator, cells))
         blocks[-1].rows.append(Row(number, cells))
         above.clear()
         texts = 0
@@ -165,8 +179,8 @@ def _with_stray_rows(blocks: list[_Block]) -> list[_Block]:
         if last.follows_at_once and whole[-2].width == block.width:  # it goes on after them
             whole.pop()
             whole[-1].rows += last.rows + block.rows
-        elif last.begins_oddly(block.width):
-            last.width = block.width
+        elif last.begins_oddly(block.pattern):
+            last.pattern = block.pattern
             last.rows += block.rows
         else:
             if block.width > 1 or last.expects(first.cells):
@@ -199,7 +213,11 @@ def _is_mostly_numbers(cells: list[str], separator: str) -> bool:
 
 def _is_a_first_row(cells: list[str], above: Iterable[str]) -> bool:
     """Whether it stands under titles, and all its cells are meant as numbers."""
-    return all(map(_MEANT_AS_A_NUMBER.fullmatch, cells)) and bool(_titles(above, len(cells)))
+    return (
+        bool(cells)
+        and all(map(_MEANT_AS_A_NUMBER.fullmatch, cells))
+        and bool(_titles(above, cells))
+    )
 
 
 def _delimited(line: str) -> tuple[list[str], str]:
@@ -212,12 +230,13 @@ def _delimited(line: str) -> tuple[list[str], str]:
     return [], SPACES
 
 
-def _titles(lines: Iterable[str], width: int) -> list[list[str]]:
-    found = []
+def _titles(lines: Iterable[str], row: list[str]) -> list[list[str]]:
+    found, width = [], len(row)
     for line in lines:
         comment = COMMENT.match(line)
         cells, _ = _delimited(line[comment.end() :] if comment else line)
-        ways = cells, [*cells, ""], *ways_to_part_titles(line, SPACES)
+        padded = cells if row[-1] else [*cells, ""]  # a row may end in its separator
+        ways = cells, padded, *ways_to_part_titles(line, SPACES)
         if titles := next((x for x in ways if len(x) == width and any(x)), None):
             found.append([x.strip("\"' ") for x in titles])
     return found
