@@ -37,6 +37,11 @@ OTHER = SPICE.replace("v(out)", "v(in,out)").replace("1.5e", "9.5e")
         ("loads\n1 9\n2 9\nsag of set 4\n1 1.5\n2 -2\n3 3\nstress\n1 8\n2 8\n", 2, "sag"),
         ("a b\n1 9\nt V\n0 1.5\n1 -2\n2 3\n", "V", "t V"),
         (" time V time I\n0 1.5 0 7\n1 -2 1 7\n2 3 2 7\n", "V", None),
+        (
+            "#       v(a)    v(b)\n 0.     1.5     7.\n 0.02  -2.      7.\n 0.04   3.      7.\n",
+            "v(a)",
+            None,
+        ),
         (SPICE, "v(out)", None),
         (SPICE, 3, None),
         (SPICE + SPICE, "V(OUT)", None),

@@ -67,7 +67,12 @@ def test_what_pandas_writes(read, index, options):
 
 
 def test_what_pandas_writes_with_spaces_or_as_a_workbook(read, tmp_path):
-    for text in (FRAME.to_csv(sep=" "), FRAME.to_string(index=False), FRAME.to_markdown()):
+    for text in (
+        FRAME.to_csv(sep=" "),
+        FRAME.to_string(index=False),
+        FRAME.to_string(),
+        FRAME.to_markdown(),
+    ):
         assert read(text)[0] == DATA
     GAP.to_excel(tmp_path / "data.xlsx")
     assert_same(columns_of(tmp_path / "data.xlsx")[0], GAP)
@@ -85,7 +90,7 @@ def test_what_libreoffice_writes(name):
         ("t y err\n0 3.02 0.1\n1   0.1\n3 0.91 0.1\n", "line 3: there are fewer cells"),
         (GAP.to_csv(sep=" "), "line 4: there are fewer cells"),
         (GAP.assign(err=math.nan)[["t", "err", "y"]].to_csv(sep=" "), "lines 2-5: .* fewer"),
-        (FRAME.to_string(), "lines 2-5: there are more cells"),
+        ("t y err\n7 0 3.02 0.1\n8 1 2 0.1\n", "lines 2-3: there are more cells"),
         ("# t y err\n7 0 3.02 0.1\n8 1 2 0.1\n", "lines 2-3: there are more cells"),
         ("wall time t y err\n7 0 3.02 0.1\n8 1 2 0.1\n", "lines 2-3: there are fewer cells"),
         ("t (s) y err\n0 3.02 0.1 9\n", "line 2: there are more cells"),

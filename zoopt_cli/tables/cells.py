@@ -44,3 +44,23 @@ def ways_to_part_titles(line: str, separator: str) -> Iterator[list[str]]:
                     yield [title.strip('"') for title in titles]
         elif mark == separator or mark in text:
             yield cells_of(text, mark)
+
+
+def titles_after_a_gap(line: str, row: str) -> list[str] | None:
+    """Titles among spaces, if their layout shows that the row's first cell has none.
+
+    So pandas writes its index, and gnucap the source that it sweeps.
+    """
+    line = line.rstrip("\n")
+    if line.startswith(" ") and not row.startswith(" ") and "  " not in line:  # single spaces
+        in_titles, in_row = (re.sub(r'"[^"]*"', "", x).count(" ") for x in (line, row))
+        return ["", *cells_of(line, SPACES)] if in_titles == in_row else None
+    gap = re.match(r"[#%]? {2,}", line)
+    if not gap or "\t" in line + row:
+        return None
+    titles, cells = list(_WORD.finditer(line, gap.end())), list(re.finditer(r"\S+", row))
+    if not titles or len(cells) != len(titles) + 1 or cells[0].end() > titles[0].start():
+        return None
+    pairs = zip(titles, cells[1:], strict=True)
+    is_aligned = all(x.start() < y.end() and y.start() < x.end() for x, y in pairs)
+    return ["", *(title[0].strip('"') for title in titles)] if is_aligned else None

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from zoopt_cli.tables.cells import (
     SPACES,
     cells_of,
     is_numeral,
+    titles_after_a_gap,
     ways_to_part_titles,
 )
 from zoopt_cli.tables.numbers import number_in, why_no_number
@@ -31,19 +33,24 @@ _DECIMAL_COMMAS = re.compile(r"(?=.*\d,\d)(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(
 _MEANT_AS_A_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?[^\W\d]{0,4}")  # as 2.u is
 
 
+class _Line(NamedTuple):
+    text: str
+    cells: list[str]
+    separator: str
+
+
 @dataclass
 class _Block:
     """Rows that belong together, as far as the text around them shows."""
 
     above: list[str]  # the lines of text before it, nearest first
-    separator: str
-    pattern: list[str]  # the cells of a sound row
+    pattern: _Line  # a sound row
     rows: list[Row] = field(default_factory=list)
     follows_at_once: bool = False  # the block before, so that it may be a faulty row of that
 
     @property
     def width(self) -> int:
-        return len(self.pattern)
+        return len(self.pattern.cells)
 
     @property
     def titles(self) -> list[list[str]]:
@@ -60,11 +67,11 @@ class _Block:
                     return int(found[0])
         return None
 
-    def goes_on_with(self, cells: list[str], above: Iterable[str], texts: int) -> bool:
+    def goes_on_with(self, line: _Line, above: Iterable[str], texts: int) -> bool:
         """Whether a row continues it, also after so many lines of text, as on a new page."""
-        if len(cells) != self.width:
+        if len(cells := line.cells) != self.width:
             return False
-        titles = _titles(above, cells)
+        titles = _titles(above, line)
         if not (texts or titles):
             return True
         is_repeated = bool(titles) and titles[0] in self.titles
@@ -77,10 +84,12 @@ class _Block:
         is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
         return (is_in_order and self.width > 1) or (texts <= is_repeated and new != first)
 
-    def begins_oddly(self, pattern: list[str]) -> bool:
+    def begins_oddly(self, pattern: _Line) -> bool:
         """Whether it has one row, and its titles show that the rows should be of another width."""
         ours, theirs = (_titles(self.above[:1], x) for x in (self.pattern, pattern))
-        return len(self.rows) == 1 and bool(theirs) and (len(pattern) > self.width or not ours)
+        return (
+            len(self.rows) == 1 and bool(theirs) and (len(pattern.cells) > self.width or not ours)
+        )
 
     def expects(self, cells: list[str]) -> bool:
         """Whether a line right under it is meant as its next row, whatever is wrong with it."""
@@ -111,16 +120,18 @@ def column_in(text: str, column: str | int, label_line: int | None = None) -> tu
     if isinstance(column, int):
         raise SetupError(f"the table has only {blocks[0].width} column(s)")
     titles = dict.fromkeys(x for block in blocks for line in block.titles for x in line)
-    known = f"the titles are {', '.join(titles)[:300]}" if titles else "give its number, from 1"
+    known = f"the titles are {', '.join(filter(None, titles))[:300]}"
+    if not titles:
+        known = "no line above has a title for each column, so give its number, from 1"
     raise SetupError(f"no column has the title {column!r}; {known}")
 
 
 def _numbers(block: _Block, k: int) -> Array:
     titles = next(iter(block.titles), [""] * block.width)
-    table = Table.lined_up(titles, block.rows, block.separator)
+    table = Table.lined_up(titles, block.rows, block.pattern.separator)
     if uneven := table.broken | table.doubts:
         row = next(x for x in block.rows if x.line in uneven and len(x.cells) != block.width)
-        shown = block.separator.join(row.cells)[:60]
+        shown = block.pattern.separator.join(row.cells)[:60]
         raise SetupError(f"line {row.line}, {shown!r}, is cut short or too long")
     numbers, faults = table.column(k, _number)
     if faults:
@@ -146,22 +157,23 @@ def _blocks(text: str, first_line: int) -> list[_Block]:
         if RULE.fullmatch(bare := line.strip()):
             continue
         if COMMENT.match(bare):
-            above.appendleft(bare)
+            above.appendleft(line)
             continue
         is_lone = ";" in previous and is_numeral(line)  # so its comma is a decimal mark
         cells, separator = ([bare.replace(",", ".")], ";") if is_lone else _cells(line)
+        parted = _Line(line, cells, separator)
         last = blocks[-1] if blocks else None
         at_once = last is not None and last.rows[-1].line == number - 1
         if _is_mostly_numbers(cells, separator):
-            if not (last and last.goes_on_with(cells, above, texts)):
-                blocks.append(_Block(list(above), separator, cells, follows_at_once=at_once))
+            if not (last and last.goes_on_with(parted, above, texts)):
+                blocks.append(_Block(list(above), parted, follows_at_once=at_once))
         elif not (last and at_once and last.expects(cells)):
-            if not _is_a_first_row(cells, above):
+            if not _is_a_first_row(parted, above):
                 above.appendleft(line)
                 texts += 1
                 continue
-            if not (last and last.goes_on_with(cells, above, texts)):
-                blocks.append(_Block(list(above), separator, cells))
+            if not (last and last.goes_on_with(parted, above, texts)):
+                blocks.append(_Block(list(above), parted))
         blocks[-1].rows.append(Row(number, cells))
         above.clear()
         texts = 0
@@ -211,13 +223,10 @@ def _is_mostly_numbers(cells: list[str], separator: str) -> bool:
     return numbers > words or (numbers == words > 0 and separator != SPACES)
 
 
-def _is_a_first_row(cells: list[str], above: Iterable[str]) -> bool:
+def _is_a_first_row(line: _Line, above: Iterable[str]) -> bool:
     """Whether it stands under titles, and all its cells are meant as numbers."""
-    return (
-        bool(cells)
-        and all(map(_MEANT_AS_A_NUMBER.fullmatch, cells))
-        and bool(_titles(above, cells))
-    )
+    are_numbers = bool(line.cells) and all(map(_MEANT_AS_A_NUMBER.fullmatch, line.cells))
+    return are_numbers and bool(_titles(above, line))
 
 
 def _delimited(line: str) -> tuple[list[str], str]:
@@ -230,13 +239,14 @@ def _delimited(line: str) -> tuple[list[str], str]:
     return [], SPACES
 
 
-def _titles(lines: Iterable[str], row: list[str]) -> list[list[str]]:
-    found, width = [], len(row)
+def _titles(lines: Iterable[str], row: _Line) -> list[list[str]]:
+    found, width = [], len(row.cells)
     for line in lines:
-        comment = COMMENT.match(line)
-        cells, _ = _delimited(line[comment.end() :] if comment else line)
-        padded = cells if row[-1] else [*cells, ""]  # a row may end in its separator
-        ways = cells, padded, *ways_to_part_titles(line, SPACES)
+        comment = COMMENT.match(line.lstrip())
+        cells, _ = _delimited(line.lstrip()[comment.end() :] if comment else line)
+        padded = cells if row.cells[-1] else [*cells, ""]  # a row may end in its separator
+        after_a_gap = titles_after_a_gap(line, row.text) or []
+        ways = after_a_gap, cells, padded, *ways_to_part_titles(line, SPACES)
         if titles := next((x for x in ways if len(x) == width and any(x)), None):
             found.append([x.strip("\"' ") for x in titles])
     return found

@@ -17,6 +17,7 @@ from zoopt_cli.tables.cells import (
     SPACES,
     cells_of,
     is_numeral,
+    titles_after_a_gap,
     ways_to_part_titles,
 )
 from zoopt_cli.tables.table import Row, Table
@@ -99,20 +100,12 @@ def _ways_to_read(
     rows = [lines[row.line - 1] for row in below]
     if separator != SPACES:
         yield cells  # a title may begin with % and take several lines
-    elif rows and all(_has_an_index(text, row) for row in rows):
-        yield ["", *cells]
+    elif rows and all(titles_after_a_gap(text, row) for row in rows):
+        yield titles_after_a_gap(text, rows[0]) or []
         return
     elif "\t\t" not in text and all(0 < x.count("\t") <= text.count("\t") for x in rows) and rows:
         return  # tabs part the cells, so a space belongs to one
     yield from ways_to_part_titles(text, separator)
-
-
-def _has_an_index(titles: str, row: str) -> bool:
-    """Whether single spaces part the cells, and the first has no title, as pandas writes it."""
-    if not titles.startswith(" ") or row.startswith(" ") or "  " in titles:
-        return False
-    in_titles, in_row = (re.sub(r'"[^"]*"', "", x).count(" ") for x in (titles, row))
-    return in_titles == in_row
 
 
 def _in_workbook(
