@@ -32,6 +32,10 @@ def three(a, b, c, k):
 def stacked(a, k): return {"t": np.r_[t, t], "y": np.r_[a * np.exp(-k * t), 2 * np.exp(-k * t)]}
 def swept(a, k): return {"t": np.r_[fine, fine[::-1] + 1e-3], "y": np.r_[a * fine, k + fine[::-1]]}
 def shuffled(a, k): return {"t": mixed, "y": a * np.exp(-k * mixed)}
+def stretches(a, k):
+    x = np.r_[fine[500:], fine[500::-1]]
+    return {"t": x, "y": a * np.exp(-k * x)}
+
 def late(a, k): return {"t": 1.7e9 + np.arange(601.0), "y": a * np.exp(-k * np.arange(601) / 900)}
 def vast(a, k): return np.zeros(2_000_000)
 def growing(a, k): return np.full(3 if a > 2 else 5, a + k)
@@ -148,7 +152,9 @@ def test_an_axis_that_turns_back_is_paired_by_rows_or_refused(tmp_path):
     data = np.r_[T, T], np.r_[np.exp(-T / 2), 2 * np.exp(-T / 2)]
     assert fit(tmp_path, data, **along("stacked")).cell["best_x"] == pytest.approx([1, 0.5])
     one = T, np.exp(-T / 2)
-    assert fit(tmp_path, one, **along("shuffled")).cell["best_x"] == pytest.approx([1, 0.5], 1e-4)
+    for name in ("shuffled", "stretches"):
+        found = fit(tmp_path, one, budget=40, **along(name)).cell["best_x"]
+        assert found == pytest.approx([1, 0.5], 1e-4)
     for name in ("stacked", "swept"):
         assert (
             "`where: {run: A}`" in fit(tmp_path, one, 1, **along(name), on_error="infeasible").said

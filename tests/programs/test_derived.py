@@ -52,7 +52,7 @@ def test_derived_values_reach_arguments_and_templates(tmp_path):
     study.problem["outputs"] = WING["outputs"] | {"tip": {"formula": "(root+span)"}}
     assert study.forecast()[-1] == 0
     study.problem["outputs"] = WING["outputs"] | {"tip": {"formula": "root + 2*span"}}
-    assert study.forecast()[-1] == 4 and "formulas of the placeholders" in study.run("--dry-run")
+    assert study.forecast()[-1] == 4 and "the value that fills {tip}" in study.run("--dry-run")
 
 
 def test_a_derived_value_that_cannot_be_passed_is_not(tmp_path):
@@ -88,6 +88,12 @@ def test_a_mixture_is_filled_up_to_100_on_a_workbook(tmp_path):
     said = study.zoopt("tell", *where, path)
     assert "2 rows saved" in said and "line 3: water is 12, but its formula gives" in said
     assert [x["output.gloss"] for x in study.calls()] == ["7.5", "8.0"]
+    for change in ("remark", "setting", "worksheet"):
+        book = load_workbook(path)
+        sheet = book.create_sheet() if change == "worksheet" else book.active
+        sheet["B5" if change == "setting" else "G5"] = 1.25
+        book.save(other := tmp_path / "b.xlsx")
+        assert "left as it is" in study.zoopt("ask", *where, "-o", other, status=2)
     study.ask("-o", path)
     assert pd.read_excel(path).id.tolist() == [3]
 
@@ -96,14 +102,14 @@ def test_a_mixture_is_filled_up_to_100_on_a_workbook(tmp_path):
 def test_a_call_that_says_it_failed_has_failed(tmp_path, place):
     script = (
         "x, out = float(sys.argv[1]), open('out.txt', 'w')\n"
-        f"if x < 0.5: print(' VISCAL:  Convergence  failed', file={place})\n"
+        f"if x < 0.5: print(' VISCAL :Convergence  failed', file={place})\n"
         "print('drag =', x, file=out)"
     )
     keys = {"bounds": [0, 1], "outputs": {"drag": {"file": "out.txt", "after": "drag ="}}}
     study = study_of(tmp_path, script, "{x1}", budget=5, on_error="infeasible", **keys)
     study.run()
     assert float(study.answer()["f"]) < 0.5
-    study.problem["fail_if"] = ["diverged", "Convergence failed"]
+    study.problem["fail_if"] = ["diverged", "VISCAL: Convergence failed"]
     said = study.run()
     assert float(study.answer()["f"]) >= 0.5 and "which is under `fail_if`" in said
 

@@ -88,7 +88,7 @@ def test_an_outage_stops_workers_too(project):
     assert "had worked" in project.run(study, "--jobs", 2, status=1).stderr
     (project.folder / "down").unlink()
     project.run(study, "--jobs", 2)
-    assert project.result()["cells"][0]["infeasible"] <= 1  # begun before the last that worked
+    assert project.result()["cells"][0]["infeasible"] == 0
 
 
 def test_failures_just_before_a_kill_are_made_again_if_their_point_works(tmp_path):
@@ -112,11 +112,23 @@ def test_a_study_in_which_most_calls_fail_goes_on(tmp_path, name, keys):
 
 def test_a_value_does_not_vouch_for_calls_that_began_after_it_or_in_other_runs():
     streaks = Streaks()
-    for run, number in [("a", 4), ("a", 6), ("b", 2), ("ended", 9)]:
-        streaks.add_failure(run, number)
-    streaks.end("ended")
-    streaks.add_value("a", 5)
-    assert streaks.by_run == {"a": [6], "b": [2]}
+    for run, number, ended in [("a", 3, 1), ("a", 4, 8), ("a", 6, 1), ("b", 2, 1)]:
+        streaks.add_failure(run, number, ended)
+    for run, ended in (("early", 1), ("late", 8)):
+        streaks.add_failure(run, 9, ended)
+        streaks.end(run)
+    streaks.add_value("a", 5, began=7)
+    assert streaks.by_run == {"a": {4: 8, 6: 1}, "b": {2: 1}, "late": {9: 8}}
+
+
+def test_a_warm_start_s_points_are_ones_that_worked(tmp_path):
+    study = study_of(tmp_path, "quick", budget=30, warm_start="earlier.csv")
+    study.write("earlier.csv", "x1,x2,f\n0.5,0,0.25\n")
+    study.write("down", "1 999")
+    assert "had worked" in study.run(status=1)
+    (tmp_path / "down").unlink()
+    study.run()
+    assert cell_of(study)["infeasible"] == 0
 
 
 def test_failures_at_a_noisy_answer_are_in_the_headline(tmp_path):

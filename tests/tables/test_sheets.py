@@ -93,6 +93,8 @@ def test_what_libreoffice_writes(name):
         ("t y err\n7 0 3.02 0.1\n8 1 2 0.1\n", "lines 2-3: there are more cells"),
         ("# t y err\n7 0 3.02 0.1\n8 1 2 0.1\n", "lines 2-3: there are more cells"),
         ("wall time t y err\n7 0 3.02 0.1\n8 1 2 0.1\n", "lines 2-3: there are fewer cells"),
+        ("t y err note\n0 3 0.1 ok\n1 0.1 lost\n2 1 0.1 ok\n", "line 3: err is text"),
+        ("t y err note\n0 3 0.1 ok\n1 0.1 was lost\n2 1 0.1 ok\n", "line 3: err is text"),
         ("t (s) y err\n0 3.02 0.1 9\n", "line 2: there are more cells"),
         ("t,y,err\n0,3,02,1\n1,2,1\n3,0,91,1\n", "line 3: most other rows have more"),
         ("# err t y\n# t y err\n0 3.02 0.1\n", "lines 1 and 2 .* could each be its titles"),
@@ -108,6 +110,9 @@ def test_a_short_row_between_commas_may_lack_only_a_remark(read):
     found, note = read("t,y,err,remark\n0,3,0.1,fine\n1,0.1\n2,1,0.1\n", "t", "y")
     assert found == {"t": [0, 2], "y": [3, 1]} and "line 3: err is empty, or else" in note
     assert read("t y remark\n0 3 fine\n2 1\n", "t", "y") == (found, "")
+    assert read("sample,t,y\n# 1,0,3\n# a comment\nref,2,1\n", "t", "y") == (found, "")
+    with pytest.raises(InputError, match="unknown column"):
+        read("# y vs t\n0 3 0.1\n", "t", "y")
     assert "every row ends before err" in read("t,y,err\n0,3\n", "t", "y")[1]
 
 

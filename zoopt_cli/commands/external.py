@@ -37,7 +37,7 @@ def ask(config: Path, count: int | None, out: Path, output: Path | None = None) 
     with _opened(plan, out / plan.name) as (ledger, laboratory):
         if output and output.is_file() and output.stat().st_size and laboratory.has_news(output):
             raise InputError(
-                f"{output} may hold measurements that are not saved, so it is left as it is; "
+                f"{output} may hold entries that are not saved, so it is left as it is; "
                 "pass it to `zoopt tell` first, or choose another --output"
             )
         points = laboratory.ask(count)
@@ -109,7 +109,7 @@ def _external_plan(config: Path, out: Path) -> Plan:
 
 @contextmanager
 def _opened(plan: Plan, folder: Path) -> Iterator[tuple[Ledger, Laboratory]]:
-    with held(store_path(folder), wait=_WAIT) as store:
+    with held(store_path(folder), wait=_WAIT, say=say) as store:
         ledger = open_ledger(plan, folder, store)
         with closing(Laboratory(ledger)) as laboratory:
             try:

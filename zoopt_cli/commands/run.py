@@ -77,7 +77,9 @@ def run(
         for plan in plans:
             _try_user_code(plan, workers)
         # All at once: a busy folder is refused now, and --fresh survives an interruption.
-        stores = [stack.enter_context(held(store_path(out / x.name), fresh)) for x in plans]
+        stores = [
+            stack.enter_context(held(store_path(out / x.name), fresh, say=say)) for x in plans
+        ]
         for plan in plans if fresh else ():
             clear_answer_files(out / plan.name)
         dispatcher = Dispatcher(workers, deadline, say)

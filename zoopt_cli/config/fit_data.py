@@ -14,14 +14,13 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.config.node import Node, unknown
 from zoopt_cli.errors import InputError
 from zoopt_cli.problems.fit import MOST_RESIDUALS, too_many
-from zoopt_cli.tables.cells import SPACES
+from zoopt_cli.tables.cells import MISSING, SPACES
 from zoopt_cli.tables.decimals import Numbers
 from zoopt_cli.tables.sheet import TooManyRows, read_sheet
 from zoopt_cli.tables.table import Table, line_numbers, listed
 from zoopt_cli.tables.titles import Titles, title_of
 from zoopt_cli.text import counted, joined
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
 _MOST_PICKED_FROM = 5 * MOST_RESIDUALS  # rows, by `where`
 _MOST_GROUPS = 50
 
@@ -130,7 +129,7 @@ class Columns:
 
     def _read(self, k: int) -> Array:
         def read(cell: str) -> float:
-            return math.nan if cell.strip().casefold() in _MISSING else self._number(cell)
+            return math.nan if cell.strip().casefold() in MISSING else self._number(cell)
 
         values, faults = self._table.column(k, read)
         if faults:
@@ -140,5 +139,5 @@ class Columns:
 
 def _is_of_units(cells: list[str]) -> bool:
     """As instruments write under the titles: no cell begins as a number does, but for `1/s`."""
-    texts = [x.strip() for x in cells if x.strip().casefold() not in _MISSING]
+    texts = [x.strip() for x in cells if x.strip().casefold() not in MISSING]
     return bool(texts) and not any(re.match(r"(?!1/\D)\W*\d", x) for x in texts)

@@ -20,6 +20,7 @@ from zoopt_cli.space import Variable
 from zoopt_cli.tables.sheet import read_sheet
 from zoopt_cli.tables.table import Table, listed
 from zoopt_cli.tables.titles import Titles, loose
+from zoopt_cli.tables.workbook import sheets_of
 from zoopt_cli.text import joined
 
 FAILED, WITHDRAWN = "failed", "withdrawn"
@@ -204,6 +205,27 @@ def _number(reader: Reader, name: str, cell: str) -> float:
     except ValueError as error:
         hint = "" if name == "id" else f"; write `{FAILED}` for an experiment that gave no value"
         raise ValueError(f"{name} {error}{hint}") from None
+
+
+def has_entries(path: Path, problem: Problem, asked: Mapping[int, bytes], told: ToldSheet) -> bool:
+    """Whether the file has more than filled-in rows, and open points as they were asked for."""
+    if path.suffix.lower() == ".xlsx" and sum(map(bool, sheets_of(path, 1).values())) > 1:
+        return True
+    sheet = read_sheet(path, expected_titles(problem))
+    columns = Columns(sheet.titles, problem, path.name, has_ids=True)
+    reader, filled = Reader(sheet, columns, problem), {row.line for row in told.rows}
+
+    def is_as_asked(cells: list[str]) -> bool:
+        try:
+            point = asked.get(int(reader.number("" if columns.id is None else cells[columns.id])))
+            numbers = reader.space.read(lambda v: reader.value_of(v, cells, is_checked=False))
+        except ValueError:
+            return False
+        return point is None or np.allclose(numbers, np.frombuffer(point), rtol=1e-6, atol=0)
+
+    has_remarks = any(row.cells[k].strip() for row in sheet.rows for k in columns.unclaimed)
+    others = (row.cells for row in sheet.rows if row.line not in filled)
+    return has_remarks or bool(told.unfinished) or not all(map(is_as_asked, others))
 
 
 def names_with_columns(path: Path, problem: Problem) -> set[str]:

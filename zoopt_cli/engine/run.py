@@ -21,6 +21,7 @@ from zoopt_cli.engine.search import Search
 from zoopt_cli.errors import ObjectiveError
 from zoopt_cli.problems.fit import CutShort, Unsuitable
 from zoopt_cli.problems.noise import BbobNoise, Noise
+from zoopt_cli.problems.problem import Problem
 
 ALL = sys.maxsize  # points to ask for
 
@@ -266,10 +267,13 @@ class Run:
             numbers = chain((x.number for x in journal.entries), dict(journal.pending))
             known, fault = journal._replace(since=max(numbers)), self._search.message
             self._search = Search(self.instance, known, fault)
+            if unsuitable := _unsuitable(self._problem, journal):
+                self._search.fail(unsuitable)
         search, proposals = self._search, self._search.proposals
         for number, point in journal.pending:
             proposals.keep_open(number, point)
-        if journal.status and not journal.pending:
+        must_fail = self.diverged_at and (search.status == "failed" or not search.incumbent.best)
+        if journal.status and not (journal.pending or must_fail):
             if not self.diverged_at:
                 search.advance()  # a method that ends by itself may leave a trace
             search.close()
@@ -321,3 +325,14 @@ class Run:
         told.clear()
         is_as_it_was = all(number_for(*pending) == pending[0] for pending in journal.pending)
         return None if is_as_it_was else search.told + 1
+
+
+def _unsuitable(problem: Problem, journal: Journal) -> str | None:
+    """Why a fit's saved calls cannot be compared with its data, which may be new."""
+    for entry in journal.entries if problem.goal.fit else ():
+        try:
+            judge(problem, [entry.observation])
+        except ObjectiveError as error:
+            if isinstance(error, Unsuitable):
+                return str(error)
+    return None

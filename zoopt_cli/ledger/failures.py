@@ -1,5 +1,6 @@
 """A cell's failed calls, as far as they bear on whether its objective has stopped working."""
 
+from array import array
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -47,13 +48,14 @@ class Failures:
         return Past(calls, int(failures), [call.number for call in streak], last)
 
     def points_that_worked(self) -> list[bytes]:
-        """The latest first."""
+        """The latest first. If the cell has none of its own, the best of its warm start."""
         cells = ", ".join(map(str, (self._row.id, *self._row.earlier)))
         query = f"""SELECT version, point FROM calls WHERE cell IN ({cells}) AND {_STANDS}
                     AND NOT {_FAILED} ORDER BY rowid DESC LIMIT {_MOST_POINTS}"""
         with self._store.transaction() as db:
             points = [self._saved.reader.point(*row) for row in db.execute(query).fetchall()]
-        return list(dict.fromkeys(filter(None, points)))
+        warm = [array("d", row.numbers).tobytes() for row in self._row.warm_start[:_MOST_POINTS]]
+        return list(dict.fromkeys(filter(None, points))) or warm
 
     def take_back(self, start: int, numbers: Iterable[int]) -> None:
         """Have these failed calls made again. They stay in the store, as they were paid for."""

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -48,11 +49,11 @@ def busy_message(store: Path) -> str:
 class Mark:
     """The file `in-use`: the holder's process and host, when and where that began, and a count."""
 
-    def __init__(self, store: Path, has_locks: bool) -> None:
+    def __init__(self, store: Path, has_locks: bool, say: Callable[[str], object] = id) -> None:
         """Take the folder. Raises Busy."""
         self._store, self._path, self._has_locks = store, store.with_name("in-use"), has_locks
         self._name = f"{os.getpid()} {socket.gethostname()}\n{_birth(os.getpid())}\n{_machine()}\n"
-        if (theirs := self._read()) is not None and self._is_dead(theirs):
+        if (theirs := self._read()) is not None and self._is_dead(theirs, say):
             self._path.unlink(missing_ok=True)
         try:
             with self._path.open("x", encoding="utf-8") as file:
@@ -94,7 +95,7 @@ class Mark:
             return self._path.read_text("utf-8", "replace")
         return None
 
-    def _is_dead(self, mark: str) -> bool:
+    def _is_dead(self, mark: str, say: Callable[[str], object]) -> bool:
         holder, *details = mark.split("\n")
         pid, _, host = holder.partition(" ")
         is_here = host == socket.gethostname() and details[1:2] in ([], [_machine()])
@@ -103,6 +104,8 @@ class Mark:
             return birth is None or details[:1] not in ([], [birth])
         if holder and not details:  # an earlier release's, which never changes
             return False
+        if holder:
+            say(f"Waiting up to {_SILENCE:g} s to see whether the run on {host} is still going …")
         deadline = time.monotonic() + _SILENCE
         while self._read() == mark:
             if time.monotonic() > deadline:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -126,7 +126,9 @@ class Store:
 
 
 @contextmanager
-def held(path: Path, fresh: bool = False, wait: float = 1) -> Iterator[Store]:
+def held(
+    path: Path, fresh: bool = False, wait: float = 1, say: Callable[[str], object] = id
+) -> Iterator[Store]:
     """The store, for this process alone. It waits so many seconds for another to let it go."""
     deadline, locks = time.monotonic() + wait, has_file_locks(path.parent)
     mark = None
@@ -134,12 +136,13 @@ def held(path: Path, fresh: bool = False, wait: float = 1) -> Iterator[Store]:
         while True:
             try:
                 if not mark and sys.platform != "win32":  # whose locks hold across machines
-                    mark = stack.enter_context(closing(Mark(path, locks)))
+                    mark = stack.enter_context(closing(Mark(path, locks, say)))
                 store = stack.enter_context(closing(_opened(path, locks, path, fresh)))
                 break
             except Busy:
                 if time.monotonic() > deadline:
                     raise
+                say = id  # once is enough
                 time.sleep(random.uniform(0.01, 0.1))
         store.mark = mark
         if fresh:

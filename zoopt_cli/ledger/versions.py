@@ -77,11 +77,13 @@ class Version:
     def program_changes(self, old: "Version") -> list[str]:
         """The parts of the program that differ, a file by its name. A renamed variable is none."""
         ours, theirs = self.program, old._program_with(_renames(old, self))
-        files, old_files = ours.get("files", {}), theirs.get("files", {})
-        return [name for name in old_files | files if files.get(name) != old_files.get(name)] + [
-            _PARTS[key]
-            for key in theirs | ours
-            if key != "files" and ours.get(key) != theirs.get(key)
+        return [
+            *_differing(ours.get("files", {}), theirs.get("files", {})),
+            *(
+                f"the value that fills {{{name}}}"
+                for name in _differing(ours.get("derived", {}), theirs.get("derived", {}))
+            ),
+            *(_PARTS[key] for key in _differing(ours, theirs) if key not in ("files", "derived")),
         ]
 
     def _program_with(self, names: Names) -> dict[str, Any]:
@@ -97,13 +99,16 @@ class Version:
         return program
 
 
+def _differing(new: dict[str, Any], old: dict[str, Any]) -> list[str]:
+    return [key for key in old | new if new.get(key) != old.get(key)]
+
+
 _PARTS = {
     "executable": "the program",
     "command": "the command",
     "order": "the variables that {x} passes",
     "exit_codes": "`exit_codes`",
     "fail_if": "`fail_if`",
-    "derived": "the formulas of the placeholders",
     "templates": "`templates`",
     "template_formats": "the number formats",
     "function": "the function",

@@ -5,19 +5,25 @@ import numpy as np
 from zoopt_cli.arrays import Array
 
 _ROUNDING = 1e-6  # of its size: a model may print the ends of its axis rounded
+_SAME = 1e-3  # of their range: values that differ by less may do so by rounding
 _REACH = 1e-3  # of its range: SPICE, for one, may begin a tiny step after 0
 
 
 def has_branches(grid: Array, values: Array, places: Array) -> bool:
     """Whether the curve has several values at one place, as two runs or a sweep up and down do."""
     order = grid.argsort(kind="stable")
-    steps, changes = np.diff(grid[order]), abs(np.diff(values[order]))
-    clashes = np.count_nonzero((steps == 0) & (changes > _ROUNDING * np.ptp(values)))
+    steps, changes = np.diff(grid[order]), np.diff(values[order])
+    least = _SAME * np.ptp(values)
+    clashes = np.count_nonzero((steps == 0) & (abs(changes) > least))
     if (np.diff(grid) >= 0).all() or (np.diff(grid) <= 0).all():
         # A few are jumps in one curve. Many are runs that take turns, if the data repeats too.
         return bool(4 * clashes > len(grid) and len(np.unique(places)) < len(places))
-    # Putting one curve's points in order shortens the way through them. Two would zigzag.
-    return bool(clashes or 1.9 * changes.sum() > abs(np.diff(values)).sum())
+    # Put in order, the points of two curves zigzag between them.
+    return bool(clashes) or _turns(changes, least) > _turns(np.diff(values), least) + 1
+
+
+def _turns(changes: Array, least: float) -> int:
+    return int(np.count_nonzero(np.diff(np.sign(changes[abs(changes) > least]))))
 
 
 def is_at_places(grid: Array, places: Array) -> bool:

@@ -12,7 +12,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.errors import ObjectiveError, SetupError
 from zoopt_cli.problems.machine import fault, shortage_behind
 from zoopt_cli.programs.files import is_file
-from zoopt_cli.programs.outputs import STANDARD_ERROR, Output
+from zoopt_cli.programs.outputs import STANDARD_ERROR, Output, label_words
 from zoopt_cli.programs.placeholders import fill
 from zoopt_cli.tables.numbers import screen_text, spellings
 
@@ -66,8 +66,8 @@ class Transcript:
         """Raises ObjectiveError if one stands in a stream, or in a file that an output is in."""
         if not failure_texts:
             return
-        forms = (x.split() for text in failure_texts for x in spellings(text))
-        pattern = re.compile("|".join(r"[ \t]+".join(map(re.escape, words)) for words in forms))
+        forms = (label_words(x) for text in failure_texts for x in spellings(text))
+        pattern = re.compile("|".join(r"[ \t]*".join(map(re.escape, words)) for words in forms))
         with ExitStack() as stack:
             places = {"the command printed": self.stdout, "its standard error has": self.stderr}
             for name, path in self.files.items():

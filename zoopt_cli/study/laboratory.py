@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoopt_cli.config.told import ToldSheet, names_with_columns, read_told, refuse
+from zoopt_cli.config.told import ToldSheet, has_entries, names_with_columns, read_told, refuse
 from zoopt_cli.engine.journal import UNASKED, Entry
 from zoopt_cli.engine.matching import OpenPoints
 from zoopt_cli.engine.proposals import Proposal
@@ -92,7 +92,11 @@ class Laboratory:
             reading = self._read(path, correct=False)
         except InputError:
             return True
-        return bool(reading.changes.new or reading.changes.completed or reading.sheet.unfinished)
+        asked = {id: x.point for id, x in self.open_points.items()}
+        changes, problem = reading.changes, reading.reader.problem
+        return bool(changes.new or changes.completed) or has_entries(
+            path, problem, asked, reading.sheet
+        )
 
     def _replayed(self) -> Run:
         return Run(self._saved.cell, 0, self._saved.journals.read(0))

@@ -79,6 +79,8 @@ class Loop:
             may_ask = not stop and under_way < width and ended.empty()
             asked = run.ask() if may_ask else []
             if asked:
+                if self._watch:
+                    self._watch.begun(self._saved.row.label, run.start, asked[0].number)
                 threading.Thread(target=work, args=asked, daemon=True).start()
                 under_way += 1
             elif under_way:

@@ -4,7 +4,9 @@ After a streak of failures, a point that worked is called again. If that fails t
 and the streak's calls are made again when it carries on.
 """
 
+import math
 import threading
+import time
 from itertools import cycle, islice
 
 from zoopt_cli.engine.journal import Entry
@@ -30,6 +32,7 @@ class OutageWatch:
         self._cells = {saved.row.label: saved for saved in cells}
         self._failures = {label: Failures(ledger.store, x) for label, x in self._cells.items()}
         self._streaks = Streaks[tuple[str, int]]()  # by label and start
+        self._began: dict[tuple[str, int, int], float] = {}  # and by number, for calls under way
         self._counting = threading.Lock()
         self._checking = threading.Lock()  # new calls wait for it, but those that end do not
         self._outage: str | None = None
@@ -55,15 +58,21 @@ class OutageWatch:
             self._streaks.calls += past.calls - len(past.streak)
             self._streaks.failures += past.failures - len(past.streak)
             for number in past.streak:
-                self._streaks.add_failure((label, start), number)
+                self._streaks.add_failure((label, start), number, -math.inf)
+
+    def begun(self, label: str, start: int, number: int) -> None:
+        self._began[label, start, number] = time.monotonic()
 
     def saved(self, label: str, start: int, entries: list[Entry]) -> None:
         with self._counting:
+            now = time.monotonic()
             for entry in entries:
+                # Quick calls come back many at a time, and have only their order.
+                began = self._began.pop((label, start, entry.number), now)
                 if entry.observation.has_failed:
-                    self._streaks.add_failure((label, start), entry.number)
+                    self._streaks.add_failure((label, start), entry.number, now)
                 elif entry.is_paid:
-                    self._streaks.add_value((label, start), entry.number)
+                    self._streaks.add_value((label, start), entry.number, began)
             self._take_back_if_down()
 
     def ended(self, label: str, start: int) -> None:
@@ -73,15 +82,17 @@ class OutageWatch:
 
     def before_a_call(self) -> None:
         """Raises Outage if the objective has stopped working."""
-        self._check_after(None)
+        self._check_streaks(is_the_end=False)
 
     def after_the_last_call(self) -> None:
-        self._check_after(FEW)
+        self._check_streaks(is_the_end=True)
 
-    def _check_after(self, failures: int | None) -> None:
+    def _check_streaks(self, is_the_end: bool) -> None:
         with self._checking:
             with self._counting:
-                is_due = len(self._streaks) >= (failures or self._streaks.patience)
+                streaks = self._streaks
+                patience = streaks.patience_at_the_end if is_the_end else streaks.patience
+                is_due = len(streaks) >= patience
             if is_due and not self._outage:
                 self._try_what_worked()
             if self._outage:

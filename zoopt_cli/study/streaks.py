@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 RunKey = TypeVar("RunKey", bound=Hashable)
 
-FEW = 3  # failures: fewer, at the end of a study or before a kill, are not worth a call
+FEW = 3  # failures: fewer are never worth a call
 
 _FIRST_PATIENCE = 10
 _CHANCE = 1e-3  # of a false alarm, if calls fail at random as often as they have so far
@@ -17,7 +17,7 @@ class Streaks(Generic[RunKey]):
     """Each run has its own, as a slow call of another may have begun before the trouble did."""
 
     def __init__(self) -> None:
-        self.by_run: dict[RunKey, list[int]] = {}  # the calls' numbers
+        self.by_run: dict[RunKey, dict[int, float]] = {}  # the calls' numbers, and when they ended
         self.calls = self.failures = 0
         self._ended: set[RunKey] = set()
         self._patience = _FIRST_PATIENCE
@@ -31,23 +31,32 @@ class Streaks(Generic[RunKey]):
         return max(self._patience, self._too_many_for_chance)
 
     @property
+    def patience_at_the_end(self) -> int:
+        """No later value will vouch for the last failures, so fewer are enough."""
+        return max(FEW, self._too_many_for_chance // 2)
+
+    @property
     def tries(self) -> int:
         """How many calls at points that worked must fail, before the objective counts as down."""
         return min(self._too_many_for_chance, _MOST_TRIES)
 
-    def add_failure(self, run: RunKey, number: int) -> None:
+    def add_failure(self, run: RunKey, number: int, ended: float) -> None:
         self.calls += 1
         self.failures += 1
-        self.by_run.setdefault(run, []).append(number)
+        self.by_run.setdefault(run, {})[number] = ended
 
-    def add_value(self, run: RunKey, number: int) -> None:
-        """It vouches for the calls of its run that were begun before it, and for ended runs."""
+    def add_value(self, run: RunKey, number: int, began: float) -> None:
+        """It vouches for failures from before it began: those of its run, and of ended runs."""
         self.calls += 1
-        later = [x for x in self.by_run.pop(run, ()) if x > number]
-        if later:
-            self.by_run[run] = later
-        while self._ended:
-            self.by_run.pop(self._ended.pop(), None)
+        for other in self.by_run.keys() & {run, *self._ended}:
+            left = {
+                k: ended
+                for k, ended in self.by_run.pop(other).items()
+                if ended > began or (other == run and k > number)
+            }
+            if left:
+                self.by_run[other] = left
+        self._ended &= self.by_run.keys()
 
     def end(self, run: RunKey) -> None:
         self._ended.add(run)

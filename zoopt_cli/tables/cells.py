@@ -7,6 +7,8 @@ from collections.abc import Iterator
 SPACES = " "  # any run of spaces and tabs, which cannot show that a cell is empty
 SEPARATORS = (",", ";", "\t", "|", SPACES)
 
+MISSING = {"", "na", "n/a", "#n/a", "nan", "-", "–", "—"}  # what stands for no value
+
 COMMENT = re.compile(r"[#%!@]+|//|\*+(?= *[^\W\d])")  # at the start of a line
 RULE = re.compile(r"[-=_+|:~ \t]*|\*+")
 REMARK = re.compile(r"\s[#!]\s.*")  # after a row

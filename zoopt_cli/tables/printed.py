@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from zoopt_cli.arrays import Array
 from zoopt_cli.errors import SetupError
 from zoopt_cli.tables.cells import (
     COMMENT,
+    MISSING,
     REMARK,
     RULE,
     SPACES,
@@ -30,7 +30,8 @@ from zoopt_cli.tables.titles import Titles
 _TITLE_LINES = 4  # of text above a table, such as its titles and then their units
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # Fortran leaves no room before a minus
 _DECIMAL_COMMAS = re.compile(r"(?=.*\d,\d)(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?:\s+|$)){2,}")
-_MEANT_AS_A_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?[^\W\d]{0,4}")  # as 2.u is
+_WITH_A_SUFFIX = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([fpnuµμmkKMGT]|[mM]eg|MEG)")  # as in 2.u
+_NO_VALUE = MISSING | {"none", "null", "err", "error", "fail", "failed", "undefined", "?"}
 
 
 class _Line(NamedTuple):
@@ -84,18 +85,20 @@ class _Block:
         is_in_order = (new - last) * (last - first) > 0 or (first == last and new > last)
         return (is_in_order and self.width > 1) or (texts <= is_repeated and new != first)
 
-    def begins_oddly(self, pattern: _Line) -> bool:
-        """Whether it has one row, and its titles show that the rows should be of another width."""
-        ours, theirs = (_titles(self.above[:1], x) for x in (self.pattern, pattern))
-        return (
-            len(self.rows) == 1 and bool(theirs) and (len(pattern.cells) > self.width or not ours)
-        )
+    def begins_oddly(self, rest: "_Block") -> bool:
+        """Whether its titles are those of the rows that follow it, so that its own are faulty."""
+        ours, theirs = (_titles(self.above[:1], x.pattern) for x in (self, rest))
+        if len(self.rows) > 1:
+            return bool(theirs) and (self.width == 1 or not ours)
+        is_a_count = str(len(rest.rows)) in self.rows[0].cells and self.width < rest.width
+        is_a_count &= all(cell.isdecimal() for cell in self.rows[0].cells)
+        return bool(theirs) and not is_a_count and (rest.width > self.width or not ours)
 
     def expects(self, cells: list[str]) -> bool:
-        """Whether a line right under it is meant as its next row, whatever is wrong with it."""
-        if len(cells) == self.width and all(map(_MEANT_AS_A_NUMBER.fullmatch, cells)):
-            return True
-        if len(self.rows) < 2 or len(cells) > self.width:
+        """Whether a line right under it carries on its first column, and so is meant as a row."""
+        if len(self.rows) < 2 or not 0 < len(cells) <= self.width:
+            return False
+        if len(cells) > 1 and cells[0] == str(len(self.rows)):  # as in `4 rows`
             return False
         before, last, new = (number_in(x[0]) for x in (self.rows[-2][1], self.rows[-1][1], cells))
         if before is None or last is None or new is None or before == last:
@@ -153,31 +156,47 @@ def _blocks(text: str, first_line: int) -> list[_Block]:
     blocks: list[_Block] = []
     above: deque[str] = deque(maxlen=_TITLE_LINES)
     texts = 0  # lines since the last row, other than comments
-    for number, (previous, line) in enumerate(pairwise(["", *text.split("\n")]), first_line):
-        if RULE.fullmatch(bare := line.strip()):
+    lines = text.split("\n")
+    neighbours = zip(["", *lines], lines, [*lines[1:], ""], strict=False)
+    for number, (previous, raw, following) in enumerate(neighbours, first_line):
+        if RULE.fullmatch(raw.strip()):
             continue
-        if COMMENT.match(bare):
-            above.appendleft(line)
+        if COMMENT.match(raw.lstrip()):
+            above.appendleft(raw)
             continue
-        is_lone = ";" in previous and is_numeral(line)  # so its comma is a decimal mark
-        cells, separator = ([bare.replace(",", ".")], ";") if is_lone else _cells(line)
-        parted = _Line(line, cells, separator)
-        last = blocks[-1] if blocks else None
-        at_once = last is not None and last.rows[-1].line == number - 1
-        if _is_mostly_numbers(cells, separator):
-            if not (last and last.goes_on_with(parted, above, texts)):
-                blocks.append(_Block(list(above), parted, follows_at_once=at_once))
-        elif not (last and at_once and last.expects(cells)):
-            if not _is_a_first_row(parted, above):
-                above.appendleft(line)
-                texts += 1
-                continue
-            if not (last and last.goes_on_with(parted, above, texts)):
-                blocks.append(_Block(list(above), parted))
-        blocks[-1].rows.append(Row(number, cells))
+        line, last = _parted(raw, previous), blocks[-1] if blocks else None
+        touched = last if last and last.rows[-1].line == number - 1 else None
+        is_sound = _is_mostly_numbers(line)
+        if not (is_sound or _is_a_faulty_row(line, touched, above, following)):
+            above.appendleft(raw)
+            texts += 1
+            continue
+        is_next = touched and not is_sound
+        if not (is_next or (last and last.goes_on_with(line, above, texts))):
+            blocks.append(_Block(list(above), line, follows_at_once=bool(touched)))
+        blocks[-1].rows.append(Row(number, line.cells))
         above.clear()
         texts = 0
     return _with_stray_rows(blocks)
+
+
+def _is_a_faulty_row(
+    line: _Line, touched: _Block | None, above: deque[str], following: str
+) -> bool:
+    """Whether a line with words is meant as a row: of the block that it touches, or a first one."""
+    cells = line.cells
+    if not (cells and (is_numeral(cells[0]) or _WITH_A_SUFFIX.fullmatch(cells[0]))):
+        return False
+    if touched and touched.expects(cells):
+        return True
+    if not (len(cells) == touched.width if touched else _titles(list(above)[:1], line)):
+        return False
+    if all(
+        is_numeral(x) or x.casefold() in _NO_VALUE or _WITH_A_SUFFIX.fullmatch(x) for x in cells
+    ):
+        return True
+    below = _parted(following, line.text)
+    return len(below.cells) == len(cells) and _is_mostly_numbers(below)
 
 
 def _with_stray_rows(blocks: list[_Block]) -> list[_Block]:
@@ -191,7 +210,7 @@ def _with_stray_rows(blocks: list[_Block]) -> list[_Block]:
         if last.follows_at_once and whole[-2].width == block.width:  # it goes on after them
             whole.pop()
             whole[-1].rows += last.rows + block.rows
-        elif last.begins_oddly(block.pattern):
+        elif last.begins_oddly(block):
             last.pattern = block.pattern
             last.rows += block.rows
         else:
@@ -201,8 +220,10 @@ def _with_stray_rows(blocks: list[_Block]) -> list[_Block]:
     return whole
 
 
-def _cells(line: str) -> tuple[list[str], str]:
-    """A line's cells, and its separator."""
+def _parted(text: str, previous: str) -> _Line:
+    line = text
+    if ";" in previous and is_numeral(line):  # so its comma is a decimal mark
+        return _Line(text, [line.strip().replace(",", ".")], ";")
     if "," in line and ";" not in line and _DECIMAL_COMMAS.fullmatch(line.strip()):
         raise SetupError(
             f"the commas in {line.strip()[:60]!r} may be decimal marks; LC_ALL=C often removes them"
@@ -211,22 +232,17 @@ def _cells(line: str) -> tuple[list[str], str]:
     cells, separator = _delimited(line.replace(",", ".") if ";" in line else line)
     if not cells:
         cells = _RUN_TOGETHER.sub(" ", line).replace("**", " **", 1).split()
-    return cells, separator
+    return _Line(text, cells, separator)
 
 
-def _is_mostly_numbers(cells: list[str], separator: str) -> bool:
+def _is_mostly_numbers(line: _Line) -> bool:
+    _, cells, separator = line
     try:
         return bool(list(map(float, cells)))
     except ValueError:
         numbers = sum(number_in(cell) is not None for cell in cells)
     words = sum(bool(cell.strip("*")) for cell in cells) - numbers
     return numbers > words or (numbers == words > 0 and separator != SPACES)
-
-
-def _is_a_first_row(line: _Line, above: Iterable[str]) -> bool:
-    """Whether it stands under titles, and all its cells are meant as numbers."""
-    are_numbers = bool(line.cells) and all(map(_MEANT_AS_A_NUMBER.fullmatch, line.cells))
-    return are_numbers and bool(_titles(above, line))
 
 
 def _delimited(line: str) -> tuple[list[str], str]:

@@ -30,6 +30,7 @@ LARGEST_SHEET = 50_000_000  # bytes
 
 _HEADER_WITHIN = 200  # rows
 _ROWS_TRIED = 20  # under each line that may hold the titles
+_CAPTION = re.compile(r"[#%].*\w +(vs\.?|versus|against) +\w.*")  # `# y vs t` has t first
 _COMMENTED_OUT = re.compile(r"\s*(#+|%+|//)(\s|$)")  # #N/A and #7 are cells
 
 
@@ -88,10 +89,18 @@ def _in_text(lines: list[str], names: Collection[str], file: str) -> Table:
         row
         for row in _rows(lines, header.separator)
         if row.line > header.line
-        and not _COMMENTED_OUT.match(lines[row.line - 1])
+        and not _is_a_comment(lines[row.line - 1], row.cells, header)
         and lines[row.line - 1].strip() != lines[header.line - 1].strip()
     )
     return Table.lined_up(header.titles, rest, header.separator)
+
+
+def _is_a_comment(line: str, cells: list[str], header: _Header) -> bool:
+    """A whole row between separators is data, even if its label begins with a comment's mark."""
+    if not _COMMENTED_OUT.match(line):
+        return False
+    is_whole = len(cells) == len(header.titles) and any(map(is_numeral, cells))
+    return header.separator == SPACES or not is_whole
 
 
 def _ways_to_read(
@@ -105,7 +114,8 @@ def _ways_to_read(
         return
     elif "\t\t" not in text and all(0 < x.count("\t") <= text.count("\t") for x in rows) and rows:
         return  # tabs part the cells, so a space belongs to one
-    yield from ways_to_part_titles(text, separator)
+    if not _CAPTION.fullmatch(text.strip()):
+        yield from ways_to_part_titles(text, separator)
 
 
 def _in_workbook(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from zoopt_cli.tables.cells import SPACES, is_numeral
+from zoopt_cli.tables.cells import MISSING, SPACES, is_numeral
 from zoopt_cli.tables.titles import title_of
 from zoopt_cli.text import joined
 
@@ -42,9 +42,12 @@ class Table:
             broken |= {row.line: "most other rows have more cells than titles" for row in kept}
             kept = []
         longest = max((len(row.cells) for row in kept), default=width)
-        if any(len(row.cells) < width for row in kept):
+        if separator == SPACES or any(len(row.cells) < width for row in kept):
             needed = _cells_needed(kept, width, separator)
+            shifted = _with_a_remark_too_early(kept, width, needed, separator)
             kept = [_padded(row, titles, needed, separator) for row in kept]
+            why = f"{_name(titles, needed - 1)} is text, so a cell before the remark may be missing"
+            kept = [row._replace(doubt=why) if row.line in shifted else row for row in kept]
         return cls(titles, kept, broken, separator, tuple(filter(None, titles[longest:])))
 
     @property
@@ -86,7 +89,22 @@ def _cells_needed(rows: list[Row], width: int, separator: str) -> int:
     return needed
 
 
+def _with_a_remark_too_early(rows: list[Row], width: int, needed: int, separator: str) -> set[int]:
+    """The lines with text in the last column of numbers, if it may have slid there."""
+    if not 0 < needed < width:
+        return set()
+    filled = [
+        x for x in rows if len(x.cells) >= needed and x.cells[needed - 1].casefold() not in MISSING
+    ]
+    texts = [row for row in filled if not is_numeral(row.cells[needed - 1])]
+    if 2 * len(texts) > len(filled):
+        return set()
+    return {row.line for row in texts if len(row.cells) < width or separator == SPACES}
+
+
 def _padded(row: Row, titles: list[str], needed: int, separator: str) -> Row:
+    if len(row.cells) == len(titles):
+        return row
     count, doubt = len(row.cells), ""
     if count < needed and separator == SPACES:
         doubt = "there are fewer cells than titles, and spaces hide which is missing"
