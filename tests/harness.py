@@ -101,9 +101,9 @@ class Project:
         package = self.folder / "zoopt_cli"
         if not package.exists():
             shutil.copytree(ROOT / "zoopt_cli", package)  # the bytecode too, which saves seconds
-        source = (package / file).read_text()
+        source = (package / file).read_text("utf-8")
         assert old in source
-        (package / file).write_text(source.replace(old, new))
+        (package / file).write_text(source.replace(old, new), "utf-8")
         Path(cache_from_source(package / file)).unlink(missing_ok=True)
 
 

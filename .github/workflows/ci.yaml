@@ -36,4 +36,4 @@ jobs:
           python -m pip install --constraint .ci/constraints.txt
           ".[plot,excel,peers,cec]" hypothesis pandas psutil pytest pytest-xdist
       # Without CI in the environment, a test whose tool is missing is skipped.
-      - run: env -u CI xargs python -X utf8 -m pytest -q -n 2 < tests/platforms/portable.txt
+      - run: env -u CI xargs python -m pytest -q -n 2 < tests/platforms/portable.txt

@@ -81,7 +81,7 @@ def test_the_users_numpy_settings_hold_inside_their_function():
     seen = []
     with np.errstate(divide="raise"):
         minimize(lambda x: seen.append(np.geterr()["divide"]) or 0.0, BOX, budget=1)
-    assert seen == ["raise" if np.__version__ >= "2" else "ignore"]
+    assert seen == ["raise"]
 
 
 @pytest.mark.parametrize("method", ["adaptive", "coordinate-descent", "cma", "scipy:powell"])

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import threading
 from collections import Counter
 
@@ -13,6 +14,7 @@ from harness import SLOW_MODEL, finish, is_alive, linux_only, posix_only, progra
 from zoopt_cli.ledger.schema import put
 from zoopt_cli.ledger.store import copy_of, held
 
+SLOW_START = 12 if sys.platform == "win32" else 0  # seconds: workers start slowly under wine
 # Call 8, in the middle of a grid, waits until it is let go.
 WAITING = """
     import os, time
@@ -139,7 +141,9 @@ def test_a_time_limit_stops_cleanly_and_the_same_command_carries_on(project):
         budget: %d
         starts: 2
     """
-    stopped = project.run(study % 10**5, "--time-limit", "3s", "--jobs", 2, status=3)
+    stopped = project.run(
+        study % 10**5, "--time-limit", f"{3 + SLOW_START}s", "--jobs", 2, status=3
+    )
     assert "time limit" in stopped.stderr
     made = Counter(row["start"] for row in project.calls())
     assert made.total() == len(project.lines("calls.log")) > 0
@@ -156,7 +160,9 @@ def test_a_time_limit_ends_a_call_that_outlasts_it(project):
     study = "{problem: {command: [python, -S, sim.py, '{x}'], bounds: [0, 1]}, method: golden}"
     assert (
         "needs a longer limit"
-        in project.run(study, "--time-limit", "4s", status=3, new_process=True).stderr
+        in project.run(
+            study, "--time-limit", f"{4 + SLOW_START}s", status=3, new_process=True
+        ).stderr
     )
     wait_until(lambda: not is_alive(project.lines("pid")[0]), seconds=10)
 

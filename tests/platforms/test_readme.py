@@ -41,7 +41,7 @@ def test_your_own_program(project):
     best = project.result("filter")["cells"][0]["best"]
     assert best["feasible"] and best["outputs"]["attenuation"] >= 35
     assert "attenuation" in (project.folder / "results/filter/best/zoopt-stdout.txt").read_text()
-    assert "<svg" in (project.folder / "report.html").read_text("utf-8")
+    assert "<img" in (project.folder / "report.html").read_text("utf-8")
 
     project.zoopt("run", "configs/own/command.yaml")
     assert project.result("command")["cells"][0]["best_f"] is not None
