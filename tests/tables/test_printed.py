@@ -67,6 +67,7 @@ def test_a_column_is_read(text, column, after):
         ("0,5 1,25\n", 2, "decimal marks"),
         ("0.0 1.0\n1.0*******\n", 2, "Fortran"),
         ("t V\n0 1.5\n1 NA\n2 3.5\n3 4\n", "V", "line 3: V holds 'NA'"),
+        ("t V s\n0 1 a\n1 2 a\n2 bad b\n", "V", "line 4: V holds 'bad'"),
         ("t V\n0 oops\n2 3.5\n3 4\n", "V", "line 2: V holds 'oops'"),
         ("t,V,b\n0,1,2\n1,no,no\n2,3,4\n", "V", "line 3: V holds 'no'"),
         ("f V\n1 1\n10 2\n100 3.5\n1000 ERR\n", "V", "line 5: V holds 'ERR'"),

@@ -26,9 +26,8 @@ def located(name: str, folder: Path) -> Path | None:
         for program in (place / f"{name}{suffix}" for suffix in suffixes):
             if is_file(program) and os.access(program, os.X_OK):
                 return program.absolute()
-    return (
-        Path(sys.executable) if name in ("python", "python3") else None
-    )  # a system may lack either
+    # Windows has no `python3`, and Debian no `python`.
+    return Path(sys.executable) if name in ("python", "python3") else None
 
 
 def find_program(name: str, folder: Path) -> Path:

@@ -8,6 +8,7 @@ from zoopt_cli.tables.workbook import WORKBOOK
 from zoopt_cli.text import as_number
 
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,}))?([eE][-+]?[0-9]{1,2})?")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?"
 
 
@@ -20,12 +21,16 @@ class Numbers:
         # A workbook's own numbers say nothing of the mark in a cell that was typed as text.
         for k in columns if table.separator != WORKBOOK else ():
             for cell in {row.cells[k] for row in table.rows}:
-                if "," in cell or "." in cell:
+                if "." in cell and _PLAIN.fullmatch(cell):
+                    self._marks.add(".")
+                elif "," in cell or "." in cell:
                     readable = [mark for mark in ".," if _read(_bare(cell), mark) is not None]
                     self._marks.update(readable if len(readable) == 1 else ())
 
     def __call__(self, cell: str) -> float:
         """Raises ValueError, which says what is wrong with the cell."""
+        if _PLAIN.fullmatch(cell):  # the quick way
+            return float(cell)
         text = _bare(cell)
         point = _read(text, ".")
         comma = point if "," not in text and "." not in text else _read(text, ",")
