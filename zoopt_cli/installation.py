@@ -18,9 +18,10 @@ def how_to_install(requirement: str) -> str:
 
 
 def about_missing(module: str) -> str:
-    is_uv_tool = Path(sys.prefix, "uv-receipt.toml").exists()
-    return (
+    advice = (
         f"zoopt runs in {sys.executable}. To add the package that has `{module}` there, run: "
         + how_to_install("PACKAGE")
-        + ("; `uv tool install --with PACKAGE` keeps it through upgrades" if is_uv_tool else "")
     )
+    if Path(sys.prefix, "uv-receipt.toml").exists():
+        advice += "; or install zoopt again, with `uv tool install --with PACKAGE`"
+    return advice

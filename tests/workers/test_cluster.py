@@ -154,6 +154,13 @@ def test_a_command_with_no_files_needs_no_folder_and_lost_workers_are_noted(proj
     assert [call["f"] == call["x.x1"] for call in project.calls()] == [True] * 12
 
 
+def test_a_windows_client_cannot_send_its_own_code_to_linux(project, cluster):
+    project.edit_product("workers/cluster.py", 'sys.platform == "win32"', "True")
+    study = "{problem: {command: [echo, '{x1}'], bounds: [0, 1]}, method: golden}"
+    said = project.run(study, "--scheduler", cluster.address, status=2).stderr
+    assert "paths on Windows and on other systems differ" in said
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(project):
     with socket.socket() as reserved:  # ours, and not listening
         reserved.bind(("127.0.0.1", 0))
