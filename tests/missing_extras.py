@@ -11,7 +11,7 @@ from zoopt_cli.errors import InputError
 def pytest_runtest_call():
     try:
         return (yield)
-    except InputError as error:
+    except (InputError, AssertionError) as error:  # the second if it expected another refusal
         if found := re.search(r"\S+ needs the \S+ extra", str(error)):
             pytest.skip(found[0])
         raise
