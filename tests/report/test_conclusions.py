@@ -149,12 +149,14 @@ def test_a_crash_gains_nothing_and_is_in_the_headline(project):
 @pytest.mark.parametrize(("noise", "solved"), [(1, 0), (1e-7, 8)])
 def test_luck_is_no_success(project, noise, solved):
     project.write("model.py", f"""
-        import random
+        import collections, random
 
+        # A draw follows from its point, not from which start came first. Starts share only corners.
         def f(x):
-            return x @ x + random.Random(next(calls)).gauss(0, {noise})
+            repeats[x.tobytes()] += int(abs(x).min() < 1)
+            return x @ x + random.Random(str([x.tolist(), repeats[x.tobytes()]])).gauss(0, {noise})
 
-        calls = iter(range(10**6))
+        repeats = collections.Counter()
     """)  # fmt: skip
     problem = "{python: 'model.py:f', bounds: [-1, 1], dimension: 2, noisy: true, optimum: 0}"
     done = project.run(
