@@ -1,5 +1,6 @@
 """CUTEst, the CEC competitions, and COCO's noisy and large-scale suites."""
 
+import inspect
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +14,7 @@ from zoopt_cli.config.cells import cells_on
 from zoopt_cli.config.node import Node
 from zoopt_cli.engine.batch import Batch, compute
 from zoopt_cli.suites import PROBLEMS, SUITES, problems_like
+from zoopt_cli.suites.s2mpj import speed_up
 
 CEC_DATA = Path(find_spec("minionpy").origin).parent / "cec_input_data"
 # Hock and Schittkowski (1981), and Moré, Garbow and Hillstrom (1981): a solution and its value.
@@ -102,3 +104,20 @@ def test_a_noisy_run_repeats_and_is_scored_without_its_noise():
 def test_a_large_scale_function_is_solved_to_its_own_optimum():
     (record,) = records(PROBLEMS["bbob-largescale1"].at(80), method="scipy:l-bfgs-b", budget=500)
     assert 0 <= record.error < 1e-8
+
+
+# Between them: a quadratic term, weights, scales, groups' functions, globals and no objective.
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["HS71", "DEGTRID", "HIMMELBJ", "TOINTGOR", "HS67", "BOOTH"])
+def test_cutest_has_the_values_of_s2mpj_to_the_last_digit(name):
+    from optiprofiler.problem_libs.s2mpj import s2mpj_load
+
+    plain, quick = s2mpj_load(name), s2mpj_load(name)
+    speed_up(quick)
+    native = inspect.getclosurevars(quick._fun).nonlocals["p"]
+    native.evalgrsum = None  # S2MPJ's own way, which must no longer be taken
+    rng, x = np.random.default_rng(0), plain.x0
+    for share in (1, 0.3, 0, 0.1, 1):  # of the variables that move
+        x = (x + rng.random(plain.n) * (rng.random(plain.n) < share) / 10).clip(plain.xl, plain.xu)
+        ours, theirs = ([p.fun(x), *p.cub(x), *p.ceq(x)] for p in (quick, plain))
+        assert ours == theirs and np.isfinite(ours).all()

@@ -16,6 +16,7 @@ from zoopt_cli.errors import LoadError, require_extra
 from zoopt_cli.problems.formula import Expression
 from zoopt_cli.problems.goal import Constraint, Goal
 from zoopt_cli.problems.problem import Family, Kind, Problem
+from zoopt_cli.suites.s2mpj import speed_up
 from zoopt_cli.user_code import describe_exception
 
 FEASIBILITY = 1e-6
@@ -63,7 +64,9 @@ def _official(name: str) -> Any:
     from optiprofiler.problem_libs.s2mpj import s2mpj_load
 
     with warnings.catch_warnings(action="ignore"):
-        return s2mpj_load(name)
+        official = s2mpj_load(name)
+    speed_up(official)
+    return official
 
 
 def _problem(name: str, _dimension: int) -> Problem:
