@@ -21,7 +21,7 @@ from zoopt_cli.problems.user_objective import UserObjective
 from zoopt_cli.suites import SUITES
 from zoopt_cli.user_code import Member, Source, find_source, members_of
 
-_SELECTION = ("suite", "only", "kind", "dimensions")
+_SELECTION = ("suite", "only", "except", "kind", "dimensions")
 
 
 def read_suite(item: Node, inherited: Node | None, folder: Path) -> list[Recipe]:
@@ -57,9 +57,8 @@ def _published_suite(
     suite = SUITES[name.choice(SUITES, "suite")]
     with name.blamed():
         members = {x.name.removeprefix(suite.name).lstrip(":"): x for x in suite.members()}
-    keys = [key for key, member in members.items() if member.name not in suite.withdrawn]
-    if "only" in fields:
-        keys = _only(fields["only"], list(members), [x.name for x in members.values()])
+    usual = [key for key, member in members.items() if member.name not in suite.withdrawn]
+    keys = _picked(fields, list(members), [x.name for x in members.values()], usual)
     given = fields.get("dimension") or inherited
     for member in map(members.__getitem__, keys):
         if isinstance(member, Family) and member.sizes and "dimensions" in fields and not given:
@@ -73,7 +72,17 @@ def _published_suite(
         yield from recipes_of(member, name, fields, dimensions)
 
 
-def _only(node: Node, keys: Sequence[str], names: Sequence[str]) -> list[str]:
+def _picked(
+    fields: dict[str, Node], keys: Sequence[str], names: Sequence[str], usual: Sequence[str]
+) -> list[str]:
+    """The keys of the members under `only`, or else the usual ones, less those under `except`."""
+    wanted = _listed(fields["only"], keys, names) if "only" in fields else usual
+    unwanted = _listed(fields["except"], keys, names) if "except" in fields else []
+    picked = [key for key in wanted if key not in unwanted]
+    return picked or fields["except"].fail("this leaves no problem to run")
+
+
+def _listed(node: Node, keys: Sequence[str], names: Sequence[str]) -> list[str]:
     """The keys of the members that are listed, by their keys or by their names."""
     picked = []
     for item in node.each():
@@ -95,7 +104,7 @@ def _own_suite(fields: dict[str, Node], inherited: Node | None, folder: Path) ->
     function = suite.text.rpartition(":")[2]
     names = [str(x.get("name", f"{function}{k}")) for k, x in enumerate(members, 1)]
     keys = [str(k) for k in range(1, len(members) + 1)]
-    for key in _only(fields["only"], keys, names) if "only" in fields else keys:
+    for key in _picked(fields, keys, names, keys):
         member = Member(int(key) - 1, names[int(key) - 1])
         try:
             problems = _own_member(
