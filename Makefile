@@ -41,9 +41,6 @@ guard: .venv/installed
 	$(BIN)/zoopt check build/results
 	for name in $(PAPER); do $(BIN)/zoopt check build/results/$$name --against results || exit 1; done
 
-# Or glibc hands NumPy's temporary arrays back to the system, and faults them in again each time.
-record guard pytest: export MALLOC_TOP_PAD_ ?= 16777216
-
 # Windows Python under wine, a SLURM node, the newest Python and the lowest versions.
 platforms: .venv/installed-dev
 	bash .ci/platforms $(PARTS)

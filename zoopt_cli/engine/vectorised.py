@@ -24,8 +24,9 @@ _MERGED_NUMBERS = 8000  # coordinates in one call; larger arrays fall out of the
 
 
 def run_together(cell: Cell, starts: Sequence[int]) -> list[Record]:
+    _keep_freed_memory()
     box = FreeBox(cell)
-    runs = [_PlainRun(Instance(cell, start, box)) for start in starts]
+    runs = [_PlainRun(Instance(cell, start, box), is_alone=len(starts) == 1) for start in starts]
     ready: list[tuple[_PlainRun, Any]] = [(run, None) for run in runs]
     singles: list[tuple[_PlainRun, Array]] = []
     grids: list[tuple[_PlainRun, Array]] = []
@@ -37,6 +38,8 @@ def run_together(cell: Cell, starts: Sequence[int]) -> list[Record]:
                 continue
             if request.ndim == 1:
                 singles.append((run, request))
+            elif cell.stop_on_success:
+                ready.append((run, run.up_to_a_success(request)))
             else:
                 grids.append((run, request))
                 numbers += request.size
@@ -47,10 +50,19 @@ def run_together(cell: Cell, starts: Sequence[int]) -> list[Record]:
     return [run.record() for run in runs]
 
 
+def _keep_freed_memory() -> None:
+    """Once glibc has seen a large block freed, it keeps smaller ones for the next call.
+
+    Else it hands the objective's temporary arrays back to the system, and faults them in again.
+    """
+    np.empty(2_000_000)
+
+
 class _PlainRun:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, is_alone: bool) -> None:
         self.instance, self._limit = instance, instance.cell.limit
         self._stops_on_success = instance.cell.stop_on_success
+        self._splits_grids = self._stops_on_success and not is_alone
         self._history = History()
         self._start = np.empty(0)
         self._evaluations = self._outside = 0
@@ -142,12 +154,12 @@ class _PlainRun:
         if self._status or (admitted := self._admitted(request)) is None:
             return None
         if self._stops_on_success and request.ndim == 2:
-            values = self._up_to_a_success(admitted)
+            values = self.up_to_a_success(admitted)
         else:
             ((_, values),) = _evaluated([(self, admitted)])
         return None if self._status else values
 
-    def _up_to_a_success(self, request: Array) -> Array:
+    def up_to_a_success(self, request: Array) -> Array:
         """Evaluate the points one by one, so that no call comes after the first success."""
         instance, values = self.instance, []
         points = instance.box.confine(request)
@@ -187,13 +199,13 @@ class _PlainRun:
             return
         assert isinstance(method, Method)
         steps = method.search(task)
-        trace = yield from (_one_by_one(steps) if self._stops_on_success else steps)
+        trace = yield from (_one_by_one(steps) if self._splits_grids else steps)
         if hasattr(trace, "details") and self.instance.start == 0:
             self._trace = trace.details()
 
 
 def _one_by_one(steps: Steps[Any]) -> Steps[Any]:
-    """The method with its grids split into points, so that a run can stop at a success."""
+    """The method with its grids split into points, which can share a call with other runs'."""
     answer: Any = None
     while True:
         try:
