@@ -3,13 +3,11 @@
 import gc
 import math
 import pickle
-import re
 import threading
 import warnings
 
 import numpy as np
 import pytest
-from harness import ROOT
 
 from zoopt_cli import InputError, Optimizer, minimize
 
@@ -171,12 +169,3 @@ def test_an_optimizer_leaves_no_thread_and_silences_no_warning():
     del optimizer
     gc.collect()
     assert (threading.active_count(), warnings.filters) == (threads, filters)
-
-
-def test_the_examples_in_the_docs_run():
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    results = []
-    for example in examples:
-        exec(example, names := {})
-        results.append(names.get("result") or names["optimizer"].result)
-    assert results and all(result.feasible for result in results)

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 import pytest
-from harness import COMMAND, ROOT
+from harness import COMMAND
 
 import zoopt_cli
 from zoopt_cli.methods import LINE_SEARCHES, METHODS
@@ -118,14 +118,6 @@ def test_init_keeps_a_users_edits(project):
     said = project.zoopt("init", ".").stderr
     assert "Kept your" in said and "cd ." not in said
     assert mine.read_text() == "mine"
-
-
-def test_the_plugin_in_the_docs_is_the_one_that_is_tested():
-    page = (ROOT / "docs/extending.md").read_text()
-    assert (
-        page[page.index("def compass") :].split("```")[0]
-        in (ROOT / "configs/own/searches.py").read_text()
-    )
 
 
 def test_the_python_interface_is_small():

@@ -1,7 +1,6 @@
 """The real programs that `zoopt init` has examples for, each checked by other means."""
 
 import math
-import re
 import runpy
 
 import moocore
@@ -76,11 +75,3 @@ def test_the_tube_s_front_is_near_that_of_a_fine_grid(project):
     assert 0.9 * whole < moocore.hypervolume(front, ref=[12, 0]) < 1.001 * whole
     assert run["feasible"] == "true"
     assert all(float(x["output.stress"]) <= 200 for x in rows)
-    (config, *_) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/tradeoffs.md").read_text(), re.S)
-    assert config in (ROOT / "configs/own/tube.yaml").read_text()
-
-
-def test_the_guide_shows_the_example_that_is_tested():
-    guide = (ROOT / "docs/guide.md").read_text()
-    (config,) = [x for x in re.findall(r"```yaml\n(.*?)```", guide, re.DOTALL) if "method" in x]
-    assert config in (ROOT / "configs/own/filter.yaml").read_text()

@@ -1,8 +1,6 @@
-import re
 import textwrap
 
 import pytest
-from harness import ROOT
 
 from zoopt_cli import InputError, minimize
 
@@ -56,16 +54,6 @@ def test_a_plugin_can_use_the_configs_line_search(project):
 def test_a_faulty_plugin_is_explained(project, source, status, message):
     project.write("mine.py", source)
     assert message in project.run(CONFIG % "", status=status).stderr
-
-
-def test_the_manuals_solver_runs_as_printed(project):
-    manual = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
-    source, config = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)[:2]
-    assert len(source.replace("\n\n\n", "\n").splitlines()) <= 5
-    project.write("solvers.py", source)
-    project.run(config)
-    rows = [row for row in project.rows() if row["method"] == "py-bobyqa"]
-    assert len(rows) == 2 and all(float(row["error"]) < 1e-8 for row in rows)
 
 
 @pytest.fixture

@@ -42,7 +42,7 @@ STUDY = """
     method: random
     budget: 65
 """
-BLOCKS = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/clusters.md").read_text(), re.DOTALL)
+BLOCKS = re.findall(r"```[\w -]+\n(.*?)```", (ROOT / "docs/clusters.md").read_text(), re.DOTALL)
 
 
 def documented(word):

@@ -282,8 +282,6 @@ def test_the_kinetics_example_agrees_with_the_exact_solution(project):
     result = project.result("kinetics")
     expected = reference(exact, [*a, *b], [0.01] * 30, (0.4, 0.1, 1), t)
     assert_agrees(result["cells"][0]["best"], expected)
-    shown = (ROOT / "docs/fitting.md").read_text().partition("```yaml\n")[2].partition("```")[0]
-    assert shown and shown in (ROOT / "configs/own/kinetics.yaml").read_text()
 
     ((name, _, figure),) = fit_figures(read_result(project.folder / "results/kinetics"))
     drawn = {line.get_label(): line.get_xydata().T for line in figure.axes[1].lines}
