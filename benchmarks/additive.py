@@ -1,12 +1,10 @@
-"""Additive noise, beside PyBADS and CMA-ES: `python benchmarks/additive.py [METHOD...]`.
+"""For figures.py: functions with additive noise, beside PyBADS and CMA-ES.
 
 A run's error is the exact value of the point that it returns, above the optimum, in standard
-deviations of the noise. `bads` needs `pip install pybads`, and about half an hour.
+deviations of the noise.
 """
 
 import math
-import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from fitting import evaluate
-from tabulate import tabulate
 
 from zoopt_cli.api.one_run import only_cell
 from zoopt_cli.engine.batch import finish
@@ -24,7 +21,7 @@ from zoopt_cli.problems.problem import Problem
 PLUG_IN = Path(__file__).parent.parent / "configs" / "bads.py"
 BADS = {"name": "bads", "solver": f"{PLUG_IN}:solve", "noisy": True}
 METHODS = {"adaptive": "adaptive", "bads": BADS, "cma": "cma"}
-BUDGETS, SEEDS = (100, 200), range(4)
+BUDGETS = (100, 200)
 
 
 class Case(NamedTuple):
@@ -94,30 +91,3 @@ def error(case: Case, method: Any, budget: int, seed: int) -> float:
         finish([run], partial(evaluate, exact))
     best = run.best
     return max(best.score / case.noise, 1e-4) if best else math.inf
-
-
-def mean(errors: Any) -> float:
-    return float(np.exp(np.log(errors).mean()))
-
-
-def main(names: list[str]) -> None:
-    for name in names:
-        began, rows, everything = time.process_time(), [], []
-        for kind, cases in CASES.items():
-            errors = np.array(
-                [
-                    [[error(case, METHODS[name], b, seed) for seed in SEEDS] for b in BUDGETS]
-                    for case in cases.values()
-                ]
-            )
-            rows += [[label, *map(mean, x)] for label, x in zip(cases, errors, strict=True)]
-            rows.append([f"All {kind}", *map(mean, errors.swapaxes(0, 1))])
-            everything += list(errors)
-        rows.append(["All", *map(mean, np.array(everything).swapaxes(0, 1))])
-        each = (time.process_time() - began) / (len(everything) * len(SEEDS) * sum(BUDGETS))
-        print(f"\n{name}: geometric-mean error, at {1000 * each:.1f} ms a call")
-        print(tabulate(rows, ["Function", *map(str, BUDGETS)], floatfmt=".3f"), flush=True)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:] or list(METHODS))

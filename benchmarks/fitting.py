@@ -1,23 +1,15 @@
-"""Fits, beside SciPy's least_squares and DFO-LS: `python benchmarks/fitting.py [PART...]`.
-
-The parts are more-wild, fits and cost. It needs the dev extra.
-"""
+"""For figures.py: fits from random starts, beside SciPy's least_squares and DFO-LS."""
 
 import math
-import sys
-import time
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from tabulate import tabulate
 
 from zoopt_cli.api.one_run import only_cell
-from zoopt_cli.config.load import load_config
 from zoopt_cli.config.plan import Cell
 from zoopt_cli.config.problems import problem_for
 from zoopt_cli.engine.batch import finish
@@ -28,7 +20,6 @@ from zoopt_cli.problems.user_objective import UserObjective
 CONFIGS = Path(__file__).parent.parent / "configs"
 DFO_LS = {"name": "dfo-ls", "solver": f"{CONFIGS}/dfo_ls.py:solve", "takes_residuals": True}
 METHODS = {"adaptive": "adaptive", "scipy:least_squares": "scipy:least_squares", "dfo-ls": DFO_LS}
-TAU, BUDGETS, STARTS = 1e-5, (5, 10, 25, 100), 20
 
 
 class Solved(BaseException):
@@ -53,27 +44,6 @@ def calls_to_reach(cell: Cell, target: float, start: int = 0) -> float:
     with suppress(Solved), np.errstate(all="ignore"):
         finish([run], partial(evaluate, cell.problem.objective), stop_if_solved)
     return next((k for k, f in run.improvements() if f <= target), math.inf)
-
-
-def more_wild_calls(cell: Cell) -> float:
-    """In units of n + 1."""
-    problem: Any = cell.problem
-    first = float((problem.objective(np.array([problem.start])) ** 2).sum())
-    target = problem.optimum + TAU * (first - problem.optimum)
-    return calls_to_reach(cell, target) / (cell.problem.dimension + 1)
-
-
-def more_wild() -> Iterator[list[str]]:
-    calls: dict[tuple[str, str], list[float]] = {}
-    for cell in load_config(CONFIGS / "more-wild-residuals.yaml").cells.values():
-        key = str(cell.noise or "exact"), cell.method.name
-        calls.setdefault(key, []).append(more_wild_calls(cell))
-    yield ["Values", "Method", *map(str, BUDGETS), "DFO-LS's calls over its, where both solve"]
-    for (noise, method), own in sorted(calls.items()):
-        pairs = zip(calls[noise, "dfo-ls"], own, strict=True)
-        ratio = np.exp(np.mean([math.log(a / b) for a, b in pairs if a + b < math.inf]))
-        shares = [f"{np.mean(np.array(own) <= budget):.0%}" for budget in BUDGETS]
-        yield [noise, method, *shares, f"{ratio:.2f}"]
 
 
 class Fit(NamedTuple):
@@ -126,53 +96,10 @@ FITS = {
 }
 
 
-def fit_calls(fit: Fit, method: object, starts: int = STARTS) -> list[float]:
+def fit_calls(fit: Fit, method: object, starts: int) -> list[float]:
     """From random starts, with 1% scatter, until the fit is as good as the true variables'."""
     exact = fit.curve(np.array(fit.truth, float))
     scatter = 0.01 * exact.std() * np.random.default_rng(0).standard_normal(len(exact))
     problem = problem_for(lambda x: fit.curve(x) - exact - scatter, fit.bounds, residuals=True)
     cell = only_cell(problem, method=method, budget="100*(n + 1)", restart=True)
     return [calls_to_reach(cell, float(scatter @ scatter), start) for start in range(starts)]
-
-
-def fits() -> Iterator[list[str]]:
-    yield [f"Runs of {STARTS} at the global minimum (median calls)", *METHODS]
-    for name, fit in FITS.items():
-        runs = [fit_calls(fit, method) for method in METHODS.values()]
-        yield [name, *(f"{np.isfinite(x).sum()} ({np.median(x):.0f})" for x in runs)]
-
-
-def own_seconds(method: object, count: int, calls: int) -> float:
-    """For each call, on five peaks through `count` measurements."""
-    t, inside = np.linspace(0, 1, count), 0.0
-    data = np.sin(9 * t) ** 2 + 0.05 * np.random.default_rng(0).standard_normal(count)
-
-    def residuals(x: Any) -> Any:
-        nonlocal inside
-        began = time.process_time()
-        vector = x[:5] @ np.exp(-(((t - x[5:, None]) / 0.1) ** 2)) - data
-        inside += time.process_time() - began
-        return vector
-
-    problem = problem_for(residuals, [(0, 1)] * 10, residuals=True)
-    run = Run(only_cell(problem, method=method, budget=calls, restart=True))
-    began = time.process_time()
-    finish([run], partial(evaluate, problem.objective))
-    return (time.process_time() - began - inside) / run.result().evaluations
-
-
-def cost() -> Iterator[list[str]]:
-    yield ["Residuals", *(f"{name}, ms a call" for name in METHODS), "adaptive, peak MB"]
-    for count in (2500, 10_000, 20_000):
-        times = [own_seconds(method, count, 1000) for method in METHODS.values()]
-        tracemalloc.start()
-        own_seconds("adaptive", count, 1000)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield [f"{count:,}", *(f"{1000 * x:.2f}" for x in times), f"{peak / 1e6:.0f}"]
-
-
-if __name__ == "__main__":
-    parts = {"more-wild": more_wild, "fits": fits, "cost": cost}
-    for part in sys.argv[1:] or parts:
-        print(tabulate(parts[part](), "firstrow", "github"), end="\n\n", flush=True)

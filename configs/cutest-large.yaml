@@ -11,6 +11,6 @@ experiments:
       except: [BAmL1SPLS, BAmL1SP, DIAMON2DLS, DIAMON3DLS, DMN15102LS, DMN15103LS, DMN15332LS,
                DMN15333LS, DMN37142LS, DMN37143LS, DUAL1, DUAL2, DUAL4, GPP, INTEGREQ, KISSING2,
                KISSING, TAX13322]
-    method: [adaptive, scipy:slsqp, scipy:l-bfgs-b, nlopt:newuoa, nlopt:bobyqa]
+    method: [adaptive, scipy:slsqp, scipy:l-bfgs-b]
   - problem: {<<: *cutest, kind: [inequalities, equalities]}
     method: [adaptive, scipy:slsqp]
