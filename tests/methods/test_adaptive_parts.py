@@ -13,7 +13,7 @@ from zoopt_cli.methods.adaptive import Adaptive, AdaptiveLine
 from zoopt_cli.methods.adaptive.axes import Axes
 from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.evolution import evolution
-from zoopt_cli.methods.adaptive.interpolation import on_one_parabola, predicted_minimum
+from zoopt_cli.methods.adaptive.interpolation import predicted_minimum
 from zoopt_cli.methods.adaptive.local import LocalSearches
 from zoopt_cli.methods.adaptive.model import Model
 from zoopt_cli.methods.adaptive.noise import last_place, without_luck
@@ -99,12 +99,6 @@ def test_five_samples_give_the_minimum_of_a_quartic():
     positions = [0.0, 0.2, 0.45, 0.7, 1.0]
     values = [(t - 0.4) ** 4 + (t - 0.4) ** 2 for t in positions]
     assert predicted_minimum(positions, values, 2) == pytest.approx((0.4, values[2]))
-
-
-def test_a_parabola_is_told_from_a_cubic():
-    positions = [0.0, 0.1, 0.6, 0.9]
-    assert on_one_parabola(positions, [t * t - t for t in positions], misfit=1e-4)
-    assert not on_one_parabola(positions, [t**3 - t for t in positions], misfit=1e-4)
 
 
 @pytest.mark.parametrize("problem", UNIVARIATE, ids=lambda problem: problem.name)

@@ -86,4 +86,4 @@ class _Group:
             total += weight * function(native, 1, column[variables], element)
         if self._function:
             total = self._function(native, 1, total, self._index)
-        return np.asarray(total / self._scale, float).item()
+        return float(np.asarray(total / self._scale).item())

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.interpolation import on_one_parabola
 from zoopt_cli.methods.adaptive.profile import Profile
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
 from zoopt_cli.methods.protocol import Steps
@@ -22,7 +21,6 @@ class Axes:
         self.valid_at = [math.nan] * n  # the best value when each profile was last visited
         self.visits = [0] * n
         self.frame = samples.box.frame
-        self.due = [0] * n
         self.has_dips = [False] * n  # more than one
         self.travel = 0.0  # how far the best point has moved in all, in shares of the sides
         self.travel_at = [0.0] * n
@@ -46,10 +44,8 @@ class Axes:
 
     def search(self) -> Turns:
         while True:
-            now = max(self.samples.evaluations, min(self.due))
-            for axis in self.rng.permutation(len(self.due)).tolist():
-                if self.due[axis] <= now:
-                    yield from self._visit(axis)
+            for axis in self.rng.permutation(len(self.visits)).tolist():
+                yield from self._visit(axis)
             yield None
 
     def _visit(self, axis: int) -> Steps[None]:
@@ -78,10 +74,6 @@ class Axes:
         self.visits[axis] += 1
         self.has_dips[axis] = len(profile.dips()) > 1
         self.travel_at[axis] = self.travel + abs(profile.best - position)
-        parabolic = on_one_parabola(
-            profile.positions, profile.values, self.constants.parabola_misfit
-        )
-        self.due[axis] = self.constants.parabola_rest * samples.evaluations if parabolic else 0
 
     def _moved(self, axis: int, t: float) -> Array:
         moved, frame = self.through.copy(), self.frame

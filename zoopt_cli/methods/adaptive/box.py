@@ -74,6 +74,9 @@ class Box:
             points = np.where(self.integer, whole, points)
         return points + 0.0  # which turns −0 into 0
 
+    def holds(self, point: Array) -> bool:
+        return bool(((self.lower <= point) & (point <= self.upper)).all())
+
     def movable(self, point: Array) -> Mask:
         """What a model around the point can vary: no choice, no switch, and nothing that is off."""
         if not self.conditional:

@@ -30,7 +30,7 @@ class Constants:
     axes_share: float = 1  # small, as they are charged far less where they suit
     polish_share: float = 5
     restart_share: float = 3
-    evolution_share: float = 12  # the largest, as the others finish long before it does
+    evolution_share: float = 20  # the largest, as the others finish long before it does
     survey_share: float = 1  # among integers, choices and log scales
     rough_survey_share: float = 2  # in a plain box, once noise or a plateau shows
     averaging_share: float = 50  # nearly all, as no other part can see below the noise
@@ -66,8 +66,6 @@ class Constants:
     suited_charge: float = 0.05  # on top of that for the axes, if the variables seem separable
     unsuited_charge: float = 2  # or if they interact, and there are no dips to hop between
     smooth_charge: float = 0.5  # for restarts, unless the function is rugged: then few basins lead
-    creeping_charge: float = 8  # for the polish on a rugged function, so that evolution gets a turn
-    creeping_from: float = 40  # times n evaluations; before, a descent is the quickest gain
     idle_charge: int = 5  # times n, for a turn with nothing to do
     stale_turns: int = 50  # after so many in a row without a new point, any new point will do
     refusals: int = 10  # after so many points without a call, a free worker takes any that gets one
@@ -104,8 +102,6 @@ class Constants:
     separable: float = 0.7  # if profiles keep their shape this often, variables do not interact
     interacting: float = 0.3  # and if less often than this, they do
     rugged: float = 0.15  # a function is so if this share of its profiles have several dips
-    parabola_misfit: float = 1e-4  # samples this close to a parabola, for their range, are on it
-    parabola_rest: int = 8  # a parabola hides nothing, so it rests until evaluations grow so much
     longest_profile: int = 10_000  # samples; then it starts afresh, to bound time and memory
     exploration_growth: float = 0.15  # each adds this share of samples, so bookkeeping is O(1)
     exploration_margin: float = 0.03  # it aims this share of the depth lower, not to crowd the best
@@ -119,7 +115,8 @@ class Constants:
     fine_radius: float = 0.04  # in later restarts, which must not leave a small basin
     fit_radius: float = 0.1  # at most: n residual vectors give a slope only if they are close
     repolish: float = 1.5  # a descent may have stalled, so try again when evaluations grow so much
-    model_restarts: float = 150  # times n evaluations; later, only hops repay a model's arithmetic
+    model_calls: int = 1500  # in a longer run, a model no longer repays its arithmetic
+    creeping_turns: int = 30  # of n steps; then a model under constraints may have been misled
     restart_window: float = 2.5  # times n steps, over which a restart is judged
     hopeless_restart: float = 0.08  # it ends if those close less than this share of its gap
     hops_from: float = 50  # times n evaluations; before, the best point is not worth staying near
@@ -167,23 +164,32 @@ class Constants:
     pulls: int = 12  # Newton steps to get there
     multiplier_rate: float = 0.2  # evolution's, as a share of a full update, since ranks are noisy
 
-    # quasi_newton.py. The first difference is forward, at half the cost. The others are central,
-    # and take over as each stops working: the last is for minima too sharp for the others.
+    # quasi_newton.py, trials.py, linearised.py. The first difference is forward, at half the cost.
+    # The others are central, and take over as each stops working, at ever sharper minima.
     differences: tuple[float, ...] = (1e-8, 1e-10, 1e-12)
     difference_digits: float = 1000  # a rise should be so many units in the value's last place
     longest_difference: float = 1e-4  # to get that rise
     first_step: float = 0.06  # before any curvature is known
     line_trials: int = 12  # along one direction
     hopeless_bfgs: float = 0.01  # two steps that close less than this share of its gap end it
-    first_widening: float = 30  # of the inverse Hessian: the first step meets the highest curvature
-    most_widening: float = 10  # in a later update
+    narrow_band: float = 1e-4  # between two constraints that are taken for one equality
+    overshoot: float = 0.03  # a correction aims this share of the violation inside
+    quick_correction: float = 0.4  # another follows one that leaves less than this share of it
 
-    # evolution.py. Its learning rates are the tutorial's.
+    # evolution.py
     first_sigma: float = 0.2  # reaches over most of the box
-    population: float = 10  # times √n: larger than usual, as other parts take the smooth functions
+    population: float = 7  # times n^0.7: more than usual, as other parts take the smooth functions
     doublings: int = 5  # at most, which bounds the length of a turn
     hopeless_evolution: float = 0.03  # a run ends when its values vary by this share of their gap
-    in_vain: float = 0.05  # or when it has narrowed by this much without beating a smooth minimum
+
+    # differential.py: cycles of a long run, all times n
+    cycle: int = 10_000  # calls; it needs thousands to beat the other parts on rugged functions
+    differential_from: int = 1000  # for the other parts, which gain faster at first
+    differential_stall: int = (
+        50  # it waits for so many calls without progress, not to hold up a descent
+    )
+    differential_pause: int = 200  # left to polish its result
+    differential_population: int = 24  # at first, for a run of a whole cycle
 
     # survey.py, gaussian_process.py: Gaussian processes over the whole box
     survey_samples: int = 120  # in one fit, whose cost grows with their cube

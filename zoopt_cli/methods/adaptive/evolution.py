@@ -1,6 +1,7 @@
 """CMA-ES with negative weights, restarted with a doubling population, for rugged functions.
 
-The symbols and learning rates are those of Hansen's "The CMA Evolution Strategy: A Tutorial".
+The symbols and learning rates are those of Hansen's "The CMA Evolution Strategy: A Tutorial", but
+c_mu is doubled: a large population can bear that, and learns an ill-conditioned shape sooner.
 """
 
 import math
@@ -18,13 +19,13 @@ def evolution(samples: Samples) -> Turns:
     """Runs one after another, each spreading out from the best point known."""
     n, constants = samples.box.n, samples.constants
     for run in count():
-        size = int(constants.population * n**0.5) << min(run, constants.doublings)
+        size = int(constants.population * n**0.7) << min(run, constants.doublings)
         size = min(size, constants.most_numbers // n)
         yield from _run(Strategy(samples.box.frame.shares(samples.best), size, constants), samples)
 
 
 def _run(strategy: "Strategy", samples: Samples) -> Turns:
-    box, constants, useful = samples.box, samples.constants, samples.constants.nearby
+    box, constants = samples.box, samples.constants
     frame = box.frame  # as it was when the strategy began
     lagrangian = Lagrangian(samples.task.constraints, constants.multiplier_rate)
     while not strategy.finished(samples.value):
@@ -35,10 +36,6 @@ def _run(strategy: "Strategy", samples: Samples) -> Turns:
             values = lagrangian.scores(rows, values)
         strategy.tell(values)
         yield None
-        if samples.progress_at > samples.evaluations - 2 * len(points):
-            useful = min(strategy.width, constants.nearby)
-        if samples.is_settled and strategy.width < constants.in_vain * useful:
-            return
 
 
 class Strategy:
@@ -53,7 +50,8 @@ class Strategy:
         self.d_sigma = 1 + self.c_sigma + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1)
         self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
         self.c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
-        self.c_mu = c_mu = min(1 - c_1, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+        c_mu = 4 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        self.c_mu = c_mu = min(1 - c_1, c_mu)
         weights[mu:] *= min(1 + c_1 / c_mu, (1 - c_1 - c_mu) / (n * c_mu)) / -weights[mu:].sum()
         self.weights, self.decay = weights, 1 - c_1 - c_mu * float(weights.sum())
         self.usual_length = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))

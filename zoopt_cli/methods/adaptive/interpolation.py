@@ -1,7 +1,6 @@
 """Polynomials through samples on a line. Plain floats are far quicker than NumPy at this size."""
 
 import math
-from bisect import bisect_left
 
 
 def neighbours(positions: list[float], i: int) -> tuple[float, float]:
@@ -21,21 +20,6 @@ def predicted_minimum(positions: list[float], values: list[float], i: int) -> tu
     end = left if a > 0 else right
     gain = (t - end) * (a + (end - t) * b)
     return end, gain if math.isfinite(gain) else math.nan
-
-
-def on_one_parabola(positions: list[float], values: list[float], misfit: float) -> bool:
-    """Whether the parabola through the outer and the middle samples predicts all the others."""
-    allowed = misfit * (max(values) - min(values))
-    if len(positions) < 4 or not 0 < allowed < math.inf:
-        return False
-    first, last = positions[0], positions[-1]
-    k = bisect_left(positions, (first + last) / 2, 1, len(positions) - 2)
-    slope = (values[k] - values[0]) / (positions[k] - first)
-    bend = ((values[-1] - values[k]) / (last - positions[k]) - slope) / (last - first)
-    return all(
-        abs(values[0] + (t - first) * (slope + bend * (t - positions[k])) - value) < allowed
-        for t, value in zip(positions, values, strict=True)
-    )
 
 
 def _coefficients(positions: list[float], values: list[float], i: int, nodes: int) -> list[float]:

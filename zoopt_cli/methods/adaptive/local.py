@@ -6,7 +6,7 @@ from itertools import count
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.descent import Descent
 from zoopt_cli.methods.adaptive.fitting import Fitting
-from zoopt_cli.methods.adaptive.quasi_newton import quasi_newton
+from zoopt_cli.methods.adaptive.quasi_newton import has_slopes, quasi_newton
 from zoopt_cli.methods.adaptive.samples import Samples, Turns
 
 
@@ -16,13 +16,8 @@ class LocalSearches:
     def __init__(self, samples: Samples, is_rugged: Callable[[], bool]) -> None:
         self.samples, self.box, self.constants = samples, samples.box, samples.constants
         self.leader: Descent | None = None
-        self._is_rugged = is_rugged
+        self._is_rugged, self._has_slopes = is_rugged, True
         self._descent = Fitting if samples.task.residuals else Descent
-
-    def polish_cost(self, spent: int) -> float:
-        """Among ripples a descent may never stop gaining a little, so later on it costs more."""
-        is_late = self.samples.evaluations > self.constants.creeping_from * self.box.n
-        return spent * (self.constants.creeping_charge if is_late and self._is_rugged() else 1)
 
     def restart_cost(self, spent: int) -> float:
         return spent * (1 if self._is_rugged() else self.constants.smooth_charge)
@@ -30,6 +25,8 @@ class LocalSearches:
     def polish(self) -> Turns:
         """Take the best point to full precision, and again whenever it moves to another basin."""
         samples, radius = self.samples, self.constants.wide_radius
+        if self.constants.model_variables < self.box.n <= self.constants.most_model_variables:
+            self._has_slopes = not self._needs_model() and (yield from has_slopes(samples))
         while True:
             if self.leader or self._wants_model():
                 yield from self._lead(radius)
@@ -48,9 +45,7 @@ class LocalSearches:
         samples, box, constants = self.samples, self.box, self.constants
         for run in count():
             opening = samples.evaluations <= 3  # then the start competes too
-            may_hop = run % 2 and samples.evaluations > constants.hops_from * box.n
-            hopping = may_hop and self._wants_model()
-            if hopping:
+            if run % 2 and samples.evaluations > constants.hops_from * box.n:
                 points, radius = self._hops()
             else:
                 points = box.spread(max(2 * box.n, samples.room))
@@ -59,7 +54,7 @@ class LocalSearches:
                 )
             values = yield points
             start = samples.best if opening else points[values.argmin()]
-            if hopping or self._wants_model(samples.evaluations < constants.model_restarts * box.n):
+            if self._wants_model():
                 yield from self._challenge(self._descent(samples, start, radius))
             else:
                 yield from quasi_newton(samples, start)
@@ -76,16 +71,21 @@ class LocalSearches:
     def _lead(self, radius: float) -> Turns:
         samples = self.samples
         self.leader = self.leader or self._descent(samples, samples.best, radius)
+        turns = count(1)
         while not self.leader.finished:
             descent = self.leader
             for _ in range(0, descent.region.n, samples.task.parallel):
                 if not descent.finished:
                     yield from descent.advance()
             yield None
+            if not self._wants_model():  # the run has grown long
+                self.leader = None
+                return (yield from quasi_newton(samples, samples.best))
+            is_slow = samples.task.constraints and next(turns) == self.constants.creeping_turns
+            if is_slow and not self._needs_model() and (yield from has_slopes(samples)):
+                yield from quasi_newton(samples, samples.best)
             if samples.value < self.leader.value:
                 self.leader = self._descent(samples, samples.best, self.constants.narrow_radius)
-        if self.leader.calm:
-            samples.settled = self.leader.value
         self.leader = None
 
     def _challenge(self, descent: Descent) -> Turns:
@@ -107,19 +107,22 @@ class LocalSearches:
             if len(trail) % self.box.n == 0:
                 yield None
 
-    def _wants_model(self, is_worthwhile: bool = True) -> bool:
-        """BFGS has a twentieth of the arithmetic, but needs exact values in a plain box."""
+    def _wants_model(self) -> bool:
+        """Finite differences have a tenth of the arithmetic, but need exact values."""
         samples, n = self.samples, self.box.n
         if samples.task.residuals:
             return n <= self.constants.most_fit_variables
         if n > self.constants.most_model_variables:
             return False
-        is_better = is_worthwhile and n <= self.constants.model_variables
-        if is_better or self.box.discrete or samples.is_shared:
+        is_early = samples.evaluations < self.constants.model_calls
+        if n <= self.constants.model_variables and (is_early or samples.task.constraints):
             return True
-        return (
-            bool(samples.task.constraints) or samples.noise.present or samples.precision() > 1e-11
-        )
+        return self._needs_model() or not self._has_slopes or samples.precision() > 1e-11
+
+    def _needs_model(self) -> bool:
+        samples = self.samples
+        is_plain = not (self.box.discrete or samples.is_shared or samples.task.residuals)
+        return samples.noise.present or not is_plain
 
     def _still_at(self, point: Array) -> bool:
         return self.box.are_near(point, self.samples.best)

@@ -1,5 +1,6 @@
 """Which parts search a problem, their shares of the evaluations, and when each joins in."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from zoopt_cli.arrays import LARGEST_MATRIX
 from zoopt_cli.methods.adaptive.averaging import Averaging
 from zoopt_cli.methods.adaptive.axes import Axes
+from zoopt_cli.methods.adaptive.differential import Differential
 from zoopt_cli.methods.adaptive.evolution import evolution
 from zoopt_cli.methods.adaptive.forecast import Forecast
 from zoopt_cli.methods.adaptive.front import FrontSamples
@@ -28,7 +30,7 @@ def parts_for(samples: Samples) -> list[Part]:
     restarts = Part(local.restarts(), constants.restart_share, constants.restart_clock * n)
     evolve = Part(evolution(samples), constants.evolution_share, constants.evolution_clock * n)
     polish.converges = evolve.converges = True
-    axes.cost, polish.cost, restarts.cost = lines.cost, local.polish_cost, local.restart_cost
+    axes.cost, restarts.cost = lines.cost, local.restart_cost
     parts = [restarts, axes, polish, evolve]
     if n > LARGEST_MATRIX:
         parts = [axes]
@@ -56,6 +58,10 @@ def parts_for(samples: Samples) -> list[Part]:
     if is_plain and n <= constants.averaging_variables:
         averaging = Averaging(samples)
         parts.append(Part(averaging.turns(), constants.averaging_share, 0, awake=averaging.is_due))
+    # Without a budget, a run ends for want of progress long before a population has converged.
+    if is_plain and 1 < n <= LARGEST_MATRIX and task.budget and not box.discrete:
+        differential = Differential(samples)  # it goes whenever it is due, so as to end on time
+        parts.append(Part(differential.turns(), math.inf, clock=-1, awake=differential.is_due))
     if n > 1 and not task.start_is_given:
         parts.append(Part(middle(samples), constants.middle_share, clock=-1))
     if task.noisy or not samples.is_shared:  # else each of several searches would pay for its own

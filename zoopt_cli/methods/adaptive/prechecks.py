@@ -3,6 +3,7 @@
 import numpy as np
 
 from zoopt_cli.arrays import Array
+from zoopt_cli.methods.adaptive.box import Box
 from zoopt_cli.methods.adaptive.region import Region
 from zoopt_cli.methods.adaptive.step import shortest_move
 
@@ -16,15 +17,25 @@ def exact_slopes(region: Region) -> Array | None:
 
 def pulled_inside(region: Region, points: Array) -> Array:
     """For m points, the nearest that would be called, as far as Newton's method finds them."""
-    allowed = region.box.allows(points)
+    allowed, clearance = region.box.allows(points), region.box.constants.clearance
     if allowed.all():
         return points
     return np.array(
-        [x if ok else _pulled(region, x) for x, ok in zip(points, allowed, strict=True)]
+        [x if ok else _pulled(region, x, clearance) for x, ok in zip(points, allowed, strict=True)]
     )
 
 
-def _pulled(region: Region, point: Array) -> Array:
+def clear_inside(box: Box, point: Array) -> Array:
+    """The nearest point in the box around which every finite difference would be called."""
+    snapped: Array = box.snap(point[None])[0]
+    if box.task.precheck is None:
+        return snapped
+    region = Region(box, snapped, 1.0, ~box.choice)
+    return _pulled(region, snapped, 3 * box.constants.differences[0])
+
+
+def _pulled(region: Region, point: Array, clearance: float) -> Array:
+    """It aims so far inside, and is content with half of that."""
     box, axes = region.box, region.to_offset
     for pull in range(box.constants.pulls):
         if pull == 2:  # from here on, the real variables make up for the integers' rounding
@@ -32,9 +43,10 @@ def _pulled(region: Region, point: Array) -> Array:
         excess, slopes = _measure(region, point)
         normals = slopes @ axes
         movable = np.isfinite(excess + normals.sum(axis=1)) & normals.any(axis=1)
-        if not (excess[movable] > 0).any():
+        margins = clearance * (abs(slopes) * region.scales).max(axis=1)
+        if not (excess + margins / 2 > 0)[movable].any():
             break
-        room = -excess - box.constants.clearance * abs(slopes) @ region.scales
+        room = -excess - margins
         slack = np.concatenate((room[movable], box.upper - point, point - box.lower))
         move = shortest_move(np.vstack((normals[movable], axes, -axes)), slack)[0]
         point = box.snap((point + axes @ move)[None])[0]

@@ -1,120 +1,118 @@
-"""BFGS on finite differences: the local search for many variables. Steps are in scales."""
+"""Sequential quadratic programming on finite differences: the descent for many variables.
+
+Without constraints it is BFGS. Steps and slopes are in the box's scales.
+"""
 
 import math
+from collections.abc import Generator
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from zoopt_cli.arrays import Array
-from zoopt_cli.methods.adaptive.box import Box
-from zoopt_cli.methods.adaptive.constants import INFEASIBLE, ROUNDING, Constants
+from zoopt_cli.methods.adaptive.constants import INFEASIBLE, ROUNDING
+from zoopt_cli.methods.adaptive.curvature import InverseHessian
+from zoopt_cli.methods.adaptive.linearised import Linearised
+from zoopt_cli.methods.adaptive.prechecks import clear_inside
 from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
+from zoopt_cli.methods.adaptive.trials import Trial, Trials
 from zoopt_cli.methods.protocol import Steps
+
+
+def has_slopes(samples: Samples) -> Steps[bool]:
+    """Whether finite differences would see slopes, and not rounding or noise. It takes two calls.
+
+    They are a little way from the best point, as a start often has round values or no slope.
+    """
+    box, constants, best = samples.box, samples.constants, samples.best
+    moves = box.scales(best) * samples.task.rng.uniform(0.5, 1, box.n)
+    moves = np.where(best + moves / 100 > box.upper, -moves, moves)
+    far = clear_inside(box, best + 1e-3 * moves)
+    rows = yield from _rows(samples, np.array([far, far + constants.differences[0] * moves]))
+    long, short = abs(rows[0] - samples.row_at(best)), abs(rows[1] - rows[0])
+    is_varied = (long > 1e-7 * abs(rows[0])) & (long < math.inf)
+    return not (is_varied & ((short == 0) | (short > long / 100))).any()
 
 
 def quasi_newton(samples: Samples, start: Array) -> Turns:
     """Descend until it converges, or it is plain that it will not beat the best point."""
-    box, x, fx = samples.box, start, samples.value_at(key(start))
-    if samples.noise.present or not fx < INFEASIBLE:
+    if samples.noise.present:
         return
-    scales, constants = box.scales(start), samples.constants
-    differences, longest = constants.differences, constants.longest_difference
-    from_best = fx <= samples.value
-    stage, last_stage = 0, len(differences) - 1
-    inverse_hessian, earlier_value = None, math.inf
-    size = max(differences[0], min(constants.difference_digits * samples.precision(), longest))
-    gradient = yield from _gradient(box, scales, x, fx, size, central=False)
+    from_best = samples.value_at(key(start)) <= samples.value
+    point: Array | None = clear_inside(samples.box, start)
+    if samples.task.precheck:
+        yield point
+    with suppress(np.linalg.LinAlgError):  # values that overflow
+        while point is not None and samples.row_at(point).max() < math.inf:
+            point = yield from _descend(samples, Trial(point, samples.row_at(point)), from_best)
+
+
+def _descend(
+    samples: Samples, at: Trial, from_best: bool
+) -> Generator[Array | None, Any, Array | None]:
+    """Gives a point to begin again from, if the variables have outgrown their scales."""
+    box, constants, scales = samples.box, samples.constants, samples.box.scales(at.point)
+    differences, stage = constants.differences, 0
+    slopes = yield from _slopes(samples, scales, at, 1.0, stage)
+    inverse = InverseHessian(box.n, constants.first_step / (abs(slopes[0]).max() or 1.0))
+    units, depends = np.full(len(at.row) - 1, 1e-100), slopes != 0
+    penalty, earlier_gain = 0.0, math.inf
     while True:
-        free = np.where(x == np.where(gradient < 0, box.upper, box.lower), 0.0, 1.0)
-        slope = gradient * free
-        if not slope.any():
-            return
-        if inverse_hessian is None:
-            direction = -constants.first_step * slope / abs(slope).max()
-        else:
-            direction = -(inverse_hessian @ slope) * free
-        point, value = yield from _step(box, scales, x, fx, gradient, direction)
-        if value > samples.value:
-            least_gain = constants.hopeless_bfgs * (value - samples.value)
-            if box.are_near(point, samples.best):
+        units = np.maximum(units / 2, np.hypot.reduce(slopes[1:], axis=1))
+        trials = Trials(samples, Linearised(box, scales, *at, slopes, units), depends, penalty)
+        new = yield from trials.search(inverse)
+        merit, step = trials.merit(new.row), (new.point - at.point) / scales
+        gain, longest = trials.merit(at.row) - merit, abs(step).max()
+        is_feasible_known = samples.value < INFEASIBLE
+        gap = merit - (samples.value if is_feasible_known else new.row.item(0))
+        if gap > 0:
+            if is_feasible_known and box.are_near(new.point, samples.best):
                 if not from_best:  # this basin has been found already
-                    return
-            elif value == fx or earlier_value - value < least_gain:
-                return
-        step = (point - x) / scales
-        if abs(step).max() < 10 * differences[stage]:
-            converged = -(slope @ direction) < 100 * ROUNDING * abs(fx)
-            if converged or (stage == last_stage and abs(step).max() < 100 * ROUNDING):
-                return
-            stage = min(stage + 1, last_stage)
+                    return None
+            elif not gain or earlier_gain + gain < constants.hopeless_bfgs * gap:
+                return None
+        if longest < 10 * differences[stage]:
+            is_last = stage == len(differences) - 1
+            if trials.hope <= 100 * ROUNDING * abs(merit) or (is_last and longest < 100 * ROUNDING):
+                return None
+            stage += not is_last
         yield None
-        # Few digits or a large offset need longer differences, to rise above the rounding.
-        needed = constants.difference_digits * samples.precision() * abs(value) / abs(slope).max()
-        size = max(differences[stage], min(needed, longest))
-        new_gradient = yield from _gradient(box, scales, point, value, size, central=stage > 0)
-        if value < fx:
-            change = (new_gradient - gradient) * free
-            inverse_hessian = _updated(inverse_hessian, step, change, constants)
-        x, fx, gradient, earlier_value = point, value, new_gradient, fx
+        if box.vast and (box.scales(new.point) > 10 * scales).any():
+            return new.point
+        offset = abs(new.row.item(0)) / (abs(slopes[0]).max() or math.inf)
+        new_slopes = yield from _slopes(samples, scales, new, offset, stage)
+        weights = np.append(1, trials.multipliers)
+        change = weights @ (new_slopes - slopes)  # in the Lagrangian's gradient
+        # A smaller change is the differences' own error.
+        if gain > 0 and abs(change).max() > 1e-6 * (abs(weights) @ abs(new_slopes)).max():
+            inverse.update(step, change)
+        depends = depends | (new_slopes != 0)
+        at, slopes, penalty, earlier_gain = new, new_slopes, trials.penalty, gain
 
 
-def _gradient(
-    box: Box, scales: Array, x: Array, fx: float, size: float, central: bool
-) -> Steps[Array]:
-    """For each unit of scale. A variable with an undefined neighbour gets slope 0."""
+def _slopes(samples: Samples, scales: Array, at: Trial, offset: float, stage: int) -> Steps[Array]:
+    """A row for f and for each constraint. A variable with an undefined neighbour gets slope 0.
+
+    Few digits, or a large `offset` of f over its slope, need longer differences.
+    """
+    box, constants, x = samples.box, samples.constants, at.point
+    needed = constants.difference_digits * samples.precision() * offset
+    size = max(constants.differences[stage], min(needed, constants.longest_difference))
     ahead = np.where(x + size * scales > box.upper, -size, size) * scales
     ahead = (x + ahead) - x
-    rise = (yield x + np.diag(ahead)) - fx
-    if central:
+    rises = (yield from _rows(samples, x + np.diag(ahead))) - at.row
+    if stage:
         behind = (x - ahead).clip(box.lower, box.upper) - x
-        rise -= (yield x + np.diag(behind)) - fx
+        rises -= (yield from _rows(samples, x + np.diag(behind))) - at.row
         ahead -= behind
-    gradient: Array = rise * (scales / ahead)
-    gradient[~(np.isfinite(gradient) & (abs(rise) < INFEASIBLE / 2))] = 0
-    return gradient
+    slopes: Array = rises.T * (scales / ahead)
+    slopes[~np.isfinite(slopes)] = 0
+    return slopes
 
 
-def _step(
-    box: Box, scales: Array, x: Array, fx: float, gradient: Array, direction: Array
-) -> Steps[tuple[Array, float]]:
-    """Parabolic steps along the direction, bent at the faces. At worst, return x."""
-    best, lowest, t = x, fx, 1.0
-    near_enough = 2 / len(x)  # the dearer a gradient, the more a good step is worth
-    for _ in range(box.constants.line_trials):
-        point = (x + t * direction * scales).clip(box.lower, box.upper)
-        expected = float(gradient @ ((x - point) / scales))
-        if not expected > 0:  # the faces turned the step uphill
-            t /= 4
-            continue
-        if expected <= ROUNDING * abs(fx):
-            break
-        value = yield point
-        shortfall = expected - (fx - value)
-        factor = expected / (2 * shortfall) if shortfall > 0 else math.inf
-        if value < lowest:
-            best, lowest = point, value
-            if abs(min(factor, 4) - 1) < near_enough or t < 1 < factor:
-                break
-        elif lowest < fx:
-            break
-        t *= min(4.0, max(0.1, factor))
-    return best, lowest
-
-
-def _updated(
-    inverse_hessian: Array | None, step: Array, change: Array, constants: Constants
-) -> Array | None:
-    """The BFGS formula, for a step and the change in the gradient over it."""
-    curvature = step @ change
-    if not curvature > 0:
-        return None if inverse_hessian is None else 2 * inverse_hessian
-    if inverse_hessian is None:
-        size = math.hypot(*change)  # its square could overflow
-        inverse_hessian = np.eye(len(step)) * (constants.first_widening * curvature / size / size)
-    predicted = inverse_hessian @ change
-    # BFGS is slow to lengthen steps that are too short, so scale them all (Oren and Luenberger).
-    widening = min(max(1.0, float(curvature / (change @ predicted))), constants.most_widening)
-    predicted *= widening
-    pull = (1 + change @ predicted / curvature) / 2 * step - predicted
-    half = step[:, None] * (pull / curvature)
-    updated: Array = widening * inverse_hessian + half + half.T
-    return updated
+def _rows(samples: Samples, points: Array) -> Steps[Array]:
+    values: Array = yield points
+    if not samples.task.constraints:
+        return values[:, None]
+    return np.array([samples.row_at(point) for point in samples.box.snap(points)])

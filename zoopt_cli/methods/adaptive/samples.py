@@ -32,7 +32,6 @@ class Samples:
         self.box.follow(self.best)
         self.evaluations = 0
         self.progress_at = 0  # the evaluation that last lowered the value significantly
-        self.settled = math.nan  # the latest value at which a model saw a smooth minimum
         self.room = 1  # how many more points the round that is being filled can take
         self.seen: dict[int, float] = {}  # each point's latest value, by its key
         self.pending: dict[int, int] = {}  # by key: the calls returned when each was handed out
@@ -60,11 +59,6 @@ class Samples:
         return self._highest if self._repeats >= self.constants.penalty_repeats else math.nan
 
     @property
-    def is_settled(self) -> bool:
-        """Whether nothing better than the latest smooth minimum is known."""
-        return self.value >= self.settled - self.constants.significant * abs(self.settled)
-
-    @property
     def stalled_for(self) -> int:
         """The evaluations since the last progress."""
         return self.evaluations - self.progress_at
@@ -78,11 +72,12 @@ class Samples:
         """Take in m points, and the values or rows that the engine gave for them."""
         rows = answers.reshape(len(points), -1)
         values = self._values(rows)
-        for k, value in enumerate(values.tolist()):
+        point_keys, listed = keys(points), values.tolist()
+        self.seen.update(zip(point_keys, listed, strict=True))
+        if self._width > 1:
+            self._seen_rows.update(zip(point_keys, rows.copy(), strict=True))
+        for k, value in enumerate(listed):
             self.evaluations += 1
-            self.seen[point_key := key(points[k])] = value
-            if self._width > 1:
-                self._seen_rows[point_key] = rows[k].copy()
             if value < self._lowest and value < self._lowest - self.noise.luck(value):
                 self.set_best(points[k].copy(), value)
             if self._highest <= value < INFEASIBLE:
@@ -118,7 +113,8 @@ class Samples:
         """Of some points with their keys, the stand-ins that a call would tell anything about."""
         if self._moved:
             pairs = [(key(x), x) for x in (self._stand_in(point) for _, point in pairs)]
-        return [pair for pair in pairs if self.is_new(pair[0])]
+        seen, pending = () if self.task.noisy else self.seen, self.pending
+        return [pair for pair in pairs if pair[0] not in seen and pair[0] not in pending]
 
     def stand_ins(self, points: Array) -> Array:
         """For m points, where each was measured, or would be once a laboratory has rounded it."""
@@ -151,9 +147,9 @@ class Samples:
         # A point between the steps informs the models, but is not the value of its nearest step.
         between = (self.box.integer & (points != points.round())).any(axis=1)
         if between.any() and self.task.residuals is None:  # a fit has no residuals for it
-            keys = list(map(key, points[between]))
-            self.seen.update(zip(keys, values[between].tolist(), strict=True))
-            self._seen_rows.update(zip(keys, rows[between], strict=True))
+            point_keys = keys(points[between])
+            self.seen.update(zip(point_keys, values[between].tolist(), strict=True))
+            self._seen_rows.update(zip(point_keys, rows[between], strict=True))
             self._keep(np.column_stack((points, values, rows))[between])
         if not between.all():
             self.add(self.box.snap(points[~between]), rows[~between])
@@ -248,6 +244,12 @@ class Samples:
 
 def key(point: Array) -> int:
     return hash(point.tobytes())
+
+
+def keys(points: Array) -> list[int]:
+    """The same for m points, in a fraction of the time."""
+    data, size = points.tobytes(), points.itemsize * points.shape[1]
+    return [hash(data[start : start + size]) for start in range(0, len(data), size)]
 
 
 def _ranked(rows: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from zoopt_cli.arrays import Array
 from zoopt_cli.methods.adaptive.prechecks import pulled_inside
 from zoopt_cli.methods.adaptive.region import Region
-from zoopt_cli.methods.adaptive.samples import Samples, Turns, key
+from zoopt_cli.methods.adaptive.samples import Samples, Turns, key, keys
 
 
 class Part:
@@ -53,7 +53,7 @@ class Part:
         while (asked := self._answer(samples)) is not None:
             self._single = asked.ndim == 1
             points = samples.box.snap(asked[None] if self._single else asked)
-            self._keys = list(map(key, points))
+            self._keys = keys(points)
             self.waiting = samples.fresh(list(zip(self._keys, points, strict=True)))
             self.spare = [] if samples.spare is None else [(key(x), x) for x in samples.spare]
             samples.spare = None

@@ -35,27 +35,39 @@ def trust_step(
     return _along_face(step, gradient, hessian, normals, slack, multipliers > 0), unit * multipliers
 
 
-def shortest_move(normals: Array, slack: Array) -> tuple[Array, Array]:
-    """The shortest w with Aw ≤ b, and its multipliers: Lawson and Hanson's NNLS on the dual."""
+def shortest_move(
+    normals: Array, slack: Array, equalities: int = 0, give: Array | float = 0.0
+) -> tuple[Array, Array]:
+    """The shortest w with Aw ≤ b, and its multipliers: Lawson and Hanson's NNLS on the dual.
+
+    The first rows are `equalities`. A row with some `give` may be missed by a distance d, which
+    adds d² / give to |w|².
+    """
     lengths = np.sqrt((normals * normals).sum(axis=1)) + 1e-300
     normals, slack = normals / lengths[:, None], slack / lengths
-    gram = normals @ normals.T
-    gram.flat[:: len(gram) + 1] += 1e-13  # constraints that conflict then get a compromise
-    weights, active = np.zeros(len(slack)), np.zeros(len(slack), bool)
-    for _ in range(3 * normals.shape[1] + 3):
-        excess = np.where(active, 0, -slack - gram @ weights)
-        if not excess[worst := excess.argmax()] > 1e-14 * weights.max():
+    ridge = np.full(len(slack), 1e-13) + give  # constraints that conflict then get a compromise
+    weights, n = np.zeros(len(slack)), normals.shape[1]
+    is_equality = np.arange(len(slack)) < equalities
+    for turn in range(3 * n + 3):
+        active = is_equality | (weights > 0)
+        excess = np.where(active, 0, -slack - normals @ (weights @ normals))
+        broken = (excess > 1e-14 * abs(weights).max(initial=0)).nonzero()[0]
+        if not broken.size and (turn or not equalities):
             break
-        active[worst] = True
-        while (chosen := active.nonzero()[0]).size:
-            wanted, now = np.linalg.solve(gram[chosen][:, chosen], -slack[chosen]), weights[chosen]
-            if not wanted.min() < 0:
+        # Taking several at once saves most of the solves, in many variables.
+        worst = broken[excess[broken].argsort()[-1 - n // 4 :]]
+        chosen = np.concatenate((active.nonzero()[0], worst))
+        gram = normals[chosen] @ normals[chosen].T + np.diag(ridge[chosen])
+        while chosen.size:
+            wanted, now = np.linalg.solve(gram, -slack[chosen]), weights[chosen]
+            pulls = (wanted < 0) & ~is_equality[chosen]
+            if not pulls.any():
                 weights[chosen] = wanted
                 break
-            shares = np.where(wanted < 0, now / (now - wanted), math.inf)
-            weights[chosen] = now + shares.min() * (wanted - now)
-            dropped = chosen[shares.argmin()]
-            weights[dropped], active[dropped] = 0, False
+            shares = np.where(pulls, np.maximum(now, 0) / (now - wanted), math.inf)
+            kept = shares > shares.min()
+            weights[chosen] = kept * (now + shares.min() * (wanted - now))
+            chosen, gram = chosen[kept], gram[kept][:, kept]
     return -weights @ normals, weights / lengths
 
 
