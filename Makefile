@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
 EXACT := table1 table2 table3 table4 table5 table6 table7 examples
 PAPER := $(EXACT) table8 table9
 
-.PHONY: reproduce record test pytest quick lint guard bench platforms
+.PHONY: reproduce record test pytest quick lint guard bench figures platforms
 
 # Compute the paper's nine tables and print them. Where they agree, the clone stays unchanged.
 reproduce: record
@@ -47,6 +47,11 @@ platforms: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py
+
+# Hours of work, kept in build/figures. FIGURES="bbob plot" picks some.
+figures: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt pybads
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/figures.py $(FIGURES)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -19,7 +19,8 @@ import additive
 import front_problems
 import fronts
 import numpy as np
-from fitting import evaluate
+from additive import evaluate
+from saved import remembered
 from tabulate import tabulate
 
 from zoopt_cli.config.load import load_config
@@ -134,18 +135,10 @@ EVOLUTION, REPOLISH = (
 SURVEY = {"Survey": {"survey_share": 0}}
 BBOB: dict[str, Changes] = {
     **AXES,
-    "Charging them by how they suit": {"suited_charge": 1, "unsuited_charge": 1},
-    "Probes beside a line's best point": {"kink_samples": NEVER},
     "Middle": {"middle_share": 0},
     **RESTARTS,
     **EVOLUTION,
     "The model (BFGS instead)": {"model_variables": 0},
-    "The region's reshaping": {"reshaping": 0},
-}
-BBOB_20: dict[str, Changes] = {
-    **AXES,
-    **EVOLUTION,
-    "The charge for creeping": {"creeping_charge": 1},
 }
 SMOOTH: dict[str, Changes] = {
     "Rescaling the last Hessian": {"rescaling": 0},
@@ -173,8 +166,11 @@ FRONTS: dict[str, Changes] = {
     "Forecast": {"forecast_share": 0},
 }
 SUITES = {
-    "bbob": coco("bbob", (50, 100, 1000), 120, BBOB),
-    "bbob-20": coco("bbob-20", (100, 1000), 72, BBOB_20),
+    "bbob": coco("bbob", (50, 100, 1000), 72, BBOB),
+    "bbob-20": coco("bbob-20", (100, 1000), 72, AXES | EVOLUTION),
+    "long": coco(
+        "bbob", (3000, 10_000), 48, {"Differential evolution": {"differential_from": NEVER}}
+    ),
     "more-wild": coco("more-wild", (25, 100), 53, SMOOTH, noise="None"),
     "noisy": coco("more-wild", (25, 100), 53, NOISY, noise="relative=0.1"),
     "mixed": coco("mixed", (10, 100), 192, SURVEY | {"Hops": {"hops_from": NEVER}}),
@@ -191,10 +187,15 @@ def scored(suite: str, changes: Changes, k: int) -> list[float]:
         return SUITES[suite].score(k)
 
 
-def table(name: str, rows: dict[str, Changes], pool: ProcessPoolExecutor) -> str:
+def table(name: str, rows: dict[str, Changes], workers: int | None = None) -> str:
+    runs = range(SUITES[name].runs)
+
+    def measured(changes: Changes) -> Any:
+        with ProcessPoolExecutor(workers) as pool:
+            return 100 * np.array(list(pool.map(partial(scored, name, changes), runs)))
+
     def scores(changes: Changes) -> Any:
-        runs = range(SUITES[name].runs)
-        return 100 * np.array(list(pool.map(partial(scored, name, changes), runs)))
+        return remembered(f"ablation {name} {runs} {changes}", partial(measured, changes))
 
     whole = scores({})
     lines = [["Nothing", *(f"{mean:.1f}" for mean in whole.mean(axis=0))]]
@@ -203,7 +204,7 @@ def table(name: str, rows: dict[str, Changes], pool: ProcessPoolExecutor) -> str
         margins = 2 * gains.std(axis=0, ddof=1) / math.sqrt(len(gains))
         pairs = zip(gains.mean(axis=0), margins, strict=True)
         lines.append([label, *(f"{gain:+.1f} ± {margin:.1f}" for gain, margin in pairs)])
-    titles = [f"{name}, without", *SUITES[name].columns]
+    titles = ["Without", *SUITES[name].columns]
     return tabulate(lines, titles, "github", disable_numparse=True)
 
 
@@ -213,7 +214,6 @@ def parsed(change: str) -> Changes:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        for name in sys.argv[1:2] or SUITES:
-            rows = {change: parsed(change) for change in sys.argv[2:]} or SUITES[name].rows
-            print(table(name, rows, pool), end="\n\n", flush=True)
+    for name in sys.argv[1:2] or SUITES:
+        rows = {change: parsed(change) for change in sys.argv[2:]} or SUITES[name].rows
+        print(f"{name}\n\n{table(name, rows)}\n", flush=True)

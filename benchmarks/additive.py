@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from fitting import evaluate
 
 from zoopt_cli.api.one_run import only_cell
 from zoopt_cli.engine.batch import finish
+from zoopt_cli.engine.observation import Observation, call, observed, packed
 from zoopt_cli.engine.run import Run
 from zoopt_cli.problems.problem import Problem
+from zoopt_cli.problems.user_objective import UserObjective
 
 PLUG_IN = Path(__file__).parent.parent / "configs" / "bads.py"
 BADS = {"name": "bads", "solver": f"{PLUG_IN}:solve", "noisy": True}
@@ -76,6 +77,12 @@ CASES = {
         "two wells": Case(two_wells, 3, 2.5, 0.05),
     },
 }
+
+
+def evaluate(objective: Any, numbers: Any) -> list[Observation]:
+    if isinstance(objective, UserObjective):
+        return call(objective, numbers)
+    return observed(packed(numbers), objective(numbers))
 
 
 def error(case: Case, method: Any, budget: int, seed: int) -> float:

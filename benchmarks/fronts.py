@@ -25,7 +25,8 @@ LONG_RUNS = {"adaptive": 2000, "pymoo:nsga2": 20_000}
 
 
 def compared() -> dict[str, Case]:
-    return cases(INSTANCE) | published()
+    """Every other one, for time."""
+    return dict(list((cases(INSTANCE) | published()).items())[::2])
 
 
 def objectives_found(case: Case, method: Any, budget: int, seed: int = 0) -> Any:

@@ -8,7 +8,6 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import additive
-import fitting
 import fronts
 import numpy as np
 from saved import remembered, results
@@ -194,16 +193,6 @@ def additive_noise(seeds: int) -> Iterator[Row]:
                 for name in additive.METHODS
             }
             yield Row(f"{kind}: error after {budget} calls", scores, ".3f", lower_is_better=True)
-
-
-def fits(starts: int) -> Iterator[Row]:
-    for label, fit in fitting.FITS.items():
-        scores = {}
-        for name, method in fitting.METHODS.items():
-            measure = partial(fitting.fit_calls, fit, method, starts)
-            calls = remembered(f"fit {label} {name} {starts}", measure, name == "adaptive")
-            scores[name] = float(np.isfinite(calls).sum())
-        yield Row(f"{label.lower()}: runs of {starts} that find the best fit", scores, ".0f")
 
 
 def hypervolumes() -> Iterator[Row]:

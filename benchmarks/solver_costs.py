@@ -1,6 +1,7 @@
 """For speed.py: what zoopt adds to a solver's own time. Prints two times for each call, in µs.
 
 python benchmarks/solver_costs.py lshade FUNCTION [stop]   # under zoopt, and called directly
+python benchmarks/solver_costs.py adaptive FUNCTION        # at 10,000n, and L-SHADE directly
 python benchmarks/solver_costs.py protocol FOLDER          # in C by lines, and in Python
 """
 
@@ -17,7 +18,7 @@ from zoopt_cli.engine.batch import Batch, compute
 from zoopt_cli.problems.problem import Family
 from zoopt_cli.suites import PROBLEMS
 
-CALLS = 200_000
+CALLS = 100_000
 ECHO = """
 #include <stdio.h>
 int main(void) {
@@ -46,7 +47,7 @@ def under_zoopt(function: int, folder: Path, **keys: Any) -> Callable[[], int]:
     return lambda: compute(Batch(cell, (0,)))[0].evaluations
 
 
-def lshade(function: int, stops: bool) -> list[Callable[[], int]]:
+def beside_lshade(method: str, function: int, stops: bool) -> list[Callable[[], int]]:
     import minionpy
 
     def directly() -> int:
@@ -55,7 +56,7 @@ def lshade(function: int, stops: bool) -> list[Callable[[], int]]:
             minionpy.LSHADE(objective, objective.bounds, None, CALLS, None, 1).optimize().nfev
         )
 
-    keys = {"method": "minion:lshade", "budget": CALLS, "success": 1e-8, "stop_on_success": stops}
+    keys = {"method": method, "budget": CALLS, "success": 1e-8, "stop_on_success": stops}
     return [under_zoopt(function, Path(), **keys), directly]
 
 
@@ -64,7 +65,7 @@ def protocol(folder: Path) -> list[Callable[[], int]]:
     (folder / "echo.py").write_text(IN_PYTHON)
     subprocess.run(["cc", "-O2", "echo.c", "-o", "echo"], cwd=folder, check=True)
     methods = {"command": ["./echo"]}, {"solver": "echo.py:solve"}
-    return [under_zoopt(1, folder, method=method, budget=CALLS // 10) for method in methods]
+    return [under_zoopt(1, folder, method=method, budget=CALLS // 5) for method in methods]
 
 
 def microseconds(run: Callable[[], int]) -> float:
@@ -75,6 +76,11 @@ def microseconds(run: Callable[[], int]) -> float:
 
 if __name__ == "__main__":
     name, argument, *flags = sys.argv[1:]
-    runs = lshade(int(argument), bool(flags)) if name == "lshade" else protocol(Path(argument))
+    if name == "protocol":
+        runs = protocol(Path(argument))
+    elif name == "adaptive":
+        runs = beside_lshade("adaptive", int(argument), stops=True)
+    else:
+        runs = beside_lshade("minion:lshade", int(argument), stops=bool(flags))
     times = [[microseconds(run) for run in runs] for _ in range(3)]  # in turns, under one load
     print(*map(min, zip(*times, strict=True)))

@@ -1,7 +1,7 @@
 """`make bench`: zoopt's speed and memory, as ratios measured side by side. Needs Linux.
 
 Name some measures to run only those:
-throughput share cost solvers workers starts large ledger help.
+throughput share cost long solvers workers starts large ledger help.
 """
 
 import json
@@ -102,6 +102,15 @@ def cost(_folder: Path) -> Iterator[Row]:
     yield "adaptive at n = 1,000", f"{megabytes:.0f} MB", "500 MB", "", megabytes < 500
 
 
+def long(_folder: Path) -> Iterator[Row]:
+    script = sys.executable, HERE / "solver_costs.py"
+    for function in (5, 15, 25):
+        ours, theirs = map(float, measure(*script, "adaptive", function).output.split())
+        name = f"`adaptive`'s time for a call against L-SHADE's, on cec2017:{function}"
+        figure = f"{ours / theirs:.1f}× ({ours:.1f} against {theirs:.1f} µs)"
+        yield name, figure, "10×", "", ours <= 10 * theirs
+
+
 def solvers(folder: Path) -> Iterator[Row]:
     script = sys.executable, HERE / "solver_costs.py"
     for function, flags in product((1, 5, 21), ([], ["stop"])):
@@ -178,13 +187,21 @@ def start_up(_folder: Path) -> Iterator[Row]:
 
 
 MEASURES = {"help": start_up} | {
-    f.__name__: f for f in (throughput, share, cost, solvers, starts, large, ledger, workers)
+    f.__name__: f for f in (throughput, share, cost, long, solvers, starts, large, ledger, workers)
 }
+
+
+def rows_of(name: str) -> list[Row]:
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            return list(MEASURES[name](Path(scratch)))
+    finally:
+        os.sched_setaffinity(0, CORES)
+
 
 if __name__ == "__main__":
     rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or MEASURES:
-            print(f"Measuring {name} …", file=sys.stderr)
-            rows += [(*row[:4], "yes" if row[4] else "NO") for row in MEASURES[name](Path(scratch))]
+    for name in sys.argv[1:] or MEASURES:
+        print(f"Measuring {name} …", file=sys.stderr)
+        rows += [(*row[:4], "yes" if row[4] else "NO") for row in rows_of(name)]
     print(tabulate(rows, ["Measure", "Figure", "Must reach", "Aim", "Reached"], "github"))

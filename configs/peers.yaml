@@ -1,5 +1,5 @@
 # The field on the paper's 15 multivariate cases, shifted and permuted. Needs the peers extra.
-# A long run: see docs/comparison.md.
+# It is a long run.
 transform: [shift, permute]
 success: 1e-6
 budget: 1000*n + 10000

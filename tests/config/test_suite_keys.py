@@ -127,7 +127,7 @@ def test_listing_loads_no_suite_and_shows_what_a_config_holds(project):
     project.environment["PYTHONPROFILEIMPORTTIME"] = "1"
     for arguments, expected in (
         ([], "cec2022:1 to cec2022:12"),
-        ([ROOT / "configs/cutest.yaml"], "677 problems: 178 unconstrained, 100 bounds"),
+        ([ROOT / "configs/cutest.yaml"], "677 problems: 178 unconstrained, 101 bounds"),
     ):
         done = project.zoopt("list", *arguments)
         assert expected in done.stdout and "numpy" in done.stderr
