@@ -132,6 +132,7 @@ EVOLUTION, REPOLISH = (
     {"Evolution": {"evolution_share": 0}},
     {"Polishing again": {"repolish": NEVER}},
 )
+DIFFERENTIAL = {"Differential evolution": {"differential_from": NEVER}}
 SURVEY = {"Survey": {"survey_share": 0}}
 BBOB: dict[str, Changes] = {
     **AXES,
@@ -168,9 +169,7 @@ FRONTS: dict[str, Changes] = {
 SUITES = {
     "bbob": coco("bbob", (50, 100, 1000), 72, BBOB),
     "bbob-20": coco("bbob-20", (100, 1000), 72, AXES | EVOLUTION),
-    "long": coco(
-        "bbob", (3000, 10_000), 48, {"Differential evolution": {"differential_from": NEVER}}
-    ),
+    "long": coco("bbob", (3000, 10_000), 48, DIFFERENTIAL),
     "more-wild": coco("more-wild", (25, 100), 53, SMOOTH, noise="None"),
     "noisy": coco("more-wild", (25, 100), 53, NOISY, noise="relative=0.1"),
     "mixed": coco("mixed", (10, 100), 192, SURVEY | {"Hops": {"hops_from": NEVER}}),

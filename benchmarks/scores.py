@@ -49,7 +49,7 @@ def cases(*configs: str, where: Callable[[CellResult], bool] = bool) -> dict[Cas
 
 def averaged(found: dict[Case, Runs], score: Callable[[Trial, int], float]) -> dict[str, float]:
     """Each method's mean score of a run in n variables."""
-    scores = defaultdict(list)
+    scores: dict[str, list[float]] = defaultdict(list)
     for case, runs in found.items():
         for name, trials in runs.items():
             scores[name] += [score(trial, case.dimension) for trial in trials]

@@ -9,6 +9,7 @@ from zoopt_cli import minimize
 from zoopt_cli.methods.adaptive import Adaptive
 from zoopt_cli.methods.adaptive.constants import Constants
 from zoopt_cli.methods.adaptive.curvature import InverseHessian
+from zoopt_cli.methods.adaptive.differential import Population
 from zoopt_cli.methods.adaptive.step import shortest_move
 
 SEEDS = st.integers(0, 10**6)
@@ -103,21 +104,31 @@ def rotated_rastrigin(n):
     return function
 
 
-@pytest.mark.slow
-def test_differential_evolution_finds_what_the_descents_miss(monkeypatch):
-    def lowest(**changes):
-        monkeypatch.setattr(Adaptive, "constants", Constants(evolution_share=0, **changes))
-        return minimize(rotated_rastrigin(14), [(-5, 5)] * 14, budget=14 * 2500).fun
-
-    early = {"cycle": 2500, "differential_from": 100, "differential_population": 8}
-    assert lowest(**early) < 8 < lowest(differential_from=10**9, restart_share=0)
+def test_a_shrinking_population_finds_a_deep_basin_among_rotated_ripples():
+    function, rng = rotated_rastrigin(5), np.random.default_rng(0)
+    points = rng.random((100, 5))
+    population = Population(points, function(10 * points - 5))
+    for size in np.linspace(100, 4, 800).astype(int):
+        points = population.ask(rng)
+        assert points.min() >= 0 and points.max() <= 1
+        population.tell(points, function(10 * points - 5))
+        population.shrink(size)
+    assert population.best_values[0] < 3 and population.has_converged(1e-9)
 
 
 def test_a_larger_budget_carries_on_through_differential_evolution(monkeypatch):
-    short_cycles = Constants(
-        cycle=150, differential_from=20, differential_stall=1, differential_pause=10, model_calls=0
-    )
-    monkeypatch.setattr(Adaptive, "constants", short_cycles)
-    short, long = (minimize(rotated_rastrigin(4), [(-5, 5)] * 4, budget=b) for b in (400, 1300))
-    assert len(long.history) == 1300
-    assert [x.f for x in short.history] == [x.f for x in long.history[:400]]
+    def points(budget, differential_from=20):
+        constants = Constants(
+            cycle=150,
+            differential_from=differential_from,
+            differential_stall=1,
+            differential_pause=10,
+            model_calls=0,
+        )
+        monkeypatch.setattr(Adaptive, "constants", constants)
+        result = minimize(rotated_rastrigin(4), [(-5, 5)] * 4, budget=budget)
+        return [call.x.tolist() for call in result.history]
+
+    short, long = points(400), points(1300)
+    assert len(long) == 1300 and short == long[:400]
+    assert short != points(400, differential_from=1000)
