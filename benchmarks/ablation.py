@@ -167,9 +167,9 @@ FRONTS: dict[str, Changes] = {
     "Forecast": {"forecast_share": 0},
 }
 SUITES = {
-    "bbob": coco("bbob", (50, 100, 1000), 72, BBOB),
+    "bbob": coco("bbob", (50, 100, 1000), 48, BBOB),
     "bbob-20": coco("bbob-20", (100, 1000), 72, AXES | EVOLUTION),
-    "long": coco("bbob", (3000, 10_000), 48, DIFFERENTIAL),
+    "long": coco("bbob", (3000, 10_000), 24, DIFFERENTIAL),
     "more-wild": coco("more-wild", (25, 100), 53, SMOOTH, noise="None"),
     "noisy": coco("more-wild", (25, 100), 53, NOISY, noise="relative=0.1"),
     "mixed": coco("mixed", (10, 100), 192, SURVEY | {"Hops": {"hops_from": NEVER}}),
