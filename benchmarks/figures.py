@@ -111,16 +111,22 @@ def beside_the_best_peer(rows: Iterable[tuple[Suite, Row]]) -> str:
     return markdown(["Suite and measure", "Tuned on it", "`adaptive`", "Best peer"], lines)
 
 
+def measured() -> dict[str, Suite]:
+    """The suites whose tables stand in the manual."""
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    return {name: x for name, x in SUITES.items() if f"<!-- figure: {name} -->\n\n|" in manual}
+
+
 def headlines() -> str:
     return beside_the_best_peer(
-        (suite, rows_of(name)[k]) for name, suite in SUITES.items() for k in suite.headlines
+        (suite, rows_of(name)[k]) for name, suite in measured().items() for k in suite.headlines
     )
 
 
 def losses() -> str:
     return beside_the_best_peer(
         (suite, row)
-        for name, suite in SUITES.items()
+        for name, suite in measured().items()
         for row in rows_of(name)
         if row.text(row.best(list(row.scores))) != row.text("adaptive")
     )
@@ -138,10 +144,10 @@ def plot() -> str:
 
 
 def timings() -> str:
-    def measured(name: str) -> list[speed.Row]:
+    def timed(name: str) -> list[speed.Row]:
         return remembered(f"speed {name}", lambda: speed.rows_of(name))
 
-    rows = [row for name in ("long", "throughput", "help") for row in measured(name)]
+    rows = [row for name in ("long", "help") for row in timed(name)]
     return markdown(["Measure", "Figure"], (row[:2] for row in rows))
 
 
